@@ -1,0 +1,114 @@
+"""The `lnrepro` command: its list of subcommands, and how failures become exit codes."""
+
+import os
+import sys
+from collections.abc import Sequence
+from contextlib import suppress
+from importlib import import_module
+from typing import NoReturn
+
+import click
+
+from lnrepro import __version__
+from lnrepro.errors import LnreproError, describe, suggestion
+from lnrepro.studies.registry import COMMANDS
+
+EXIT_DIFFERENT, EXIT_ERROR, EXIT_INTERRUPTED, EXIT_CLOSED_PIPE = 1, 2, 130, 141
+
+# Listed here, with their modules, so that --help imports none of them.
+PAPER_COMMANDS = {
+    "list": ("browse", "List the tables and figures."),
+    "table": ("single", "Recompute one table, with a verdict on each cell."),
+    "figure": ("single", "Redraw one figure."),
+    "errata": ("browse", "List the printed numbers not to trust."),
+    "run": ("batch", "Regenerate results into a folder, with a report."),
+    "diff": ("batch", "Compare two output folders."),
+    "schema": ("browse", "Print the JSON Schema of configs."),
+}
+
+
+class _LazyGroup(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return [*PAPER_COMMANDS, *COMMANDS]
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command:
+        command: click.Command
+        if cmd_name in PAPER_COMMANDS:
+            module = import_module(f"lnrepro.cli.{PAPER_COMMANDS[cmd_name][0]}")
+            command = getattr(module, f"{cmd_name}_command")
+        elif cmd_name in COMMANDS:
+            command = import_module("lnrepro.cli.method").method_command(cmd_name)
+        else:
+            ctx.fail(
+                f"unknown command '{cmd_name}'; {suggestion(cmd_name, self.list_commands(ctx))}"
+            )
+        return command
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("The papers"):
+            formatter.write_dl([(name, text) for name, (_, text) in PAPER_COMMANDS.items()])
+        with formatter.section("The methods"):
+            formatter.write_dl([(name, command.summary) for name, command in COMMANDS.items()])
+
+
+def examples(*lines: str) -> str:
+    """The end of a command's help."""
+    return "\b\nExamples:\n" + "\n".join(f"  {line}" for line in lines)
+
+
+@click.group(
+    cls=_LazyGroup,
+    epilog=examples("lnrepro table monahan1", "lnrepro integral --eta -3 --tau 2"),
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@click.version_option(__version__, prog_name="lnrepro", message="%(prog)s %(version)s")
+def cli() -> None:
+    """Recompute five papers on the logistic and normal distributions, and use their methods.
+
+    Exit codes: 0 done, 1 a difference was found, 2 bad input or a failed computation,
+    130 interrupted.
+    """
+
+
+def main(arguments: Sequence[str]) -> int:
+    """Run a command line and return its exit code. LNREPRO_DEBUG=1 lets tracebacks through."""
+    try:
+        try:
+            with cli.make_context("lnrepro", list(arguments)) as context:
+                code = cli.invoke(context) or 0
+        except click.exceptions.Exit as finished:
+            code = finished.exit_code
+        sys.stdout.flush()
+    except click.ClickException as error:
+        error.show()
+        return EXIT_ERROR
+    except KeyboardInterrupt:
+        return _fail("interrupted", EXIT_INTERRUPTED)
+    except BrokenPipeError:
+        return EXIT_CLOSED_PIPE
+    except Exception as error:
+        if os.environ.get("LNREPRO_DEBUG") and not isinstance(error, LnreproError):
+            raise
+        return _fail(describe(error), EXIT_ERROR)
+    return int(code)
+
+
+def entry_point() -> NoReturn:
+    # The matrices are small. One thread is faster, and adds in the same order in every run.
+    for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ.setdefault(variable, "1")
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    code = main(sys.argv[1:])
+    if code >= EXIT_ERROR:
+        try:
+            sys.stdout.flush()
+        except OSError:  # or Python would try again on its way out, and complain
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    sys.exit(code)
+
+
+def _fail(message: str, code: int) -> int:
+    with suppress(OSError):
+        click.echo(f"Error: {message}", err=True)
+    return code

@@ -1,0 +1,76 @@
+"""Where results go: standard output or a file, with warnings on standard error."""
+
+import os
+import sys
+from collections.abc import Iterable
+from pathlib import Path
+
+import click
+
+from lnrepro import limits
+from lnrepro.atomic import write_file
+from lnrepro.cli.main import EXIT_DIFFERENT
+from lnrepro.errors import InputError
+from lnrepro.render.formats import render
+from lnrepro.render.terminal import printable
+from lnrepro.reproduce.outcome import Outcome
+from lnrepro.reproduce.verdicts import Verdict
+
+FORMAT_BY_SUFFIX = {
+    ".txt": "table",
+    ".csv": "csv",
+    ".json": "json",
+    ".md": "markdown",
+    ".tex": "latex",
+}
+IMAGE_FORMATS = ("svg", "png", "pdf")
+
+FILE = click.Path(dir_okay=False, path_type=Path)
+
+format_option = click.option(
+    "--format",
+    "format_name",
+    type=click.Choice(list(FORMAT_BY_SUFFIX.values())),
+    help="The default follows the suffix of --out, and is otherwise table.",
+)
+out_option = click.option("--out", type=FILE, help="Write to this file, not to standard output.")
+jobs_option = click.option(
+    "--jobs",
+    type=click.IntRange(1, limits.JOBS),
+    default=1,
+    metavar="N",
+    help="Worker processes. The numbers do not depend on it.",
+)
+
+
+def write_rows(outcome: Outcome, format_name: str | None, out: Path | None) -> int:
+    """Write the rows, and return the exit code that their verdicts call for."""
+    warn(outcome.result.warnings)
+    if out is None or str(out) == "-":
+        sys.stdout.writelines(render(outcome, format_name or "table", wants_colour()))
+    else:
+        format_name = format_name or FORMAT_BY_SUFFIX.get(out.suffix.lower(), "table")
+        write_file(out, (text.encode(errors="replace") for text in render(outcome, format_name)))
+    return EXIT_DIFFERENT if outcome.tally[Verdict.DIFFERS] else 0
+
+
+def image_format(path: Path) -> str:
+    if (name := path.suffix.lower().lstrip(".")) not in IMAGE_FORMATS:
+        raise InputError(f"{path}: a figure's file must end in .svg, .png or .pdf")
+    return name
+
+
+def write_figure(outcome: Outcome, path: Path) -> None:
+    from lnrepro.render.charts import chart_of
+    from lnrepro.render.plots import draw  # Matplotlib takes longer to import than most tables
+
+    write_file(path, draw(chart_of(outcome), image_format(path)))
+
+
+def wants_colour() -> bool:
+    return sys.stdout.isatty() and not os.environ.get("NO_COLOR") and os.getenv("TERM") != "dumb"
+
+
+def warn(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        click.echo(f"Warning: {printable(warning)}", err=True)

@@ -1,0 +1,53 @@
+"""The named failures. The command line prints their message and exits 2."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class LnreproError(Exception):
+    """Anything that lnrepro refuses or fails to do."""
+
+
+class InputError(LnreproError, ValueError):
+    """An argument, config or data file that cannot be used."""
+
+
+class ComputationError(LnreproError, ArithmeticError):
+    """A computation that has no trustworthy answer."""
+
+
+class ConvergenceError(ComputationError):
+    """An iteration that did not settle."""
+
+
+class NoMaximumError(ComputationError):
+    """A likelihood with no finite interior maximum."""
+
+
+class SeparationError(NoMaximumError):
+    """Predictors that split the successes from the failures."""
+
+
+class CollinearityError(InputError):
+    """A predictor that is a linear combination of the others."""
+
+
+def suggestion(word: str, choices: Iterable[str]) -> str:
+    """The end of a message about an unknown word: the nearest choice, or else all of them."""
+    by_lower_case = {choice.lower(): choice for choice in choices}
+    if nearest := get_close_matches(word.lower(), by_lower_case, n=1):
+        return f"did you mean '{by_lower_case[nearest[0]]}'?"
+    return "choose from " + ", ".join(by_lower_case.values())
+
+
+def describe(error: Exception) -> str:
+    """One line for the user on any failure, ours or not."""
+    if isinstance(error, LnreproError):
+        message = str(error)
+    elif isinstance(error, MemoryError):
+        message = "out of memory; ask for fewer rows or points"
+    elif isinstance(error, OSError):
+        message = f"{error.filename or 'input or output'}: {error.strerror or error}"
+    else:
+        message = f"a bug in lnrepro: {error!r} (LNREPRO_DEBUG=1 shows where)"
+    return "".join(character if character.isprintable() else " " for character in message)

@@ -1,0 +1,66 @@
+"""Bytes to text, whatever saved them."""
+
+import codecs
+import sys
+from pathlib import Path
+
+from lnrepro.errors import InputError
+
+# UTF-32 first: its little-endian mark begins with UTF-16's.
+_BYTE_ORDER_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8",
+}
+
+
+def source_name(path: Path) -> str:
+    return "standard input" if str(path) == "-" else str(path)
+
+
+def read_bytes(path: Path, limit: int) -> bytes:
+    """The content of a file, or of standard input for `-`."""
+    too_large = InputError(f"{source_name(path)}: larger than the limit of {limit:,} bytes")
+    try:
+        if str(path) == "-":
+            content = sys.stdin.buffer.read(limit + 1)
+        elif path.stat().st_size > limit:
+            raise too_large
+        else:
+            with path.open("rb") as file:
+                content = file.read(limit + 1)
+    except OSError as error:
+        raise InputError(f"cannot read {source_name(path)}: {error.strerror}") from None
+    if len(content) > limit:
+        raise too_large
+    return content
+
+
+def decode(content: bytes, source: str, encoding: str | None = None) -> str:
+    """Text with plain line ends and no byte-order mark."""
+    candidates = [encoding] if encoding else _likely_encodings(content)
+    for candidate in candidates:
+        try:
+            text = content.decode(candidate)
+        except LookupError:
+            raise InputError(f"unknown encoding '{candidate}'") from None
+        except UnicodeError:
+            continue
+        if "\0" not in text:
+            return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+    raise InputError(f"{source}: not text in {' or '.join(candidates)}")
+
+
+def _likely_encodings(content: bytes) -> list[str]:
+    for mark, encoding in _BYTE_ORDER_MARKS.items():
+        if content.startswith(mark):
+            return [encoding]
+    # Without a mark, UTF-16 shows in the zero byte beside each ASCII character.
+    even, odd = content[0:2000:2], content[1:2000:2]
+    if odd.count(0) > len(odd) / 2:
+        return ["utf-16-le"]
+    if even.count(0) > len(even) / 2:
+        return ["utf-16-be"]
+    return ["utf-8", "windows-1252"]

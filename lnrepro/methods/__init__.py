@@ -1,0 +1,1 @@
+"""The mathematics: arrays in, arrays or small frozen dataclasses out."""

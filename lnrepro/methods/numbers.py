@@ -1,0 +1,31 @@
+"""Number types and argument checks that all the methods share."""
+
+from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal
+from numbers import Real
+from typing import Any
+
+import mpmath
+import numpy as np
+from numpy.typing import NDArray
+
+from lnrepro.errors import ComputationError, InputError
+
+Floats = NDArray[np.float64]
+
+
+def whole_number(name: str, value: Any, lowest: int, highest: int) -> int:
+    """`value` as an int, if it is a whole number in the range."""
+    is_number = isinstance(value, Real) and not isinstance(value, bool)
+    if not (is_number and lowest <= value <= highest and value == int(value)):
+        raise InputError(f"{name} must be a whole number from {lowest} to {highest:,}, not {value}")
+    return int(value)
+
+
+def to_digits(number: Any, digits: int) -> Decimal:
+    """An mpmath number rounded to `digits` significant digits, trailing zeros kept."""
+    if number == 0 or not mpmath.isfinite(number):
+        return Decimal(float(number))
+    if abs(mpmath.mag(number)) > MAX_EMAX:
+        raise ComputationError("the value's exponent is too large to write out")
+    text = mpmath.nstr(number, digits + 10, strip_zeros=False, min_fixed=0, max_fixed=0)
+    return Context(prec=digits, Emin=MIN_EMIN, Emax=MAX_EMAX).create_decimal(text)

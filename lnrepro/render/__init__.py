@@ -1,0 +1,1 @@
+"""Rows to the terminal, CSV, JSON, Markdown, LaTeX, plots and the report."""

@@ -1,0 +1,43 @@
+"""Single values, written for the eye."""
+
+from collections.abc import Mapping, Sequence
+from decimal import Decimal
+from typing import Any
+
+from lnrepro.render.grid import Column
+from lnrepro.render.records import as_text
+from lnrepro.reproduce.verdicts import as_number, last_place
+from lnrepro.studies.result import Value
+
+DEFAULT_FORMAT = ".7g"
+
+
+def shown(value: Any, number_format: str = DEFAULT_FORMAT) -> str:
+    if type(value) is float:
+        return format(value, number_format)
+    if isinstance(value, list):
+        return ", ".join(shown(item, number_format) for item in value)
+    return as_text(value)
+
+
+def like_printed(value: Value, printed: str | None, extra_digits: int = 0) -> str:
+    """The value in the notation of the printed number, and to as many digits."""
+    ours, theirs = as_number(value), as_number(printed)
+    if ours is None or theirs is None or printed is None or abs(ours.adjusted()) > 10_000:
+        return shown(value, ".4g" if printed else DEFAULT_FORMAT)
+    if "e" in printed.lower():
+        digits = len(theirs.as_tuple().digits) - 1 + extra_digits
+        return f"{ours or Decimal(0).scaleb(-digits):.{digits}e}"
+    decimals = -last_place(theirs).adjusted()
+    return f"{ours:z.{decimals + (0 if isinstance(value, int) else extra_digits)}f}"
+
+
+def value_column(
+    name: str, values: Sequence[Any], formats: Mapping[str, str], is_key: bool = False
+) -> Column:
+    number_format = formats.get(name, ".15g" if is_key else DEFAULT_FORMAT)
+    numeric = all(
+        value is None or (isinstance(value, int | float | Decimal) and not isinstance(value, bool))
+        for value in values
+    )
+    return Column((name,), [shown(value, number_format) for value in values], numeric, is_key)

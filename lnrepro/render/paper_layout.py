@@ -1,0 +1,104 @@
+"""Compared cells, arranged as the paper arranges them."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from itertools import pairwise
+
+from lnrepro.render.cell_text import like_printed, shown
+from lnrepro.render.grid import Column, Grid
+from lnrepro.render.records import as_text
+from lnrepro.reproduce.outcome import Outcome
+from lnrepro.reproduce.verdicts import Verdict, as_number
+from lnrepro.studies.result import VALUE, Row
+
+Fits = Callable[[Grid], bool]
+
+# What can be shown of a cell, with the caption that it has as a table of its own.
+_CAPTIONS = {
+    "computed": "Computed",
+    "printed": "As printed",
+    "z": "z-scores: (printed - computed) / combined standard error",
+    "decimals": "Printed decimals that hold",
+}
+
+
+def paper_grids(outcome: Outcome, fits: Fits) -> list[Grid]:
+    """Printed beside computed where there is room, and otherwise in a table below."""
+    arrangement = _Arrangement(outcome)
+    extras = [name for name in ("z", "decimals") if name in outcome.result.columns]
+    if not outcome.layout.columns:
+        return [arrangement.grid(["printed", "computed", *extras])]
+    beside = [["computed", "printed", *extras]]
+    below = [["computed", *extras], ["printed"]]
+    apart = [["computed"], ["printed"], *([name] for name in extras)]
+    for plan in (beside, below, apart):
+        grids = [arrangement.grid(layers) for layers in plan]
+        if len(plan) > 1:
+            grids = [replace(g, caption=_CAPTIONS[p[0]]) for g, p in zip(grids, plan, strict=True)]
+        if fits(grids[0]):
+            break
+    return grids
+
+
+class _Arrangement:
+    def __init__(self, outcome: Outcome) -> None:
+        self.layout, keys = outcome.layout, outcome.result.keys
+        across, down = self.layout.columns, self.layout.rows
+        self.down = (*(key for key in keys if key not in (*across, *down)), *down)
+        self.keys = keys
+        self.cells = {
+            (self._texts(row, self.down), self._texts(row, across)): row
+            for row in outcome.result.rows()
+        }
+        self.row_labels = list(dict.fromkeys(label for label, _ in self.cells))
+        self.column_labels = list(dict.fromkeys(label for _, label in self.cells))
+
+    def grid(self, layers: Sequence[str]) -> Grid:
+        body = [
+            self._column(labels, layer, name_layer=len(layers) > 1)
+            for labels in self.column_labels
+            for layer in layers
+        ]
+        return Grid([*self._stubs(), *(column for column in body if any(column.cells))])
+
+    def _stubs(self) -> list[Column]:
+        """A label that only repeats the one above it is left blank, as papers do."""
+        stubs = []
+        for level, name in enumerate(self.down):
+            texts = [
+                "" if above[: level + 1] == label[: level + 1] else self._label(label[level])
+                for above, label in pairwise([(), *self.row_labels])
+            ]
+            numeric = all(as_number(text) is not None for text in texts if text)
+            stubs.append(Column((self._label(name),), texts, numeric, is_stub=name in self.keys))
+        return stubs
+
+    def _column(self, labels: tuple[str, ...], layer: str, name_layer: bool) -> Column:
+        rows = [self.cells.get((label, labels), {}) for label in self.row_labels]
+        header = tuple(
+            f"{self._label(key)} = {text}" if as_number(text) is not None else self._label(text)
+            for key, text in zip(self.layout.columns, labels, strict=True)
+        )
+        texts = [self._text(row, layer) for row in rows]
+        verdicts = [Verdict(row["verdict"]) if row.get("verdict") else None for row in rows]
+        return Column(
+            (*header, layer) if name_layer else header,
+            texts,
+            numeric=True,
+            verdicts=verdicts if layer == "computed" else None,
+        )
+
+    def _text(self, row: Row, layer: str) -> str:
+        if layer != "computed":
+            return shown(row.get(layer), "+z.1f")
+        if row.get("printed") and row.get(VALUE) is None:
+            return "-"
+        extra_digits = 0 if self.layout.columns or len(row.get("printed") or "") > 7 else 1
+        return like_printed(row.get(VALUE), row.get("printed"), extra_digits)
+
+    def _label(self, text: str) -> str:
+        return self.layout.labels.get(text, text)
+
+    @staticmethod
+    def _texts(row: Row, names: Sequence[str]) -> tuple[str, ...]:
+        return tuple(as_text(row[name]) for name in names)

@@ -1,0 +1,67 @@
+"""Rows for programs: CSV and JSON, at full precision and a block at a time."""
+
+import csv
+import io
+import json
+import math
+from collections.abc import Iterator
+from decimal import Decimal
+from itertools import chain, islice
+from typing import Any
+
+from lnrepro.reproduce.outcome import Outcome
+from lnrepro.reproduce.verdicts import as_number
+from lnrepro.studies.result import Value, plain
+
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+def as_text(value: Value) -> str:
+    if value is None:
+        return ""
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, Decimal):
+        return f"{value:g}" if value.is_finite() else str(float(value))
+    return str(value)
+
+
+def to_csv(outcome: Outcome) -> Iterator[str]:
+    rows = chain([tuple(outcome.result.columns)], outcome.result.tuples())
+    while block := list(islice(rows, 10_000)):
+        buffer = io.StringIO()
+        csv.writer(buffer, lineterminator="\n").writerows(map(_csv_cell, row) for row in block)
+        yield buffer.getvalue()
+
+
+def to_json(outcome: Outcome) -> Iterator[str]:
+    result = outcome.result
+    summary = plain(dict(result.summary))
+    if outcome.is_compared:
+        summary["verdicts"] = outcome.tally
+    summary |= {"notes": list(result.notes), "warnings": list(result.warnings)}
+    yield '{\n  "rows": ['
+    for index, row in enumerate(result.rows()):
+        yield f"{',' if index else ''}\n    {json.dumps(_json_ready(row))}"
+    yield '\n  ],\n  "summary": '
+    yield json.dumps(_json_ready(summary), indent=2).replace("\n", "\n  ") + "\n}\n"
+
+
+def _csv_cell(value: Value) -> Value:
+    if type(value) is float:
+        return value
+    # A spreadsheet would run such text as a formula; a leading quote makes it show it.
+    if isinstance(value, str) and value.startswith(_FORMULA_STARTS) and as_number(value) is None:
+        return "'" + value
+    return as_text(value)
+
+
+def _json_ready(content: Any) -> Any:
+    """JSON has no NaN or infinity: the first becomes null, and the second "inf" or "-inf"."""
+    if isinstance(content, float):
+        return content if math.isfinite(content) else None if math.isnan(content) else str(content)
+    if isinstance(content, dict):
+        return {key: _json_ready(item) for key, item in content.items()}
+    if isinstance(content, list):
+        return [_json_ready(item) for item in content]
+    return as_text(content) if isinstance(content, Decimal) else content

@@ -1,0 +1,1 @@
+"""The catalogue, config loading, verdicts, batch runs and the diff."""

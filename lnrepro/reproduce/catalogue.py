@@ -1,0 +1,76 @@
+"""The shipped configs, and how a name on the command line finds one."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+from lnrepro.errors import InputError, suggestion
+
+PAPERS = {
+    "monahan": "Monahan and Stefanski (1989)",
+    "zhao": "Zhao (2014)",
+    "jaber": "Jaber and Al-Sarraf (received 2000)",
+    "george": "George and Mudholkar (1977)",
+    "afw": "Andrews, Fraser and Wong",
+}
+
+_SUFFIXES = (".yaml", ".yml")
+
+
+def catalogue() -> dict[str, Path]:
+    """Every shipped result by id, in reading order."""
+    paths = sorted(_shipped("configs").glob("*.yaml"), key=lambda path: reading_order(path.stem))
+    return {path.stem: path for path in paths}
+
+
+def examples() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(_shipped("examples").glob("*.yaml"))}
+
+
+def paper_of(result_id: str) -> str | None:
+    return next((paper for paper in PAPERS if result_id.startswith(paper)), None)
+
+
+def reading_order(result_id: str) -> tuple[int, bool, bool, str]:
+    """By paper; then numbered tables, the other tables and figures; jaber2 before jaber10."""
+    paper = paper_of(result_id)
+    padded = re.sub(r"\d+", lambda digits: digits[0].zfill(9), result_id).replace("-", "~")
+    rank = list(PAPERS).index(paper) if paper else len(PAPERS)
+    return rank, "-fig" in result_id, result_id.endswith("-claims"), padded
+
+
+def find_config(name: str) -> Path:
+    """The config that an id or a file name means."""
+    known = catalogue() | examples()
+    if name in known:
+        return known[name]
+    path = Path(name)
+    if path.exists() and not path.is_dir():
+        return path
+    if name in PAPERS or path.is_dir():
+        raise InputError(f"'{name}' holds several results: name one, or use 'lnrepro run'")
+    if path.suffix in _SUFFIXES or len(path.parts) > 1:
+        raise InputError(f"cannot read {name}: no such file")
+    raise InputError(f"unknown id '{name}'; {suggestion(name, [*known, *PAPERS])}")
+
+
+def find_configs(names: Sequence[str]) -> list[Path]:
+    """The configs that ids, papers, files and folders mean, each once."""
+    paths: list[Path] = []
+    for name in names:
+        if name in PAPERS:
+            paths += [path for key, path in catalogue().items() if paper_of(key) == name]
+        elif name not in catalogue() and Path(name).is_dir():
+            found = [path for path in Path(name).iterdir() if path.suffix in _SUFFIXES]
+            if not found:
+                raise InputError(f"{name} holds no .yaml or .yml file")
+            paths += sorted(found, key=lambda path: reading_order(path.stem))
+        else:
+            paths.append(find_config(name))
+    return list({path.resolve(): path for path in paths}.values())
+
+
+def _shipped(folder: str) -> Path:
+    """A wheel carries the folder inside the package; a checkout has it beside the package."""
+    package = Path(__file__).parents[1]
+    return package / folder if (package / folder).is_dir() else package.parent / folder

@@ -1,0 +1,152 @@
+"""A study's rows, turned into cells and set beside the printed values."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any, Self
+
+from lnrepro.errors import suggestion
+from lnrepro.reproduce.config import Config
+from lnrepro.reproduce.printed import PrintedCell, cell_name, key_identity
+from lnrepro.reproduce.sections import Erratum, Uncheckable
+from lnrepro.reproduce.verdicts import (
+    Noise,
+    Verdict,
+    as_number,
+    decimals_held,
+    is_comparable,
+    judge,
+)
+from lnrepro.studies.result import AS_PRINTED, NOTE, SD, SE, VALUE, Result, Row
+
+QUANTITY = "quantity"
+FORMULA = "formula"  # as a printed value: take the printed formula's value from the study
+CELL_COLUMNS = (VALUE, SE, "printed", "verdict", NOTE)
+
+
+class Spelled(float):
+    """A numeric key that is written as the paper writes it: 0.10, not 0.1."""
+
+    text: str
+
+    def __new__(cls, text: str) -> Self:
+        number = super().__new__(cls, text)
+        number.text = text
+        return number
+
+    def __str__(self) -> str:
+        return self.text
+
+
+def compare(result: Result, config: Config) -> Result:
+    """One row per cell: those printed, in the paper's order, and then any others."""
+    keys, computed = _computed_cells(result, config)
+    rows, seen, left_out = [], set(), 0
+    for printed in config.printed:
+        identity = _identity_of(printed, keys, config)
+        if identity in seen:
+            raise _error(printed, config, "this cell is printed twice")
+        seen.add(identity)
+        is_excused = any(isinstance(remark, Uncheckable) for remark, _ in printed.remarks)
+        if identity in computed:
+            rows.append(_judged(computed.pop(identity), printed, config))
+        elif config.overridden:
+            left_out += 1
+        elif is_excused:
+            rows.append(_judged({}, printed, config))
+        else:
+            raise _error(printed, config, "the command computes no such cell")
+    rows += computed.values()
+    extras = dict.fromkeys(name for row in rows for name in row if name not in (SD, AS_PRINTED))
+    names = dict.fromkeys([*keys, *CELL_COLUMNS]) | extras
+    notes = list(result.notes)
+    if left_out:
+        notes.append(f"The flags leave out {left_out} of the printed cells.")
+    columns = {name: [row.get(name) for row in rows] for name in names}
+    return replace(result, columns=columns, keys=keys, notes=notes, depends_on={})
+
+
+def _computed_cells(
+    result: Result, config: Config
+) -> tuple[tuple[str, ...], dict[tuple[Any, ...], Row]]:
+    quantities = config.sections.quantities
+    if quantities is None and VALUE in result.columns:
+        keys, cells = result.keys, result.rows()
+    else:
+        available = [name for name in result.columns if name not in result.keys]
+        for name in quantities or ():
+            if name not in available:
+                message = f"no column '{name}'; {suggestion(name, available)}"
+                raise config.document.error(("quantities",), message)
+        keys, cells = (*result.keys, QUANTITY), _melt(result, quantities or tuple(available))
+    by_identity: dict[tuple[Any, ...], Row] = {}
+    for cell in cells:
+        if by_identity.setdefault(tuple(key_identity(cell[k]) for k in keys), cell) is not cell:
+            name = cell_name({key: cell[key] for key in keys})
+            raise config.document.error((), f"the cell {name} is asked for twice")
+    return keys, by_identity
+
+
+def _melt(result: Result, quantities: tuple[str, ...]) -> Iterator[Row]:
+    seen = set()
+    for row in result.rows():
+        for name in quantities:
+            if name in result.depends_on:
+                owner = (name, *(row[key] for key in result.depends_on[name]))
+                if owner in seen:
+                    continue
+                seen.add(owner)
+            if row[name] is not None:
+                yield {key: row[key] for key in result.keys} | {QUANTITY: name, VALUE: row[name]}
+
+
+def _identity_of(printed: PrintedCell, keys: tuple[str, ...], config: Config) -> tuple[Any, ...]:
+    if set(printed.keys) != set(keys) and not config.overridden:
+        message = f"a cell's keys are {', '.join(keys)}, not {', '.join(printed.keys)}"
+        raise config.document.error(printed.path, message)
+    return (
+        tuple(key_identity(printed.keys[key]) for key in keys)
+        if set(printed.keys) == set(keys)
+        else (id(printed),)  # the flags ask for another kind of row, which no printed cell is
+    )
+
+
+def _judged(cell: Row, printed: PrintedCell, config: Config) -> Row:
+    value, text = cell.get(VALUE), printed.text
+    if text == FORMULA and cell.get(AS_PRINTED) is not None:
+        text = f"{cell[AS_PRINTED]:#.8g}"
+    noise = _noise(cell, config.sections.printed_reps)
+    judgement = judge(value, text, (remark for remark, _ in printed.remarks), noise)
+    if judgement.verdict is Verdict.DIFFERS and not is_comparable(value, text):
+        raise _error(printed, config, f"'{text}' is neither a number nor a bound such as < 0.01")
+    if judgement.verdict is Verdict.MATCH and noise is None and not config.overridden:
+        for remark, path in printed.remarks:
+            if isinstance(remark, Erratum):
+                message = f"{cell_name(printed.keys)} matches the printed {text}: it is no erratum"
+                raise config.document.error(path, message)
+    row = cell | {key: _spelled(cell.get(key), given) for key, given in printed.keys.items()}
+    note = "; ".join(filter(None, [judgement.note, cell.get(NOTE)]))
+    row |= {"printed": text, "verdict": str(judgement.verdict), NOTE: note}
+    if noise:
+        row["z"] = judgement.z
+    if config.sections.layout.decimals:
+        row["decimals"] = decimals_held(value, text)
+    return row
+
+
+def _noise(cell: Row, printed_reps: int | None) -> Noise | None:
+    if cell.get(SE) is None:
+        return None
+    is_known = printed_reps and cell.get(SD) is not None
+    return Noise(cell[SE], cell[SD] / math.sqrt(printed_reps or 1) if is_known else 0.0)
+
+
+def _spelled(computed: Any, printed: str) -> Any:
+    if isinstance(computed, float) or (computed is None and as_number(printed) is not None):
+        return Spelled(printed)
+    return computed if computed is not None else printed or None
+
+
+def _error(printed: PrintedCell, config: Config, message: str) -> Exception:
+    message = f"{cell_name(printed.keys)}: {message}"
+    return config.document.error(printed.path, message, printed.lines_below)

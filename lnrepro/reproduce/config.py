@@ -1,0 +1,121 @@
+"""A config file and flags, loaded as a typed spec and the sections around it."""
+
+import hashlib
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, get_args
+
+from lnrepro import limits
+from lnrepro.errors import InputError, suggestion
+from lnrepro.inputs.text import decode, read_bytes
+from lnrepro.inputs.yaml_tree import Document, parse_yaml
+from lnrepro.reproduce.printed import PrintedCell, lift_claims, printed_cells
+from lnrepro.reproduce.sections import Sections, safe_id
+from lnrepro.reproduce.validation import flag_name, validate
+from lnrepro.studies.registry import COMMANDS, VARIANT_KEY
+from lnrepro.studies.spec import Spec
+from lnrepro.studies.study import Study
+
+
+@dataclass(frozen=True)
+class Config:
+    id: str
+    command: str
+    study: Study
+    spec: Spec
+    sections: Sections = field(default_factory=Sections)
+    printed: list[PrintedCell] = field(default_factory=list)
+    document: Document = field(default_factory=lambda: Document("the command line"))
+    overridden: bool = False  # flags have changed what the file asks for
+
+    @property
+    def sha256(self) -> str:
+        """A hash of the content, which comments, encoding and line ends do not change."""
+        canonical = json.dumps(self.document.content, sort_keys=True)
+        return hashlib.sha256(canonical.encode()).hexdigest()
+
+
+def read_document(path: Path) -> Document:
+    text = decode(read_bytes(path, limits.CONFIG_BYTES), str(path))
+    document = parse_yaml(text, str(path))
+    if not isinstance(document.content, dict):
+        raise document.error((), "a config is keys with values, such as 'command: remes'")
+    return document
+
+
+def config_from_flags(command: str, flags: Mapping[str, Any]) -> Config:
+    study, settings = _choose_study(command, {}, flags, None)
+    return Config(command, command, study, validate(study.spec, settings, None))
+
+
+def load_config(
+    path: Path, command: str | None = None, flags: Mapping[str, Any] | None = None
+) -> Config:
+    """The config in a file, with flags over its keys. `command` is the one the user typed."""
+    flags = flags or {}
+    document = read_document(path)
+    own = {k: v for k, v in document.content.items() if k in Sections.model_fields}
+    settings = {k: v for k, v in document.content.items() if k not in own}
+    sections = validate(Sections, own, document)
+    command = _choose_command(sections.command, command, settings, document)
+    printed = printed_cells(sections, document)
+    if "claims" in settings:
+        settings["claims"], claimed = lift_claims(settings["claims"], document)
+        printed += claimed
+    study, settings = _choose_study(command, settings, flags, document)
+    for key, info in study.spec.model_fields.items():
+        is_file = Path in (info.annotation, *get_args(info.annotation))
+        if is_file and key not in flags and isinstance(settings.get(key), str):
+            settings[key] = settings[key] if settings[key] == "-" else path.parent / settings[key]
+    spec = validate(study.spec, settings, document, flags)
+    try:
+        name = sections.id or safe_id(path.stem)
+    except ValueError as error:
+        raise document.error(("id",), f"is required, because the file name {error}") from None
+    return Config(name, command, study, spec, sections, printed, document, bool(flags))
+
+
+def _choose_command(
+    named: str | None, typed: str | None, settings: Mapping[str, Any], document: Document
+) -> str:
+    command = named or typed
+    if command is None:
+        for key in settings:
+            if suggestion(key, ["command"]).endswith("?"):
+                raise document.error((key,), "unknown key; did you mean 'command'?")
+        raise document.error(("command",), f"is required; choose from {', '.join(COMMANDS)}")
+    if command not in COMMANDS:
+        message = f"unknown command '{command}'; {suggestion(command, COMMANDS)}"
+        raise document.error(("command",), message)
+    if typed and typed != command:
+        raise document.error(("command",), f"this config is for '{command}', not '{typed}'")
+    return command
+
+
+def _choose_study(
+    name: str, keys: Mapping[str, Any], flags: Mapping[str, Any], document: Document | None
+) -> tuple[Study, dict[str, Any]]:
+    """The command's study, and its settings with the flags laid over the config's keys."""
+
+    def error(key: str, message: str) -> InputError:
+        if document and key not in flags:
+            return document.error((key,), message)
+        return InputError(f"{flag_name(key)}: {message}")
+
+    command, settings = COMMANDS[name], {**keys, **flags}
+    variant = settings.pop(VARIANT_KEY, None) if len(command.variants) > 1 else None
+    if variant is not None and variant not in command.variants:
+        message = f"unknown value '{variant}'; {suggestion(str(variant), command.variants)}"
+        raise error(VARIANT_KEY, message)
+    study = command.study(variant)
+    for key in settings:
+        if key not in study.spec.model_fields:
+            if key in flags:
+                raise error(
+                    key, f"does not apply to the {variant or command.variants[0]} experiment"
+                )
+            known = [*study.spec.model_fields, *Sections.model_fields]
+            raise error(key, f"unknown key; {suggestion(key, known)}")
+    return study, settings

@@ -1,0 +1,62 @@
+"""A config, computed: its rows with all that is needed to show them."""
+
+from collections import Counter
+from dataclasses import dataclass, field, replace
+
+from lnrepro.errors import suggestion
+from lnrepro.inputs.yaml_tree import KeyPath
+from lnrepro.reproduce.compare import compare
+from lnrepro.reproduce.config import Config
+from lnrepro.reproduce.sections import Figure, Layout
+from lnrepro.reproduce.verdicts import Verdict
+from lnrepro.studies.result import Result
+from lnrepro.studies.study import Context
+
+
+@dataclass(frozen=True)
+class Outcome:
+    id: str
+    result: Result
+    title: str = ""
+    paper: str | None = None
+    layout: Layout = field(default_factory=Layout)
+    figure: Figure | None = None
+
+    @property
+    def is_compared(self) -> bool:
+        return "verdict" in self.result.columns
+
+    @property
+    def tally(self) -> dict[Verdict, int]:
+        counts = Counter(self.result.columns.get("verdict", ()))
+        return {verdict: counts[verdict] for verdict in Verdict}
+
+
+def compute(config: Config, context: Context) -> Outcome:
+    sections = config.sections
+    result = config.study.run(config.spec, context)
+    if config.printed:
+        result = compare(result, config)
+    result = replace(result, notes=(*result.notes, *sections.notes))
+    layout, figure = sections.layout, sections.figure
+    for path, name in _named_columns(layout, figure):
+        if name in result.columns:
+            continue
+        if not config.overridden:
+            raise config.document.error(
+                path, f"no column '{name}'; {suggestion(name, result.columns)}"
+            )
+        layout, figure = Layout(), None  # the flags ask for other rows than these describe
+    return Outcome(config.id, result, sections.title, sections.paper, layout, figure)
+
+
+def _named_columns(layout: Layout, figure: Figure | None) -> list[tuple[KeyPath, str]]:
+    named: dict[KeyPath, tuple[str, ...]] = {
+        ("layout", "rows"): layout.rows,
+        ("layout", "columns"): layout.columns,
+    }
+    if figure:
+        named["figure", "x"], named["figure", "y"] = (figure.x,), figure.y
+        named["figure", "series"] = figure.series or ()
+        named["figure", "panels"] = (figure.panels,) if figure.panels else ()
+    return [(path, name) for path, names in named.items() for name in names]

@@ -1,0 +1,118 @@
+"""What a paper printed, and what its config says about those cells."""
+
+import csv
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from lnrepro.errors import suggestion
+from lnrepro.inputs.yaml_tree import Document, KeyPath
+from lnrepro.reproduce.sections import Allowance, Erratum, Remark, Sections, Uncheckable
+from lnrepro.reproduce.validation import validate
+
+# The keys of a claim that belong to the comparison, and so never reach the computation.
+CLAIM_REMARKS: dict[str, type[Remark]] = {
+    "erratum": Erratum,
+    "close": Allowance,
+    "uncheckable": Uncheckable,
+}
+
+
+@dataclass
+class PrintedCell:
+    keys: dict[str, str]
+    text: str
+    path: KeyPath
+    lines_below: int = 0
+    remarks: list[tuple[Remark, KeyPath]] = field(default_factory=list)
+
+
+def key_identity(value: Any) -> float | str:
+    """What makes two keys the same: 0.10 is 0.1, and an absent key is empty."""
+    try:
+        number = float(value)
+    except (TypeError, ValueError):
+        return "" if value is None else str(value)
+    return number if number == number else "nan"
+
+
+def cell_name(keys: Mapping[str, Any]) -> str:
+    return ", ".join(f"{key}={value}" for key, value in keys.items() if value not in (None, ""))
+
+
+def printed_cells(sections: Sections, document: Document) -> list[PrintedCell]:
+    """The cells of the `printed` block, each with the remarks that select it."""
+    cells = _read_block(sections, document) if sections.printed is not None else []
+    for section in ("errata", "close", "uncheckable"):
+        for index, remark in enumerate(getattr(sections, section)):
+            for cell in _selected(cells, remark, document, (section, index, "where")):
+                cell.remarks.append((remark, (section, index)))
+    return cells
+
+
+def lift_claims(claims: Any, document: Document) -> tuple[Any, list[PrintedCell]]:
+    """Split a list of claims into what the study may see, and their printed cells."""
+    if not isinstance(claims, list) or not all(isinstance(claim, dict) for claim in claims):
+        return claims, []  # the spec says what is wrong
+    bare, cells = [dict(claim) for claim in claims], []
+    for index, claim in enumerate(bare):
+        path: KeyPath = ("claims", index)
+        text = claim.pop("printed", None)
+        if not isinstance(text, str):
+            raise document.error((*path, "printed"), "is required: a number, a bound or a word")
+        cell = PrintedCell({"claim": str(claim.get("claim"))}, text, path)
+        for key, model in CLAIM_REMARKS.items():
+            if key in claim:
+                remark = validate(model, claim.pop(key), document, prefix=(*path, key))
+                cell.remarks.append((remark, (*path, key)))
+        cells.append(cell)
+    return bare, cells
+
+
+def _read_block(sections: Sections, document: Document) -> list[PrintedCell]:
+    """Key columns, then either `printed` or one column for each of the layout's columns."""
+    lines = [
+        (number, [cell.strip() for cell in next(csv.reader([line], skipinitialspace=True))])
+        for number, line in enumerate((sections.printed or "").splitlines(), start=1)
+        if line.strip() and len(line) < csv.field_size_limit() and line.lstrip()[0] != "#"
+    ]
+    if len(lines) < 2:
+        raise document.error(("printed",), "needs a header line and at least one line of values")
+    (header_line, header), *body = lines
+    is_long = header[-1] == "printed"
+    key_names = header[:-1] if is_long else [n for n in header if n in sections.layout.rows]
+    spread = () if is_long else sections.layout.columns
+    value_columns = {}
+    for index, name in enumerate(header):
+        if name not in key_names:
+            parts = [] if is_long else name.split("/", len(spread) - 1)
+            if len(parts) != len(spread):
+                wanted = "/".join(spread) or "'printed'"
+                message = f"the column '{name}' is neither in layout.rows nor of the form {wanted}"
+                raise document.error(("printed",), message, header_line)
+            value_columns[index] = dict(zip(spread, parts, strict=True))
+    cells = []
+    for number, values in body:
+        if len(values) != len(header):
+            message = f"{len(values)} values under a header of {len(header)}"
+            raise document.error(("printed",), message, number)
+        keys = {name: values[header.index(name)] for name in key_names}
+        cells += [
+            PrintedCell(keys | column_keys, values[index], ("printed",), number)
+            for index, column_keys in value_columns.items()
+            if values[index]
+        ]
+    return cells
+
+
+def _selected(
+    cells: list[PrintedCell], remark: Remark, document: Document, path: KeyPath
+) -> list[PrintedCell]:
+    for key, values in remark.where.items():
+        if cells and key not in cells[0].keys:
+            raise document.error((*path, key), f"unknown key; {suggestion(key, cells[0].keys)}")
+        wanted = {key_identity(value) for value in values}
+        cells = [cell for cell in cells if key_identity(cell.keys[key]) in wanted]
+    if not cells:
+        raise document.error(path, "selects no printed cell")
+    return cells

@@ -1,0 +1,123 @@
+"""The keys that any config may have, beside those of its command."""
+
+from typing import Annotated, Literal
+
+from pydantic import AfterValidator, Field
+
+from lnrepro.studies.chart import Style
+from lnrepro.studies.spec import Finite, ListOf, NonNegative, Positive, Replications, Spec, Whole
+
+CONFIG_FORMAT = 1
+
+_RESERVED_IDS = {"readme", "index", "manifest"}
+
+
+def safe_id(name: str) -> str:
+    """An id becomes a file name in --out, so it must not be able to point anywhere else."""
+    if not (0 < len(name) <= 100 and name[0].isalnum()) or any(
+        not (character.isalnum() or character in "._- ") for character in name
+    ):
+        raise ValueError(
+            f"'{name}' cannot be an id: start with a letter or digit, and go on with those, "
+            "'.', '_' or '-'"
+        )
+    if name.lower() in _RESERVED_IDS:
+        raise ValueError(
+            f"'{name}' cannot be an id: an output folder has its own file of that name"
+        )
+    return name
+
+
+def _readable_format(version: int) -> int:
+    if version != CONFIG_FORMAT:
+        raise ValueError(f"this lnrepro reads config format {CONFIG_FORMAT}, not {version}")
+    return version
+
+
+Id = Annotated[str, AfterValidator(safe_id)]
+Reason = Annotated[str, Field(min_length=1)]
+
+
+class Layout(Spec):
+    rows: ListOf[str] = ()
+    """The columns that label the table's rows."""
+    columns: ListOf[str] = ()
+    """The keys that are spread across the table."""
+    labels: dict[str, str] = Field(default_factory=dict)
+    """What to show in place of a column's name or a key's value."""
+    decimals: bool = False
+    """Show how many printed decimals of each cell hold."""
+
+
+class Figure(Spec):
+    x: str
+    """The column on the horizontal axis."""
+    y: ListOf[str]
+    """The column or columns on the vertical axis."""
+    x_label: str | None = None
+    y_label: str | None = None
+    series: ListOf[str] | None = None
+    """The columns whose values tell the curves apart."""
+    panels: str | None = None
+    """The column whose values each get a panel."""
+    labels: dict[str, str] = Field(default_factory=dict)
+    """What to show in place of a curve's or panel's name."""
+    style: Style = "line"
+    styles: dict[str, Style] = Field(default_factory=dict)
+    """The style of single curves, by name."""
+    y_limits: tuple[Finite, Finite] | None = None
+    y_scale: Literal["linear", "log"] = "linear"
+
+
+class Tolerance(Spec):
+    """`diff` passes two numbers within absolute + relative * the larger magnitude."""
+
+    relative: NonNegative = 1e-9
+    absolute: NonNegative = 0.0
+
+
+class Remark(Spec):
+    where: dict[str, ListOf[str]] = Field(default_factory=dict)
+    """The cells meant: a value or a list of values for any of the keys."""
+
+
+class Erratum(Remark):
+    right: str
+    """The right value, to which ours must round."""
+    se: NonNegative = 0.0
+    """The standard error of a right value that was simulated."""
+    cause: Reason
+    """The probable cause, which may be 'unknown'."""
+
+
+class Allowance(Remark):
+    within: Positive
+    """The largest absolute difference that is still close."""
+    reason: Reason
+
+
+class Uncheckable(Remark):
+    reason: Reason
+
+
+class Sections(Spec):
+    format_version: Annotated[Whole, AfterValidator(_readable_format)] = CONFIG_FORMAT
+    id: Id | None = None
+    """The name of the output files; the default is the config's file name."""
+    paper: str | None = None
+    title: str = ""
+    command: str | None = None
+    notes: tuple[str, ...] = ()
+    """Sentences to show under the table or figure."""
+    tolerance: Tolerance = Tolerance()
+    figure: Figure | None = None
+    layout: Layout = Layout()
+    quantities: ListOf[str] | None = None
+    """The command's columns that become cells, under the key `quantity`."""
+    printed: str | None = None
+    """The paper's values, as a block of comma-separated lines."""
+    printed_reps: Replications | None = None
+    """The number of replications behind the printed values."""
+    errata: tuple[Erratum, ...] = ()
+    close: tuple[Allowance, ...] = ()
+    uncheckable: tuple[Uncheckable, ...] = ()

@@ -1,0 +1,134 @@
+"""Whether one printed value holds."""
+
+import math
+import operator
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from decimal import Decimal
+from enum import StrEnum
+
+from lnrepro.reproduce.sections import Allowance, Erratum, Remark, Uncheckable
+from lnrepro.studies.result import Value
+
+STANDARD_ERRORS = 4
+
+_NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,4})?"
+_BOUND = re.compile(rf"(<=|>=|<|>)\s*({_NUMBER})")
+_RELATIONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
+
+
+class Verdict(StrEnum):
+    MATCH = "match"
+    CLOSE = "close"
+    ERRATUM = "erratum"
+    UNCHECKABLE = "uncheckable"
+    DIFFERS = "differs"
+
+
+MEANINGS = {
+    Verdict.MATCH: "Our value rounds to the printed digits.",
+    Verdict.CLOSE: "One unit off in the last printed digit, or inside a tolerance that the config "
+    f"states with its reason, or, if simulated, within {STANDARD_ERRORS} standard errors.",
+    Verdict.ERRATUM: "It disagrees, and our value agrees with the correction on record.",
+    Verdict.UNCHECKABLE: "It cannot be recomputed: unpublished data, or a timing.",
+    Verdict.DIFFERS: "It disagrees, and nothing on record explains why.",
+}
+SCAN_CAVEAT = "Our source is scanned text, so an erratum may be the scan's and not the authors'."
+
+
+@dataclass(frozen=True)
+class Noise:
+    """The Monte Carlo standard errors of our value and of the paper's."""
+
+    ours: float
+    papers: float
+
+
+@dataclass(frozen=True)
+class Judgement:
+    verdict: Verdict
+    note: str = ""
+    z: float | None = None  # (printed - ours) / their combined standard error
+
+
+def as_number(value: Value) -> Decimal | None:
+    """The exact value of a finite number, or of text that spells one."""
+    text = str(value).replace("\N{MINUS SIGN}", "-")
+    return (
+        Decimal(text) if isinstance(value, bool) is False and re.fullmatch(_NUMBER, text) else None
+    )
+
+
+def is_comparable(value: Value, printed: str) -> bool:
+    """A number needs a number or a bound to be compared with."""
+    return (
+        isinstance(value, str | bool)
+        or bool(_BOUND.fullmatch(printed))
+        or (as_number(printed) is not None)
+    )
+
+
+def holds(value: Value, printed: str, units: float = 0.5) -> bool:
+    """Is the value within `units` of the last printed digit, or in the bound, or that word?"""
+    if isinstance(value, bool):
+        return printed.lower() in (("yes", "true") if value else ("no", "false"))
+    if isinstance(value, str):
+        return value == printed
+    if value is None or math.isnan(value):
+        return False
+    if bound := _BOUND.fullmatch(printed):
+        return bool(_RELATIONS[bound[1]](Decimal(str(value)), Decimal(bound[2])))
+    number = as_number(printed)
+    if number is None:
+        return False
+    return abs(Decimal(str(value)) - number) <= Decimal(units) * last_place(number)
+
+
+def last_place(number: Decimal) -> Decimal:
+    return Decimal(1).scaleb(int(number.as_tuple().exponent))
+
+
+def decimals_held(value: Value, printed: str) -> int | None:
+    """The most decimals d, up to those printed, with |value - printed| <= 10^-d / 2."""
+    ours, theirs = as_number(value), as_number(printed)
+    if ours is None or theirs is None or "e" in printed.lower():
+        return None
+    places = range(-last_place(theirs).adjusted() + 1)
+    return max((d for d in places if 2 * abs(ours - theirs) <= Decimal(1).scaleb(-d)), default=0)
+
+
+def judge(value: Value, printed: str, remarks: Iterable[Remark], noise: Noise | None) -> Judgement:
+    by_kind = {type(remark): remark for remark in remarks}
+    if isinstance(excuse := by_kind.get(Uncheckable), Uncheckable):
+        return Judgement(Verdict.UNCHECKABLE, excuse.reason)
+    gap = _gap(value, printed)
+    spread = math.hypot(noise.ours, noise.papers) if noise else 0.0
+    z = gap / spread if gap is not None and spread > 0 else None
+    if holds(value, printed):
+        return Judgement(Verdict.MATCH, z=z)
+    if z is not None and abs(z) <= STANDARD_ERRORS:
+        return Judgement(Verdict.CLOSE, f"within {STANDARD_ERRORS} standard errors", z)
+    if isinstance(erratum := by_kind.get(Erratum), Erratum):
+        if _confirms(value, erratum, noise):
+            return Judgement(Verdict.ERRATUM, erratum.cause, z)
+        return Judgement(Verdict.DIFFERS, f"the erratum on record expects {erratum.right}", z)
+    if holds(value, printed, units=1.5):
+        return Judgement(Verdict.CLOSE, "one unit off in the last printed digit", z)
+    allowance = by_kind.get(Allowance)
+    if isinstance(allowance, Allowance) and gap is not None and abs(gap) <= allowance.within:
+        return Judgement(Verdict.CLOSE, allowance.reason, z)
+    return Judgement(Verdict.DIFFERS, z=z)
+
+
+def _gap(value: Value, printed: str) -> float | None:
+    ours, theirs = as_number(value), as_number(printed)
+    return None if ours is None or theirs is None else float(theirs - ours)
+
+
+def _confirms(value: Value, erratum: Erratum, noise: Noise | None) -> bool:
+    right = as_number(erratum.right)
+    if noise is None or right is None:
+        return holds(value, erratum.right)
+    slack = STANDARD_ERRORS * math.hypot(noise.ours, erratum.se) / float(last_place(right))
+    return holds(value, erratum.right, units=0.5 + slack)

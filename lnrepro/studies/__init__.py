@@ -1,0 +1,1 @@
+"""Per command: a typed spec, and a function from the spec to rows."""

@@ -1,0 +1,1 @@
+"""The `claims` command, and the measures that claims are checked with."""

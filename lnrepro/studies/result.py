@@ -1,0 +1,63 @@
+"""What a study returns: rows, held by column so that a million of them stay cheap."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from decimal import Decimal
+from typing import Any, Self
+
+from lnrepro.studies.chart import Chart
+
+# A Decimal is a value asked for with --digits, which JSON gives as a string.
+Value = float | int | bool | str | Decimal | None
+Row = dict[str, Any]
+
+# Columns with a fixed meaning. A result that has `value` has one cell in each row.
+VALUE = "value"
+SE = "se"  # the Monte Carlo standard error of the value
+SD = "sd"  # se * sqrt(replications), from which the paper's own standard error follows
+AS_PRINTED = "as_printed"  # the value of a formula as the paper prints it
+NOTE = "note"
+
+_BLOCK = 10_000
+
+
+@dataclass(frozen=True)
+class Result:
+    columns: Mapping[str, Any]  # lists of Value, or NumPy arrays, of one length
+    keys: tuple[str, ...]  # the columns that identify a row
+    summary: Mapping[str, Any] = field(default_factory=dict)  # values, dicts, lists of dicts
+    notes: Sequence[str] = ()  # sentences under the table
+    warnings: Sequence[str] = ()  # sentences for standard error
+    formats: Mapping[str, str] = field(default_factory=dict)  # for the eye; the default is .7g
+    # Columns that depend on some keys only, and so make one cell for several rows.
+    depends_on: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    chart: Callable[[], Chart] | None = None  # what --plot draws
+
+    @classmethod
+    def from_rows(cls, rows: Iterable[Row], keys: tuple[str, ...], **others: Any) -> Self:
+        rows = list(rows)
+        names = dict.fromkeys(name for row in rows for name in row) or keys
+        return cls({name: [row.get(name) for row in rows] for name in names}, keys, **others)
+
+    def __len__(self) -> int:
+        return len(next(iter(self.columns.values()), ()))
+
+    def tuples(self) -> Iterator[tuple[Value, ...]]:
+        """The rows as plain Python values, a block at a time."""
+        for start in range(0, len(self), _BLOCK):
+            block = (plain(column[start : start + _BLOCK]) for column in self.columns.values())
+            yield from zip(*block, strict=True)
+
+    def rows(self) -> Iterator[Row]:
+        return (dict(zip(self.columns, values, strict=True)) for values in self.tuples())
+
+
+def plain(content: Any) -> Any:
+    """The same content without NumPy's types."""
+    if hasattr(content, "tolist"):
+        return content.tolist()
+    if isinstance(content, list | tuple):
+        return [plain(item) for item in content]
+    if isinstance(content, dict):
+        return {key: plain(item) for key, item in content.items()}
+    return content

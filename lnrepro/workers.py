@@ -1,0 +1,54 @@
+"""A pool of worker processes that never outlives its caller."""
+
+import multiprocessing
+import os
+import signal
+import threading
+from collections.abc import Callable, Generator, Iterable
+from concurrent.futures import FIRST_COMPLETED, ProcessPoolExecutor, wait
+from concurrent.futures.process import BrokenProcessPool
+from itertools import islice
+from typing import TypeVar
+
+from lnrepro.errors import ComputationError
+
+Task = TypeVar("Task")
+Answer = TypeVar("Answer")
+
+
+def map_unordered(
+    function: Callable[[Task], Answer], tasks: Iterable[Task], jobs: int
+) -> Generator[tuple[Task, Answer], None, None]:
+    """Each task with its answer, as they finish. Tasks are drawn only as workers need them.
+
+    Use it under `contextlib.closing`, so that an error or Ctrl-C stops the workers at once.
+    """
+    if jobs == 1:
+        yield from ((task, function(task)) for task in tasks)
+        return
+    waiting = iter(tasks)
+    others = set(multiprocessing.active_children())
+    pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), _start_worker)
+    try:
+        running = {pool.submit(function, task): task for task in islice(waiting, 2 * jobs)}
+        while running:
+            for future in wait(running, return_when=FIRST_COMPLETED).done:
+                running |= {pool.submit(function, task): task for task in islice(waiting, 1)}
+                yield running.pop(future), future.result()
+    except BrokenProcessPool:
+        raise ComputationError("a worker process died; it may have run out of memory") from None
+    finally:
+        for worker in set(multiprocessing.active_children()) - others:
+            worker.kill()
+        pool.shutdown(cancel_futures=True)
+
+
+def _start_worker() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides what Ctrl-C means
+    threading.Thread(target=_exit_with_parent, daemon=True).start()
+
+
+def _exit_with_parent() -> None:
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)
