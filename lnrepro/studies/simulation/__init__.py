@@ -1,0 +1,1 @@
+"""The `simulate` command: one engine, and a module for each experiment."""

@@ -1,0 +1,88 @@
+"""A run's progress, saved as JSON. docs/methods/simulate.md describes the format."""
+
+import hashlib
+import json
+import time
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from lnrepro import __version__
+from lnrepro.atomic import write_file
+from lnrepro.errors import InputError
+from lnrepro.inputs.text import read_bytes
+from lnrepro.methods.numbers import Floats
+
+FORMAT = "lnrepro checkpoint"
+FORMAT_VERSION = 1
+MAX_CHECKPOINT_BYTES = 100_000_000
+SECONDS_BETWEEN_SAVES = 1.0
+
+
+@dataclass(frozen=True)
+class Progress:
+    blocks: int = 0  # how many have been added, counting through the sums in order
+    totals: tuple[Floats, ...] = ()  # of each sum that has been started
+
+
+def software() -> str:
+    """What must stay the same for blocks to belong together: NumPy may change its samplers."""
+    return f"lnrepro {__version__} with NumPy {'.'.join(np.__version__.split('.')[:2])}"
+
+
+class Checkpoint:
+    """The file of one run, known by its fingerprint. With no path, nothing is kept."""
+
+    def __init__(self, path: Path | None, run: str) -> None:
+        self.path, self.run = path, run
+        self.saved_at = time.monotonic()
+
+    def load(self) -> Progress:
+        """Where to go on from. A file that is refused is left as it is."""
+        if self.path is None or not self.path.exists():
+            return Progress()
+        if not self.path.is_file():
+            raise self._refusal("is not a regular file")
+        try:
+            content = json.loads(read_bytes(self.path, MAX_CHECKPOINT_BYTES))
+            is_checkpoint = content["format"] == FORMAT
+        except (ValueError, TypeError, KeyError, RecursionError):
+            is_checkpoint = False
+        if not is_checkpoint:
+            raise self._refusal("is damaged, or is not a checkpoint")
+        if (version := content.get("format_version")) != FORMAT_VERSION:
+            raise self._refusal(f"has format {version}, and this lnrepro reads {FORMAT_VERSION}")
+        if content.pop("sha256", None) != _checksum(content):
+            raise self._refusal("is damaged: its checksum is wrong")
+        if content["software"] != software():
+            raise self._refusal(f"was written by {content['software']}, not {software()}")
+        if content["run"] != self.run:
+            raise self._refusal("belongs to another config, seed or number of replications")
+        return Progress(content["blocks"], tuple(np.array(total) for total in content["totals"]))
+
+    def save(self, progress: Progress) -> None:
+        if self.path is None:
+            return
+        content = {
+            "format": FORMAT,
+            "format_version": FORMAT_VERSION,
+            "software": software(),
+            "run": self.run,
+            "blocks": progress.blocks,
+            "totals": [total.tolist() for total in progress.totals],
+        }
+        write_file(self.path, json.dumps(content | {"sha256": _checksum(content)}).encode() + b"\n")
+        self.saved_at = time.monotonic()
+
+    def save_if_due(self, progress: Progress) -> None:
+        if time.monotonic() - self.saved_at >= SECONDS_BETWEEN_SAVES:
+            self.save(progress)
+
+    def _refusal(self, reason: str) -> InputError:
+        return InputError(f"the checkpoint {self.path} {reason}; remove it or name another file")
+
+
+def _checksum(content: dict[str, Any]) -> str:
+    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
