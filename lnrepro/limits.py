@@ -8,6 +8,7 @@ DATA_BYTES = 500_000_000
 DATA_ROWS = 10_000_000
 DATA_COLUMNS = 10_000
 MODEL_TERMS = 500
+MODEL_CELLS = 200_000_000  # rows times terms
 
 GRID_POINTS = 1_000_000  # in one list, and in the product of a command's lists
 DIGITS = 1_000

@@ -5,7 +5,8 @@ from typing import Literal
 
 from lnrepro.errors import InputError
 from lnrepro.inputs.dialect import Dialect
-from lnrepro.inputs.frame import Frame, read_frame
+from lnrepro.inputs.frame import Frame
+from lnrepro.inputs.reader import read_frame
 from lnrepro.studies.spec import Spec
 
 

@@ -1,0 +1,11 @@
+"""What the user has said about a data file. Whatever is None is read off the file."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Dialect:
+    delimiter: str | None = None  # by name: comma, semicolon, tab, pipe or space
+    decimal: str | None = None  # "." or ","
+    encoding: str | None = None
+    sheet: str | None = None

@@ -1,0 +1,62 @@
+"""Numbers as people write them: decimal commas, thousands separators and the Unicode minus."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Sequence
+
+_OTHER_MARK = {".": ",", ",": "."}
+_SIGNS_AND_SPACES = str.maketrans(
+    dict.fromkeys("\N{MINUS SIGN}\N{EN DASH}", "-") | dict.fromkeys("\xa0\u202f\u2009\u2019'", " ")
+)
+_INFINITY = re.compile(r"[-+]?inf(inity)?", re.IGNORECASE)
+# 1,234 and 1.234 read one way in England and another in Germany.
+_TWO_READINGS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
+
+
+def _pattern(mark: str) -> re.Pattern[str]:
+    whole = rf"\d+|[1-9]\d{{0,2}}(?:[{_OTHER_MARK[mark]} ]\d{{3}})+"
+    return re.compile(rf"[-+]?(?:(?:{whole})(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][-+]?\d+)?", re.A)
+
+
+_NUMERAL = {mark: _pattern(mark) for mark in _OTHER_MARK}
+
+
+def standard_form(cell: str, mark: str) -> str | None:
+    """The number as Python writes it, or None if the cell is no number with this decimal mark."""
+    cell = cell if cell.isascii() and "'" not in cell else cell.translate(_SIGNS_AND_SPACES)
+    if _NUMERAL[mark].fullmatch(cell):
+        return cell.replace(_OTHER_MARK[mark], "").replace(" ", "").replace(mark, ".")
+    return cell if _INFINITY.fullmatch(cell) else None
+
+
+def is_numeral(cell: str) -> bool:
+    return any(standard_form(cell, mark) is not None for mark in _OTHER_MARK)
+
+
+def evident_mark(cells: Iterable[str]) -> str | None:
+    """The decimal mark of most of the cells that can be read in one way only."""
+    votes: Counter[str] = Counter()
+    for cell in cells:
+        if "." in cell or "," in cell:
+            marks = [mark for mark in _OTHER_MARK if standard_form(cell, mark) is not None]
+            votes.update(marks if len(marks) == 1 else ())
+            if votes.total() >= 1000:
+                break
+    return votes.most_common(1)[0][0] if votes else None
+
+
+def first_ambiguous(cells: Sequence[str], mark: str | None, doubt_points: bool) -> int | None:
+    """The index of a cell such as 1,234 that the rest of the file does not settle."""
+    joined = "\n".join(cells)
+    if mark is None:
+        suspects = ",." if doubt_points else ","
+    elif mark not in joined or re.search(r"\d[.,]\d{3}[.,]\d", joined):
+        return None  # whole numbers, or others that plainly use a thousands separator
+    else:
+        suspects = _OTHER_MARK[mark]  # among decimals, it is as likely a slip of the finger
+    if not any(suspect in joined for suspect in suspects):
+        return None
+    for index, cell in enumerate(cells):
+        if _TWO_READINGS.fullmatch(cell.translate(_SIGNS_AND_SPACES)) and cell[-4] in suspects:
+            return index
+    return None

@@ -1,0 +1,79 @@
+"""Tables in xlsx workbooks."""
+
+import io
+import warnings
+import zipfile
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from itertools import islice
+from typing import Any
+
+import openpyxl
+
+from lnrepro import limits
+from lnrepro.errors import InputError, suggestion
+from lnrepro.inputs.header import ROWS_SEARCHED, RawTable, Record, header_index, is_blank
+
+
+def read_workbook(content: bytes, source: str, wanted: Sequence[str], name: str | None) -> RawTable:
+    with _reading(source):
+        unpacked = sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(content)).infolist())
+        if unpacked > limits.DATA_BYTES:
+            raise InputError(f"{source}: unpacks to more than {limits.DATA_BYTES:,} bytes")
+        book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
+    sheets = {sheet.title: sheet for sheet in book.worksheets}
+    if name is not None and name not in sheets:
+        raise InputError(f"{source}: no sheet '{name}'; {suggestion(name, sheets)}")
+    headers = {}
+    for title in sheets if name is None else [name]:
+        filled = (row for row in _records(sheets[title], source) if not is_blank(row[1]))
+        if rows := list(islice(filled, ROWS_SEARCHED)):
+            (found, *_), index = header_index(rows, wanted)
+            headers[title] = found, rows[index]
+    if not headers:
+        raise InputError(f"{source}: the workbook is empty")
+    complete = [title for title, (found, _) in headers.items() if found == len(wanted)]
+    if len(complete) > 1:
+        titles = ", ".join(complete)
+        raise InputError(
+            f"{source}: the sheets {titles} all have these columns; choose with --sheet"
+        )
+    title = max(headers, key=lambda title: headers[title][0])
+    header_row, header = headers[title][1]
+    body = (
+        (number, [] if is_blank(cells) else (cells + [""] * len(header))[: len(header)])
+        for number, cells in _records(sheets[title], source)
+        if number > header_row
+    )
+    return RawTable(source, header, body)
+
+
+def _records(sheet: Any, source: str) -> Iterator[Record]:
+    sheet.reset_dimensions()  # some programs state too small a range, which would cut rows off
+    rows = enumerate(sheet.iter_rows(values_only=True), start=1)
+    while True:
+        with _reading(source):
+            block = list(islice(rows, 500))
+        if not block:
+            return
+        if block[-1][0] > limits.DATA_ROWS:
+            raise InputError(f"{source}: more than the limit of {limits.DATA_ROWS:,} rows")
+        yield from ((number, [_as_text(cell) for cell in cells]) for number, cells in block)
+
+
+def _as_text(cell: Any) -> str:
+    if isinstance(cell, bool):
+        return str(cell).upper()
+    return "" if cell is None else str(cell)
+
+
+@contextmanager
+def _reading(source: str) -> Iterator[None]:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # about styles and extensions, which hold no data
+        try:
+            yield
+        except (InputError, MemoryError):
+            raise
+        except Exception:  # a damaged workbook fails in zip, XML or openpyxl, each in its own way
+            raise InputError(f"{source}: not an xlsx workbook, or a damaged one") from None

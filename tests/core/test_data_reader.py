@@ -1,0 +1,187 @@
+import io
+import sys
+from contextlib import suppress
+from pathlib import Path
+
+import openpyxl
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from lnrepro import InputError, limits
+from lnrepro.inputs.dialect import Dialect
+from lnrepro.inputs.reader import read_frame
+
+PLAIN = "x,y,lab\n-1.5,0,é\n0.25,1,b\n3,1,é\n"
+SAME_DATA = {
+    "csv": PLAIN.encode(),
+    "bom": PLAIN.encode("utf-8-sig"),
+    "utf-16": PLAIN.encode("utf-16"),
+    "utf-16 without a mark": PLAIN.encode("utf-16-be"),
+    "windows-1252": PLAIN.encode("cp1252"),
+    "crlf": PLAIN.replace("\n", "\r\n").encode(),
+    "cr": PLAIN.replace("\n", "\r").encode(),
+    "tsv": PLAIN.replace(",", "\t").encode(),
+    "aligned": PLAIN.replace(",", "    ").replace("\n", "\n  ").encode(),
+    "decimal comma": PLAIN.replace(",", ";").replace(".", ",").encode(),
+    "spaces and decimal comma": PLAIN.replace(",", " ").replace(".", ",").encode(),
+    "excel hint": ("sep=;\n" + PLAIN.replace(",", ";")).encode(),
+    "title": ("Counts of y by x and lab\n\n" + PLAIN).encode(),
+    "padded title": ("Trial 3,,\n,,\n" + PLAIN).encode(),
+    "title over spaces": ("x y lab\n" + PLAIN.replace(",", " ")).encode(),
+    "blank rows": PLAIN.replace("\n", "\n\n,,\n").encode(),
+    "spaces around": PLAIN.replace(",", " , ").encode(),
+    "trailing comma": PLAIN.replace("é\n", "é,\n").replace(",b\n", ",b,\n").encode(),
+    "upper case": PLAIN.replace("x,y,lab", "X,Y,Lab").encode(),
+    "unicode minus": PLAIN.replace("-", "\N{MINUS SIGN}").encode(),
+    "yes and no": PLAIN.replace(",0,", ",No,").replace(",1,", ",yes,").encode(),
+    "write.csv": '"","x","y","lab"\n"1",-1.5,FALSE,"é"\n"2",0.25,TRUE,"b"\n"3",3,TRUE,"é"'.encode(),
+    "write.table": '"x" "y" "lab"\n"1" -1.5 0 "é"\n"2" 0.25 1 "b"\n"3" 3 1 "é"\n'.encode(),
+}
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(content, *names, drop_missing=False, **dialect):
+        path = tmp_path / "d.csv"
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return read_frame(path, names, Dialect(**dialect), drop_missing)
+
+    return read
+
+
+def workbook(**sheets):
+    book = openpyxl.Workbook()
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        for row in rows:
+            sheet.append(row)
+    book.save(content := io.BytesIO())
+    return content.getvalue()
+
+
+def assert_is_the_data(frame):
+    terms, matrix = frame.design(["x", "lab"])
+    assert terms == ["x", "lab[é]"]
+    assert matrix.tolist() == [[-1.5, 1], [0.25, 0], [3, 1]]
+    assert frame.counts("y")[0].tolist() == [0, 1, 1]
+    assert frame.warnings == []
+
+
+@pytest.mark.parametrize("form", SAME_DATA)
+def test_every_form_gives_the_same_data(read, form):
+    assert_is_the_data(read(SAME_DATA[form], "x", "y", "lab"))
+
+
+def test_workbook(read):
+    rows = [["Trial"], [], ["X", "y", "lab"], [-1.5, False, "é"], [], [0.25, 1, "b"], [3, 1, "é"]]
+    assert_is_the_data(read(workbook(notes=[["x"]], data=rows), "x", "y", "lab"))
+    twice = workbook(a=rows, b=rows)
+    with pytest.raises(InputError, match="--sheet"):
+        read(twice, "x")
+    assert_is_the_data(read(twice, "x", "y", "lab", sheet="b"))
+    with pytest.raises(InputError, match="damaged"):
+        read(twice[:-200], "x")
+
+
+def test_standard_input(monkeypatch):
+    monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(SAME_DATA["utf-16"])))
+    assert_is_the_data(read_frame(Path("-"), ["x", "y", "lab"], Dialect(), False))
+
+
+@pytest.mark.parametrize(
+    ("content", "expected"),
+    [
+        ("x\n0,5\n1,25\n", [0.5, 1.25]),
+        ('"x"\n"1" 0.5\n"2" 7\n', [0.5, 7]),
+        ("x;z\n1,234;0,5\n2;1\n", [1.234, 2]),
+        ('x,z\n"1,234",0.5\n2,1\n', [1234, 2]),
+        ("x;z\n1.234,5;1\n2.000;1\n", [1234.5, 2000]),
+        ("x,z\n1.234,1\n", [1.234]),
+    ],
+)
+def test_decimal_marks(read, content, expected):
+    names = ["x", "z"] if "z" in content else ["x"]
+    assert read(content, *names).numbers("x").tolist() == expected
+
+
+@pytest.mark.parametrize("content", ['x,z\n"1,234",1\n', "x\tz\n1,234\t1\n", "x\n0.5\n1,234\n"])
+def test_an_ambiguous_number_names_the_flag_that_settles_it(read, content):
+    with pytest.raises(InputError, match=r"'1,234' could .* --decimal"):
+        read(content, "x").numbers("x")
+    assert read(content, "x", decimal=".").numbers("x")[-1] == 1234
+
+
+@pytest.mark.parametrize("missing", ["", "NA", "NaN", "."])
+def test_missing_values(read, missing):
+    content = f"x,y,unused\n1,0,NA\n{missing},1,a\n3,1,b\n"
+    with pytest.raises(InputError, match="row 3, column 'x': the value is missing"):
+        read(content, "x", "y")
+    frame = read(content, "x", "y", drop_missing=True)
+    assert frame.numbers("x").tolist() == [1, 3]
+    assert frame.warnings == ["Dropped 1 of 3 rows for missing values."]
+
+
+def test_a_gap_in_a_lone_column_is_reported(read):
+    assert "row 3" in read("p\n0.1\n\n0.2\n\n", "p").warnings[0]
+    assert read("p\n0.1\n0.2\n\n", "p").warnings == []
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("x,y\n1,0\n2.O,1\n3,1\n", r"row 3, column 'x': '2.O' is not a number"),
+        ("x,y\nl,0\n2,1\n", r"row 2, column 'x': 'l' is not a number"),
+        ("x,y\n1_0,0\n2,1\n", "is not a number"),
+        ("x,y\n1e999,0\n", "not finite"),
+        ("dose,y\n1,0\n", "no column 'x'; the columns are dose, y"),
+        ("x,X ,x,y\n1,2,3,0\n", "2 columns are named 'x'"),
+        ("x,y\n1,5,0\n2,5,1\n", "row 2: 3 cells where the header has 2"),
+        ('x,y,z\n1,0,"a\n2,1,b\n', "row 2: a quote is never closed"),
+        ("1,0\nx,y\n2,1\n", "row 1: numbers above the header"),
+        ("x,y\n1,2\n", "is not 0 or 1"),
+        ("x,y\n1,maybe\n", "neither a number nor yes/no"),
+        ("x,y\n", "no rows"),
+        ("\n\n", "empty"),
+    ],
+)
+def test_refusals(read, content, message):
+    with pytest.raises(InputError, match=message):
+        use(read(content, "x", "y"))
+
+
+@pytest.mark.parametrize(("y", "problem"), [(-1, "negative"), (1.5, "fractional"), (6, "above")])
+def test_impossible_counts(read, y, problem):
+    with pytest.raises(InputError, match=f"row 3, column 'y': .*{problem}"):
+        read(f"y,n\n1,5\n{y},5\n", "y", "n").counts("y", "n")
+
+
+def test_numbers_can_be_declared_a_factor(read):
+    terms, _ = read("x\n10\n2\n1\n", "x").design(["x"], factors=["x"])
+    assert terms == ["x[2]", "x[10]"]
+
+
+@pytest.mark.parametrize("limit", ["DATA_BYTES", "DATA_ROWS", "DATA_COLUMNS", "MODEL_TERMS"])
+def test_limits(read, monkeypatch, limit):
+    monkeypatch.setattr(limits, limit, 1)
+    with pytest.raises(InputError, match="limit"):
+        read(PLAIN, "x", "lab").design(["x", "lab"])
+
+
+def use(frame):
+    return frame.design(["x"])[1], frame.counts("y")[0]
+
+
+PIECES = [*'xy01,;.\t "\n\n\r#-e', "x,y\n", "x;y\n", "1,0\n", "NA", "1,234", "\u2212", "\0", "٣"]
+
+
+@settings(max_examples=400)
+@given(
+    st.binary(max_size=40) | st.lists(st.sampled_from(PIECES)).map(lambda p: "".join(p).encode())
+)
+def test_any_file_gives_data_or_our_own_error(tmp_path_factory, content):
+    path = tmp_path_factory.getbasetemp() / "any.csv"
+    path.write_bytes(content)
+    with suppress(InputError):
+        matrix, y = use(read_frame(path, ["x", "y"], Dialect(), False))
+        assert len(matrix) == len(y) > 0
