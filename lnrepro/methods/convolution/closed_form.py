@@ -1,0 +1,116 @@
+"""Theorem 2.1, corrected: the tail of Z as a finite sum, to any number of digits.
+
+For z > 0, with u = 1 / (e^z - 1) if n is even and u = -1 / (e^z + 1) if n is odd,
+
+    P(Z > z) = -sum over j < n of C(n-1, j) B_j L_j, where
+    B_j = sum over r <= j of A(n, j-r) (-z)^r / r!,
+    L_j = sum over k = 1..j+1 of (k-1)! S(j+1, k) u^k.
+
+This is (2.23) and (2.24) with j = p + r, which takes n^2 steps in place of n^3.
+"""
+
+import math
+from collections.abc import Iterator
+from functools import lru_cache
+from typing import Any
+
+import gmpy2
+import mpmath
+import numpy as np
+
+from lnrepro.methods.numbers import Floats, whole_number
+
+MAX_CLOSED_FORM_SUMMANDS = 500
+GUARD_DIGITS = 10
+
+
+def closed_form(n: int, z: Any, digits: int) -> tuple[Any, Any]:
+    """P(Z > z) and the density at z >= 0, as mpmath numbers with `digits` right digits."""
+    n = whole_number("n for the closed form", n, 1, MAX_CLOSED_FORM_SUMMANDS)
+    wanted = digits + GUARD_DIGITS
+    with mpmath.workdps(wanted):
+        # At 0 the terms for even n are infinite, but the density is flat to order z^2.
+        flat = mpmath.mpf(10) ** -(wanted // 2)
+        if z < flat:
+            _, pdf = _to_digits(n, flat, wanted)
+            return 0.5 - z * pdf, pdf
+    return _to_digits(n, z, wanted)
+
+
+def closed_form_work(n: int, z: Floats, digits: int) -> Floats:
+    """Roughly the microseconds that each point takes."""
+    wanted = digits + GUARD_DIGITS
+    pole = np.clip(-np.log10(np.maximum(z, 1e-300) / 10), 0, np.inf) * (n % 2 == 0)
+    pole = np.where(z == 0, wanted / 2, np.minimum(pole, wanted / 2))
+    precision = wanted + n * (math.log10(n) + pole)
+    return np.asarray((n + 10) ** 2 * (5 + (precision / 1000) ** 1.4))
+
+
+def power_coefficients(n: int, count: int) -> list[Any]:
+    """A(n, p) of (2.7) for p < count: the coefficients of (pi s / sin pi s)^n."""
+    even = _rational_coefficients(n, (count + 1) // 2)
+    return [
+        0 if p % 2 else mpmath.pi**p * even[p // 2].numerator / even[p // 2].denominator
+        for p in range(count)
+    ]
+
+
+def stirling_rows(count: int) -> Iterator[list[int]]:
+    """(k-1)! S(j+1, k) for k = 1..j+1, for each j < count; S is the Stirling number (2.22)."""
+    row = [1]
+    for _ in range(count):
+        yield row
+        padded = [0, *row, 0]
+        row = [k * padded[k] + (k - 1) * padded[k - 1] for k in range(1, len(padded))]
+
+
+@lru_cache(maxsize=32)
+def _rational_coefficients(n: int, count: int) -> list[Any]:
+    """The series (2.8) in (pi s)^2, raised to the power n by J. C. P. Miller's recurrence."""
+    base = [
+        abs((4**k - 2) * gmpy2.mpq(*mpmath.bernfrac(2 * k))) / math.factorial(2 * k)
+        for k in range(count)
+    ]
+    power = base[:1]
+    for m in range(1, count):
+        power.append(sum((n * k - m + k) * base[k] * power[m - k] for k in range(1, m + 1)) / m)
+    return power
+
+
+def _to_digits(n: int, z: Any, wanted: int) -> tuple[Any, Any]:
+    """Raise the precision until it covers the digits that cancel."""
+    with mpmath.workdps(GUARD_DIGITS):
+        sizes = _sums(n, z, abs(_ratio(n, z)))  # with every term positive
+    values, precision = (1, 1), 0
+    while True:
+        # A value above 1 is rounding noise, and would hide how much is lost.
+        pairs = zip(sizes, values, strict=True)
+        lost = max(int(mpmath.log10(size / min(abs(value) or 1, 1))) for size, value in pairs)
+        if precision >= wanted + max(lost, 0):
+            return values
+        precision = max(wanted + max(lost, 0) + GUARD_DIGITS, precision * 3 // 2)
+        with mpmath.workdps(precision):
+            sf, pdf = _sums(n, mpmath.fneg(z, exact=True), _ratio(n, z))
+            values = -sf, -pdf
+
+
+def _ratio(n: int, z: Any) -> Any:
+    return -1 / (mpmath.exp(z) + 1) if n % 2 else 1 / mpmath.expm1(z)
+
+
+def _sums(n: int, y: Any, u: Any) -> tuple[Any, Any]:
+    """The sum of C(n-1, j) B_j L_j at y = -z, and its derivative in y.
+
+    B_j' = B_(j-1) and L_j' = L_(j+1), so by Pascal's rule the derivative has the same terms.
+    """
+    a = power_coefficients(n, n)
+    y_powers, u_powers = [mpmath.mpf(1)], [u]
+    for r in range(1, n + 1):
+        y_powers.append(y_powers[-1] * y / r)
+        u_powers.append(u_powers[-1] * u)
+    b = [mpmath.fdot(a[: j + 1 : 2], y_powers[j::-2]) for j in range(n)]
+    series = [mpmath.fdot(row, u_powers[: len(row)]) for row in stirling_rows(n + 1)]
+    return (
+        mpmath.fsum(math.comb(n - 1, j) * b[j] * series[j] for j in range(n)),
+        mpmath.fsum(math.comb(n, j + 1) * b[j] * series[j + 1] for j in range(n)),
+    )

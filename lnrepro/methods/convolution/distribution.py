@@ -1,0 +1,203 @@
+"""The sum of n logistic variables as a distribution, in the manner of scipy.stats."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from lnrepro.errors import InputError
+from lnrepro.methods.convolution.contour import (
+    LOGISTIC_SD,
+    MAX_SUMMANDS,
+    Tail,
+    upper_quantile,
+    upper_tail,
+)
+from lnrepro.methods.numbers import Floats, whole_number
+
+MAX_MOMENT_ORDER = 50
+
+_may_overflow = np.errstate(over="ignore", invalid="ignore")  # at extreme locations and scales
+
+
+class LogisticSum:
+    """The distribution of loc + scale Z, where Z is the sum of n standard logistic variables.
+
+    With `standardized`, Z is first divided by its standard deviation, pi sqrt(n / 3). The mean
+    of n logistic variables of location m and scale s is LogisticSum(n, loc=m, scale=s / n).
+
+    cdf, sf and pdf have a relative error below 1e-12 down to 1e-300, for n up to 1e6, and their
+    logarithms go on from there. Parameters and arguments broadcast. As in scipy.stats, NaN
+    gives NaN, and so does a probability outside [0, 1].
+    """
+
+    def __init__(
+        self,
+        n: ArrayLike,
+        *,
+        loc: ArrayLike = 0.0,
+        scale: ArrayLike = 1.0,
+        standardized: bool = False,
+    ) -> None:
+        for count in np.unique(n) if np.asarray(n).dtype.kind in "iuf" else [n]:
+            whole_number("n", count, 1, MAX_SUMMANDS)
+        counts, loc, scale = real_array("n", n), real_array("loc", loc), real_array("scale", scale)
+        if not np.isfinite(loc).all():
+            raise InputError("loc must be finite")
+        if not (np.isfinite(scale) & (scale > 0)).all():
+            raise InputError("scale must be positive and finite")
+        self._n, self._loc, scale = map(np.array, _broadcast(counts, loc, scale))
+        self._unit = scale / (LOGISTIC_SD * np.sqrt(self._n)) if standardized else scale
+
+    def __repr__(self) -> str:
+        n, loc, scale = (v.tolist() for v in (self._n.astype(int), self._loc, self._unit))
+        return f"LogisticSum({n}, loc={loc}, scale={scale})"
+
+    def cdf(self, x: ArrayLike) -> Floats:
+        """P(X <= x)."""
+        return self._sf(-self._z(x))
+
+    def sf(self, x: ArrayLike) -> Floats:
+        """P(X > x)."""
+        return self._sf(self._z(x))
+
+    @_may_overflow
+    def pdf(self, x: ArrayLike) -> Floats:
+        """The density."""
+        return np.exp(self.logpdf(x))
+
+    def logcdf(self, x: ArrayLike) -> Floats:
+        """log P(X <= x), accurate in both tails."""
+        return self._logsf(-self._z(x))
+
+    def logsf(self, x: ArrayLike) -> Floats:
+        """log P(X > x), accurate in both tails."""
+        return self._logsf(self._z(x))
+
+    def logpdf(self, x: ArrayLike) -> Floats:
+        """The log of the density."""
+        return _result(self._tail(self._z(x)).log_pdf - np.log(self._unit))
+
+    def ppf(self, q: ArrayLike) -> Floats:
+        """The x with cdf(x) = q."""
+        return self._x(-self._isf(q))
+
+    def isf(self, q: ArrayLike) -> Floats:
+        """The x with sf(x) = q."""
+        return self._x(self._isf(q))
+
+    def interval(self, confidence: ArrayLike) -> tuple[Floats, Floats]:
+        """The central interval that holds this share of the probability."""
+        share = real_array("confidence", confidence)
+        if ((share < 0) | (share > 1)).any():
+            raise InputError("confidence must be between 0 and 1")
+        z = self._isf((1 - share) / 2)
+        return self._x(-z), self._x(z)
+
+    def rvs(self, size: int | tuple[int, ...] | None = None, random_state: Any = None) -> Floats:
+        """Random values, by inversion. `random_state` is a seed or a NumPy generator."""
+        try:
+            generator = np.random.default_rng(random_state)
+            cells = generator.integers(2**52, size=self._n.shape if size is None else size)
+            np.broadcast_to(self._n, np.shape(cells))
+        except (TypeError, ValueError) as error:
+            raise InputError(f"cannot use this size or random_state: {error}") from None
+        return self.ppf((cells + 0.5) / 2**52)  # midpoints, so never 0 or 1
+
+    def support(self) -> tuple[Floats, Floats]:
+        """The whole line."""
+        return self.interval(1)
+
+    def mean(self) -> Floats:
+        """The mean, which is loc."""
+        return _result(self._loc.copy())
+
+    median = mean
+
+    @_may_overflow
+    def std(self) -> Floats:
+        """The standard deviation."""
+        return _result(self._unit * (LOGISTIC_SD * np.sqrt(self._n)))
+
+    @_may_overflow
+    def var(self) -> Floats:
+        """The variance."""
+        return self.std() ** 2
+
+    def stats(self, moments: str = "mv") -> Floats | tuple[Floats, ...]:
+        """Any of the mean, variance, skewness and excess kurtosis, named by the letters mvsk."""
+        values = {"m": self.mean(), "v": self.var(), "s": 0 * self._n, "k": 1.2 / self._n}
+        if not moments or set(moments) - set(values):
+            raise InputError(f"moments must be letters from 'mvsk', not '{moments}'")
+        chosen = tuple(value for letter, value in values.items() if letter in moments)
+        return chosen if len(chosen) > 1 else chosen[0]
+
+    @_may_overflow
+    def moment(self, order: int) -> Floats:
+        """E(X^order), from the cumulants."""
+        order = whole_number("order", order, 0, MAX_MOMENT_ORDER)
+        cumulants = {1: self._loc} | {
+            k: 2.0 * math.factorial(k - 1) * special.zeta(k) * self._n * self._unit**k
+            for k in range(2, order + 1, 2)
+        }
+        moments = [np.ones_like(self._n)]
+        for m in range(1, order + 1):
+            terms = (
+                math.comb(m - 1, k - 1) * cumulants[k] * moments[m - k] for k in cumulants if k <= m
+            )
+            moments.append(np.asarray(sum(terms)))
+        return _result(moments[order])
+
+    @_may_overflow
+    def _z(self, x: ArrayLike) -> Floats:
+        points, loc = _broadcast(real_array("x", x), self._loc)
+        return (points - loc) / self._unit
+
+    @_may_overflow
+    def _x(self, z: Floats) -> Floats:
+        return _result(self._loc + self._unit * z)
+
+    def _tail(self, z: Floats) -> Tail:
+        return upper_tail(self._n, abs(z))
+
+    def _sf(self, z: Floats) -> Floats:
+        smaller = np.exp(self._tail(z).log_sf)
+        return _result(np.where(z < 0, 1 - smaller, smaller))
+
+    def _logsf(self, z: Floats) -> Floats:
+        log_smaller = self._tail(z).log_sf
+        return _result(np.where(z < 0, np.log1p(-np.exp(log_smaller)), log_smaller) + 0.0)  # no -0
+
+    def _isf(self, q: ArrayLike) -> Floats:
+        upper, n = _broadcast(real_array("q", q), self._n)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            log_smaller = np.log(np.minimum(upper, 1 - upper))
+        return np.copysign(upper_quantile(n, log_smaller), 0.5 - upper)
+
+
+def real_array(name: str, values: ArrayLike) -> Floats:
+    """The values as doubles, refusing whatever the conversion would lose without a word."""
+    if np.ma.is_masked(values):
+        raise InputError(f"{name} has masked values; remove them first")
+    try:
+        if not np.iscomplexobj(values):
+            return np.asarray(values, dtype=float)
+    except (OverflowError, TypeError, ValueError):
+        pass
+    raise InputError(f"{name} must be a real number or an array of them")
+
+
+def _broadcast(*arrays: Floats) -> tuple[Floats, ...]:
+    try:
+        return np.broadcast_arrays(*arrays)
+    except ValueError:
+        shapes = " and ".join(str(array.shape) for array in arrays)
+        raise InputError(f"the shapes {shapes} do not broadcast") from None
+
+
+def _result(values: Any) -> Floats:
+    """A scalar for scalar input, as from a ufunc."""
+    result: Floats = np.asarray(values)[()]
+    return result

@@ -1,0 +1,150 @@
+"""The rows of `convolution`: values at points, by one method or several, and quantiles."""
+
+import sys
+from collections.abc import Iterator
+from decimal import Context as Rounding
+from decimal import Decimal
+from itertools import count
+from typing import Any
+
+import numpy as np
+
+from lnrepro.methods.convolution.closed_form import MAX_CLOSED_FORM_SUMMANDS
+from lnrepro.methods.convolution.contour import upper_quantile
+from lnrepro.methods.convolution.distribution import LogisticSum
+from lnrepro.studies.convolution.evaluation import Points, Values, check_work
+from lnrepro.studies.convolution.spec import METHODS, PRECISE_METHODS, ConvolutionSpec
+from lnrepro.studies.result import Result
+from lnrepro.studies.spec import check_grid
+from lnrepro.studies.study import Context
+
+Columns = dict[str, Any]
+
+_DEFAULT_STEPS = range(9)
+_ERROR_FORMATS = {"error": "z.2e", "relative_error": ".2e"}
+
+
+def at_points(spec: ConvolutionSpec, context: Context) -> Result:
+    plan = list(_plan(spec))
+    slow = sum(len(p.typed) for p, methods in plan for m in methods if m in PRECISE_METHODS)
+    done = count()
+
+    def tick() -> None:
+        context.progress("High precision", next(done), slow)
+
+    blocks = []
+    for index, (points, methods) in enumerate(plan):
+        if not slow:
+            context.progress(f"n = {points.n}", index, len(plan))
+        values = {method: points.values(method, tick) for method in methods}
+        blocks.append(
+            _single(points, *values.values()) if spec.is_auto else _beside(points, values)
+        )
+    columns = _joined(blocks)
+    return Result(
+        columns,
+        ("n", "x") if spec.is_auto else ("n", "x", "method"),
+        notes=list(_notes(spec, columns)),
+        warnings=list(_warnings(spec, columns)),
+        formats=_ERROR_FORMATS,
+        depends_on={"exact_cdf": ("n", "x")},
+    )
+
+
+def quantiles(spec: ConvolutionSpec, context: Context) -> Result:
+    probability = np.array(spec.quantile, dtype=float)
+    smaller = np.array([min(q, 1 - q) for q in spec.quantile], dtype=float)
+    blocks = []
+    for index, n in enumerate(spec.n):
+        context.progress(f"n = {n}", index, len(spec.n))
+        with np.errstate(divide="ignore", over="ignore"):
+            z = np.copysign(upper_quantile(n, np.log(smaller)), probability - 0.5)
+            x = float(spec.loc) + float(spec.unit(n)) * z
+        blocks.append({"n": np.full(len(x), n), "probability": probability, "x": x})
+    return Result(_joined(blocks), ("n", "probability"))
+
+
+def _plan(spec: ConvolutionSpec) -> Iterator[tuple[Points, tuple[str, ...]]]:
+    """Each sum's points and methods, refused as soon as they add up to too much."""
+    check_grid(spec.n, spec.x or _DEFAULT_STEPS, METHODS if "all" in spec.method else spec.method)
+    work = 0.0
+    for n in spec.n:
+        points = Points(spec, n, spec.x or _default_points(spec, n))
+        methods = _methods(points)
+        work += sum(map(points.work, methods))
+        check_work(work)
+        yield points, methods
+
+
+def _default_points(spec: ConvolutionSpec, n: int) -> list[Decimal]:
+    step = Rounding(prec=1).create_decimal(float(spec.distribution(n).std()) / 2)
+    return [spec.loc + i * step for i in _DEFAULT_STEPS]
+
+
+def _methods(points: Points) -> tuple[str, ...]:
+    spec = points.spec
+    able: tuple[str, ...] = PRECISE_METHODS if spec.digits else METHODS
+    if points.n > MAX_CLOSED_FORM_SUMMANDS:
+        able = tuple(method for method in able if method != "closed-form")
+    if spec.is_auto:
+        return (min(able, key=points.work) if spec.digits else "contour",)
+    return able if "all" in spec.method else spec.method
+
+
+def _single(points: Points, values: Values) -> Columns:
+    columns = {"n": np.full(len(points.x), points.n), "x": points.x} | values._asdict()
+    if points.spec.log:
+        plain, z = LogisticSum(points.n), points.z
+        logpdf = plain.logpdf(z) - np.log(float(points.spec.unit(points.n)))
+        columns |= {"logcdf": plain.logcdf(z), "logsf": plain.logsf(z), "logpdf": logpdf}
+    return columns
+
+
+def _beside(points: Points, values: dict[str, Values]) -> Columns:
+    """A row for each method at each point, with its errors if there is a better to compare with."""
+    reference = next((method for method in PRECISE_METHODS if method in values), "contour")
+    by_method = {method: own._asdict() for method, own in values.items()}
+    if list(values) != [reference] and not points.spec.digits:
+        exact = values.get(reference) or points.values(reference)
+        for method, own in values.items():
+            by_method[method] |= _errors(own, exact)
+        if reference in values:
+            by_method[reference] |= dict.fromkeys(_ERROR_FORMATS, np.full(len(points.x), None))
+    columns = {
+        "n": np.full(len(points.x) * len(values), points.n),
+        "x": np.repeat(points.x, len(values)),
+        "method": np.tile(list(values), len(points.x)),
+    }
+    parts = list(by_method.values())
+    return columns | {name: np.column_stack([p[name] for p in parts]).ravel() for name in parts[0]}
+
+
+def _errors(own: Values, exact: Values) -> Columns:
+    """The exact cdf minus the method's, as in Table 1, taken in the tail where nothing cancels."""
+    error = np.where(exact.cdf < exact.sf, exact.cdf - own.cdf, own.sf - exact.sf)
+    smaller = np.minimum(exact.cdf, exact.sf)
+    with np.errstate(all="ignore"):
+        relative: Any = abs(error) / smaller
+    relative = np.where(smaller < sys.float_info.min, np.full(len(error), None), relative)
+    return {"exact_cdf": exact.cdf, "error": error, "relative_error": relative}
+
+
+def _joined(blocks: list[Columns]) -> Columns:
+    return {name: np.concatenate([block[name] for block in blocks]) for name in blocks[0]}
+
+
+def _notes(spec: ConvolutionSpec, columns: Columns) -> Iterator[str]:
+    if "error" in columns:
+        yield "error is the exact cdf minus the method's; relative_error is over the smaller tail."
+    if spec.digits and "all" in spec.method:
+        yield "The other methods work in double precision; leave out --digits to see them."
+    elif {"goel", "all"} & set(spec.method):
+        yield f"Goel's series is cut after {spec.terms:,} terms (--terms)."
+
+
+def _warnings(spec: ConvolutionSpec, columns: Columns) -> Iterator[str]:
+    if "all" in spec.method and max(spec.n) > MAX_CLOSED_FORM_SUMMANDS:
+        yield f"closed-form is left out past its limit of n = {MAX_CLOSED_FORM_SUMMANDS}."
+    smallest = min(abs(columns[name]).min() for name in Values._fields)
+    if smallest < sys.float_info.min and not (spec.log or spec.digits):
+        yield "Values below 1e-308 lose digits or show as 0; --log or --digits gives them."
