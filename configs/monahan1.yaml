@@ -4,6 +4,8 @@ title: Least-maximum normal mixtures for the logistic d.f. (Table 1)
 command: remes
 k: 1..8
 
+tolerance: {relative: 1e-15}  # the arithmetic is correctly rounded, on any CPU
+
 quantities: [max_error, p, s]
 layout:
   rows: [k, i]

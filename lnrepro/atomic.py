@@ -31,8 +31,9 @@ def write_files(files: Mapping[Path, bytes | Iterable[bytes]]) -> None:
 def write_file(path: Path, content: bytes | Iterable[bytes]) -> None:
     """Write to a path that the user named, which may be a link, a pipe or a device."""
     with _naming(path):
-        if path.exists() and not path.is_file():
-            with path.open("wb") as file:
+        is_stream = path.is_symlink() and path.is_relative_to("/dev")  # such as /dev/stdout
+        if is_stream or (path.exists() and not path.is_file()):
+            with path.open("ab") as file:
                 file.writelines([content] if isinstance(content, bytes) else content)
             return
         path.parent.mkdir(parents=True, exist_ok=True)

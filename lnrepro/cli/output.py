@@ -12,6 +12,7 @@ from lnrepro.atomic import write_file
 from lnrepro.cli.main import EXIT_DIFFERENT
 from lnrepro.errors import InputError
 from lnrepro.render.formats import render
+from lnrepro.render.result_files import figure_file
 from lnrepro.render.terminal import printable
 from lnrepro.reproduce.outcome import Outcome
 from lnrepro.reproduce.verdicts import Verdict
@@ -46,12 +47,17 @@ jobs_option = click.option(
 def write_rows(outcome: Outcome, format_name: str | None, out: Path | None) -> int:
     """Write the rows, and return the exit code that their verdicts call for."""
     warn(outcome.result.warnings)
-    if out is None or str(out) == "-":
-        sys.stdout.writelines(render(outcome, format_name or "table", wants_colour()))
-    else:
-        format_name = format_name or FORMAT_BY_SUFFIX.get(out.suffix.lower(), "table")
-        write_file(out, (text.encode(errors="replace") for text in render(outcome, format_name)))
+    colour = out is None and wants_colour()
+    by_suffix = FORMAT_BY_SUFFIX.get(out.suffix.lower()) if out else None
+    write_text(render(outcome, format_name or by_suffix or "table", colour), out)
     return EXIT_DIFFERENT if outcome.tally[Verdict.DIFFERS] else 0
+
+
+def write_text(pieces: Iterable[str], out: Path | None) -> None:
+    if out is None or str(out) == "-":
+        sys.stdout.writelines(pieces)
+    else:
+        write_file(out, (text.encode(errors="replace") for text in pieces))
 
 
 def image_format(path: Path) -> str:
@@ -61,10 +67,7 @@ def image_format(path: Path) -> str:
 
 
 def write_figure(outcome: Outcome, path: Path) -> None:
-    from lnrepro.render.charts import chart_of
-    from lnrepro.render.plots import draw  # Matplotlib takes longer to import than most tables
-
-    write_file(path, draw(chart_of(outcome), image_format(path)))
+    write_file(path, figure_file(outcome, image_format(path)))
 
 
 def wants_colour() -> bool:

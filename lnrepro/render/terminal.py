@@ -39,7 +39,7 @@ def to_terminal(sheet: Sheet, colour: bool = False) -> Iterator[str]:
         for line in _wrap(sheet.title, WIDTH):
             yield (click.style(line, bold=True) if colour else line) + "\n"
         blocks += 1
-    for grid in sheet.grids:
+    for grid in filter(len, sheet.grids):
         for part in _split(grid):
             yield "\n" * bool(blocks)
             yield from (line.rstrip() + "\n" for line in _lines(part, colour))

@@ -13,7 +13,7 @@ from lnrepro.studies.result import Value
 
 STANDARD_ERRORS = 4
 
-_NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,4})?"
+_NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,17})?"
 _BOUND = re.compile(rf"(<=|>=|<|>)\s*({_NUMBER})")
 _RELATIONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 

@@ -47,7 +47,7 @@ def check_grid(*axes: Sized) -> None:
         raise InputError(f"{points:,} grid points; the limit is {limits.GRID_POINTS:,}")
 
 
-def _as_list(given: Any) -> Any:
+def as_list(given: Any) -> Any:
     """`1,2,5`, `1..8`, `0..4 by 0.5`, one value, or a list of these."""
     if isinstance(given, str):
         given = [part.strip() for part in given.replace("\N{MINUS SIGN}", "-").split(",")]
@@ -69,7 +69,7 @@ def _expand(first: Decimal, last: Decimal, step: Decimal) -> list[str]:
     return [str(first + i * step) for i in range(int((last - first) / step) + 1)]
 
 
-def _as_mapping(given: Any) -> Any:
+def as_mapping(given: Any) -> Any:
     """`a=1,b=2`, or a mapping."""
     if not isinstance(given, str):
         return given
@@ -94,8 +94,8 @@ def _as_whole(given: Any) -> Any:
     return int(number) if number is not None and whole else given
 
 
-ListOf = Annotated[tuple[T, ...], Field(min_length=1), BeforeValidator(_as_list)]
-Named = Annotated[dict[str, T], BeforeValidator(_as_mapping)]
+ListOf = Annotated[tuple[T, ...], Field(min_length=1), BeforeValidator(as_list)]
+Named = Annotated[dict[str, T], BeforeValidator(as_mapping)]
 
 Whole = Annotated[int, BeforeValidator(_as_whole)]
 Finite = Annotated[float, Field(allow_inf_nan=False)]

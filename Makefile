@@ -1,0 +1,42 @@
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALLED := .venv/installed
+
+.PHONY: reproduce test lint wheel-check outputs bench
+
+# Regenerate every result, and compare with the committed outputs/.
+reproduce: $(INSTALLED)
+	rm -rf build/outputs
+	$(BIN)/lnrepro run --all --jobs 2 --out build/outputs
+	$(BIN)/lnrepro diff outputs build/outputs --junit build/diff.xml
+
+test: $(INSTALLED)
+	$(BIN)/pytest -q -n 2
+
+lint: $(INSTALLED)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+# Build the sdist and, from it, the wheel; then use the wheel far from the checkout.
+wheel-check: $(INSTALLED)
+	rm -rf build/dist
+	$(BIN)/python -m build --outdir build/dist
+	set -e; place=$$(mktemp -d); trap 'rm -rf "$$place"' EXIT; \
+	$(PYTHON) -m venv "$$place/venv"; \
+	"$$place/venv/bin/pip" install -q -c constraints.txt build/dist/*.whl; \
+	cd "$$place"; \
+	venv/bin/python -m lnrepro --version; \
+	venv/bin/lnrepro run monahan1 monahan-fig1 beetles --out results
+
+# Accept new results as the committed ones.
+outputs: $(INSTALLED)
+	$(BIN)/lnrepro run --all --jobs 2 --out outputs
+
+bench: $(INSTALLED)
+	$(BIN)/python benchmarks/run.py
+
+$(INSTALLED): pyproject.toml constraints.txt
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install -q -c constraints.txt -e '.[dev]'
+	touch $@

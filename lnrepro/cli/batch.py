@@ -1,0 +1,111 @@
+"""`run` and `diff`: whole folders of results."""
+
+from dataclasses import asdict, fields
+from pathlib import Path
+
+import click
+
+from lnrepro.atomic import write_file
+from lnrepro.cli import output
+from lnrepro.cli.main import EXIT_DIFFERENT, EXIT_ERROR, examples
+from lnrepro.cli.progress import progress_display
+from lnrepro.errors import InputError
+from lnrepro.render.junit import to_junit
+from lnrepro.render.report import report_files
+from lnrepro.render.result_files import result_files
+from lnrepro.render.sheet import tally_line
+from lnrepro.reproduce.batch import Failure, Product, run_batch
+from lnrepro.reproduce.catalogue import catalogue, find_configs
+from lnrepro.reproduce.diff import FALSE_ALARM_RATE, Difference, diff_folders
+from lnrepro.reproduce.folder import check_writable, store
+from lnrepro.reproduce.outcome import Outcome
+from lnrepro.reproduce.verdicts import Verdict
+from lnrepro.studies.result import Result
+from lnrepro.studies.study import Context
+
+_FOLDER = click.Path(path_type=Path)
+
+
+@click.command(
+    "run",
+    epilog=examples("lnrepro run --all --jobs 2 --out new", "lnrepro run monahan1 afw --out new"),
+)
+@click.argument("names", metavar="[ID|PAPER|CONFIG|DIR]...", nargs=-1)
+@click.option("--all", "everything", is_flag=True, help="Run the whole catalogue.")
+@click.option("--out", type=_FOLDER, metavar="DIR", required=True, help="The folder to write to.")
+@output.jobs_option
+@click.option("--seed", metavar="N", help="Give every `simulate` config this seed.")
+@click.option("--reps", metavar="N", help="Give every `simulate` config this many replications.")
+def run_command(
+    names: tuple[str, ...], everything: bool, out: Path, jobs: int, **overrides: str | None
+) -> int:
+    """Regenerate results into a folder, with a manifest and the report, index.html.
+
+    Results already in the folder stay. A failed result is named, and does not stop the others.
+    """
+    paths = find_configs([*(catalogue() if everything else ()), *names])
+    if not paths:
+        raise InputError("name the results to run, or give --all")
+    check_writable(out)
+    flags = {key: value for key, value in overrides.items() if value is not None}
+    with progress_display("run") as progress:
+        done = run_batch(paths, result_files, Context(jobs, progress=progress), flags)
+        products = [item for item in done if isinstance(item, Product)]
+        refused, warnings = store(out, products, report_files)
+    stored = [product for product in products if product.id not in {item.id for item in refused}]
+    width = max((len(product.id) for product in stored), default=0)
+    for product in stored:
+        output.warn(f"{product.id}: {warning}" for warning in product.warnings)
+        tally = tally_line(product.tally) if any(product.tally.values()) else "no printed values"
+        click.echo(f"{product.id:{width}}  {tally}")
+    output.warn(warnings)
+    click.echo(f"Wrote {len(stored)} of {len(paths)} results to {out}")
+    failures = [item for item in done if isinstance(item, Failure)] + refused
+    for failure in failures:
+        click.echo(f"Error: {failure.id} failed: {failure.message}", err=True)
+    if failures:
+        return EXIT_ERROR
+    return EXIT_DIFFERENT if any(product.tally[Verdict.DIFFERS] for product in stored) else 0
+
+
+@click.command("diff", epilog=examples("lnrepro diff outputs new --junit diff.xml"))
+@click.argument("old", metavar="OLD_DIR", type=_FOLDER)
+@click.argument("new", metavar="NEW_DIR", type=_FOLDER)
+@click.option(
+    "--statistical",
+    is_flag=True,
+    help="Compare simulated cells through their standard errors, for runs of other seeds or sizes.",
+)
+@click.option("--junit", type=output.FILE, help="Also write JUnit XML, a test case per result.")
+@output.format_option
+@output.out_option
+def diff_command(
+    old: Path,
+    new: Path,
+    statistical: bool,
+    junit: Path | None,
+    format_name: str | None,
+    out: Path | None,
+) -> int:
+    """Compare the data in two output folders, by the tolerances that OLD_DIR declares.
+
+    Exits 1 for a changed number, text or verdict, or a missing or extra row, column or file.
+    """
+    with progress_display("diff"):
+        diff = diff_folders(old, new, statistical)
+    if junit:
+        write_file(junit, to_junit(diff))
+    rows = [{"result": name} | asdict(d) for name, found in diff.results.items() for d in found]
+    changed = sum(map(bool, diff.results.values()))
+    found = f"Differences: {len(rows):,}, in {changed} of" if rows else "No differences in"
+    notes = [f"{found} {len(diff.results)} results."]
+    if diff.z_limit:
+        notes.append(
+            f"{diff.simulated_cells:,} simulated cells pass at |z| <= {diff.z_limit:.2f}, which "
+            f"bounds the chance of any false alarm at {FALSE_ALARM_RATE}."
+        )
+    names = ["result", *(field.name for field in fields(Difference))]
+    columns = {name: [row[name] for row in rows] for name in names}
+    result = Result(columns, ("result", "cell"), notes=notes, formats={"z": "+.1f"})
+    output.write_rows(Outcome("diff", result), format_name, out)
+    return EXIT_DIFFERENT if rows else 0

@@ -1,0 +1,30 @@
+"""A diff as JUnit XML, with one test case for each result."""
+
+from xml.etree.ElementTree import Element, SubElement, indent, tostring
+
+from lnrepro.reproduce.diff import Difference, FolderDiff
+
+_LINES_PER_CASE = 200
+
+
+def to_junit(diff: FolderDiff) -> bytes:
+    failed = sum(map(bool, diff.results.values()))
+    suites = Element("testsuites")
+    counts = {"tests": str(len(diff.results)), "failures": str(failed), "errors": "0"}
+    suite = SubElement(suites, "testsuite", {"name": "lnrepro diff"} | counts)
+    for name, differences in diff.results.items():
+        case = SubElement(suite, "testcase", classname="lnrepro", name=name)
+        if differences:
+            lines = [_line(difference) for difference in differences[:_LINES_PER_CASE]]
+            if len(differences) > len(lines):
+                lines.append(f"and {len(differences) - len(lines)} more")
+            message = f"differences: {len(differences)}"
+            SubElement(case, "failure", message=message).text = "\n".join(lines)
+    indent(suites)
+    return bytes(tostring(suites, encoding="utf-8", xml_declaration=True)) + b"\n"
+
+
+def _line(difference: Difference) -> str:
+    place = ", ".join(filter(None, [difference.cell, difference.column]))
+    text = f"{place}: old {difference.old}, new {difference.new}"
+    return "".join(c if c.isprintable() else " " for c in text)  # XML cannot hold the others

@@ -1,0 +1,147 @@
+"""Many configs computed at once. One failure does not stop the others."""
+
+import hashlib
+import os
+import platform
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import closing
+from dataclasses import dataclass
+from functools import cache, partial
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from lnrepro import __version__
+from lnrepro.errors import InputError, LnreproError, describe
+from lnrepro.reproduce.catalogue import catalogue, examples
+from lnrepro.reproduce.config import Config, load_config
+from lnrepro.reproduce.manifest import Entry
+from lnrepro.reproduce.outcome import Outcome, compute
+from lnrepro.reproduce.verdicts import Verdict
+from lnrepro.studies.study import Context
+from lnrepro.workers import map_unordered
+
+Renderer = Callable[[Outcome], dict[str, bytes]]  # file name to content
+
+_LIBRARIES = ("gmpy2", "matplotlib", "mpmath", "numpy", "scipy")
+
+
+@dataclass(frozen=True)
+class Product:
+    id: str
+    entry: Entry
+    files: dict[str, bytes]
+    tally: dict[Verdict, int]
+    warnings: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Failure:
+    id: str
+    message: str
+
+
+def run_batch(
+    paths: Sequence[Path], render: Renderer, context: Context, overrides: Mapping[str, Any]
+) -> list[Product | Failure]:
+    """A product or a failure for each config, in order. `overrides` go to the simulations."""
+    done: dict[Path, Product | Failure] = {}
+    groups: dict[str, list[Path]] = defaultdict(list)
+    owners: dict[str, Path] = {}
+    for path in paths:
+        try:
+            config = _load(path, overrides)
+            # Letter case aside, because on macOS and Windows those would be one file.
+            if (owner := owners.setdefault(config.id.casefold(), path)) != path:
+                raise InputError(f"{path} and {owner} have the same id")
+            # One process takes a whole paper, whose results may share their work.
+            groups[config.sections.paper or config.command].append(path)
+        except Exception as error:
+            done[path] = _failure(path.stem, error)
+    for path, product in _products(list(groups.values()), render, context, overrides):
+        done[path] = product
+        context.progress(product.id, len(done), len(paths))
+    return [done[path] for path in paths]
+
+
+def sha256(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
+
+
+def _products(
+    groups: list[list[Path]], render: Renderer, context: Context, overrides: Mapping[str, Any]
+) -> Iterator[tuple[Path, Product | Failure]]:
+    if context.jobs == 1 or len(groups) <= 1:
+        for path in (path for group in groups for path in group):
+            yield path, _produce(path, render, context, overrides)
+        return
+    work = partial(_produce_group, render=render, overrides=overrides)
+    largest_first = sorted(groups, key=len, reverse=True)
+    with closing(map_unordered(work, largest_first, min(context.jobs, len(groups)))) as finished:
+        for group, products in finished:
+            yield from zip(group, products, strict=True)
+
+
+def _produce_group(
+    group: list[Path], render: Renderer, overrides: Mapping[str, Any]
+) -> list[Product | Failure]:
+    context = Context()
+    return [_produce(path, render, context, overrides) for path in group]
+
+
+def _load(path: Path, overrides: Mapping[str, Any]) -> Config:
+    config = load_config(path)
+    is_simulated = "reps" in config.study.spec.model_fields and config.study.parallel
+    return load_config(path, flags=overrides) if overrides and is_simulated else config
+
+
+def _produce(
+    path: Path, render: Renderer, context: Context, overrides: Mapping[str, Any]
+) -> Product | Failure:
+    name = path.stem
+    try:
+        config = _load(path, overrides)
+        name = config.id
+        outcome = compute(config, context)
+        files = render(outcome)
+    except Exception as error:
+        return _failure(name, error)
+    entry = Entry(
+        title=outcome.title,
+        paper=outcome.paper,
+        command=_command_line(path, config, overrides),
+        config_sha256=config.sha256,
+        seed=getattr(config.spec, "seed", None),
+        reps=getattr(config.spec, "reps", None),
+        tolerance=config.sections.tolerance,
+        keys=outcome.result.keys,
+        layout=outcome.layout,
+        notes=(*outcome.result.notes, *outcome.result.warnings),
+        files={name: sha256(content) for name, content in files.items()},
+        versions=_versions(),
+    )
+    return Product(config.id, entry, files, outcome.tally, outcome.result.warnings)
+
+
+def _failure(name: str, error: Exception) -> Failure:
+    if os.environ.get("LNREPRO_DEBUG") and not isinstance(error, LnreproError):
+        raise error
+    return Failure(name, describe(error))
+
+
+def _command_line(path: Path, config: Config, overrides: Mapping[str, Any]) -> str:
+    shipped = (catalogue() | examples()).get(path.stem)
+    name = path.stem if shipped and shipped.resolve() == path.resolve() else path.name
+    if config.overridden:
+        flags = " ".join(f"--{key} {value}" for key, value in overrides.items())
+        return f"lnrepro {config.command} {name} {flags}"
+    if config.sections.figure:
+        return f"lnrepro figure {name} --out {config.id}.svg"
+    return f"lnrepro table {name}"
+
+
+@cache
+def _versions() -> dict[str, str]:
+    python = ".".join(platform.python_version_tuple()[:2])
+    return {"lnrepro": __version__, "python": python} | {name: version(name) for name in _LIBRARIES}

@@ -1,0 +1,147 @@
+import csv
+import io
+import json
+import os
+import re
+import subprocess
+import sys
+from contextlib import suppress
+from html.parser import HTMLParser
+from pathlib import Path
+
+import pytest
+
+from lnrepro.render.formats import render
+from lnrepro.reproduce.outcome import Outcome
+from lnrepro.studies.result import Result
+
+HOSTILE = r"=1+1 <script>x</script> [red]a|b[/] $\frac{$ 50% & _c_" + "\x1b[31m"
+ALTERED = """\
+command: remes
+k: 1
+layout: {rows: [k, i], columns: quantity}
+printed: |
+  k, i, p,    s,      max_error
+  1, 1, 1.00, 0.5877, 0.0049
+"""
+
+
+def lnrepro(*arguments, environment=None, **streams):
+    command = [sys.executable, "-m", "lnrepro", *arguments]
+    streams = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE} | streams
+    return subprocess.run(command, env=os.environ | (environment or {}), **streams)
+
+
+def test_marks_and_tally_survive_a_pipe(cli):
+    Path("t.yaml").write_text(ALTERED)
+    finished = cli("table", "t.yaml")
+    assert finished.code == 1
+    assert re.search(r"1\.00 .* 0\.5876~ .* 0\.0095X", finished.out)
+    assert "3 printed cells: 1 match, 1 close (~), 1 differs (X)\n" in finished.out
+    assert "printed 0.0049, computed 0.00946" in finished.out
+    assert "\x1b" not in finished.out
+
+
+def test_a_wide_table_is_folded_with_no_digit_lost(cli):
+    text = cli("remes", "--k", 2, "--digits", 120).out
+    assert max(map(len, text.splitlines())) <= 100
+    for row in cli.json("remes", "--k", 2, "--digits", 120)["rows"]:
+        assert row["s"] in re.sub(r"\s", "", text)
+
+
+def test_csv_and_json_hold_the_same_cells(cli):
+    rows = cli.json("table", "monahan1")["rows"]
+    assert list(rows[0])[:8] == ["k", "i", "quantity", "value", "se", "printed", "verdict", "note"]
+    assert cli("table", "monahan1", "--out", "t.csv").out == ""
+    written = csv.DictReader(io.StringIO(Path("t.csv").read_text()))
+    assert [(float(r["value"]), r["printed"]) for r in written] == [
+        (row["value"], row["printed"]) for row in rows
+    ]
+
+
+def test_json_is_strict():
+    outcome = Outcome("t", Result({"x": [float("nan"), -float("inf")]}, ()))
+    parsed = json.loads("".join(render(outcome, "json")), parse_constant=pytest.fail)
+    assert parsed["rows"] == [{"x": None}, {"x": "-inf"}]
+
+
+def test_users_text_stays_text():
+    outcome = Outcome("t", Result({HOSTILE: [HOSTILE, "-0.5"]}, (), notes=[HOSTILE]), HOSTILE)
+    shown = {name: "".join(render(outcome, name)) for name in ("table", "csv", "markdown", "latex")}
+    assert shown["table"].count("[red]a|b[/]") == 4
+    assert "\x1b" not in shown["table"]
+    assert list(csv.reader(io.StringIO(shown["csv"]))) == [["'" + HOSTILE]] * 2 + [["-0.5"]]
+    markdown = r"&lt;script&gt;x&lt;/script&gt; \[red\]a\|b\[/\] \$\\frac{\$ 50% &amp; \_c\_"
+    assert shown["markdown"].count(markdown) == 4
+    assert shown["latex"].count(r"\$\textbackslash{}frac\{\$ 50\% \& \_c\_") == 4
+    assert re.search(r"\\toprule.*\\midrule.*\\bottomrule", shown["latex"], re.DOTALL)
+
+
+def test_users_text_stays_text_in_the_report_and_in_plots(cli):
+    text = json.dumps(HOSTILE)
+    figure = f"figure: {{x: t, y: error, x_label: {text}, labels: {{error: {text}}}}}"
+    Path("f.yaml").write_text(
+        f"title: {text}\npaper: {text}\ncommand: remes\nk: 1\nt: 0..2\n{figure}"
+    )
+    assert cli("run", "f.yaml", "--out", "o").code == 0
+    tags, parser = [], HTMLParser()
+    parser.handle_starttag = lambda tag, attributes: tags.append((tag, dict(attributes)))
+    parser.feed(Path("o/index.html").read_text())
+    assert "script" not in dict(tags)
+    links = [value for _, given in tags for key, value in given.items() if key in ("src", "href")]
+    assert {link[:5] if link[0] != "#" else "#" for link in links} == {"#", "data:"}
+    assert "<script>" not in Path("o/README.md").read_text()
+
+
+@pytest.mark.parametrize(
+    ("suffix", "magic"), [("svg", b"<?xml"), ("png", b"\x89PNG"), ("pdf", b"%PDF")]
+)
+def test_figures_are_the_same_bytes_in_another_process(cli, suffix, magic):
+    assert cli("figure", "monahan-fig1", "--out", f"a.{suffix}").code == 0
+    assert lnrepro("figure", "monahan-fig1", "--out", f"b.{suffix}").returncode == 0
+    assert Path(f"a.{suffix}").read_bytes() == Path(f"b.{suffix}").read_bytes()
+    assert Path(f"a.{suffix}").read_bytes().startswith(magic)
+
+
+@pytest.mark.parametrize("arguments", [["--help"], ["remes", "--k", "1"]])
+def test_a_closed_pipe_is_silent(arguments):
+    reader, writer = os.pipe()
+    os.close(reader)
+    finished = lnrepro(*arguments, stdout=writer)
+    os.close(writer)
+    assert (finished.returncode, finished.stderr) == (141, b"")
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs a device that is always full")
+def test_a_full_disk():
+    with Path("/dev/full").open("w") as full:
+        to_stdout = lnrepro("remes", "--k", "1", stdout=full)
+    for finished in (to_stdout, lnrepro("remes", "--k", "1", "--out", "/dev/full")):
+        assert finished.returncode == 2
+        assert re.fullmatch(rb"Error: .*No space left on device\n", finished.stderr)
+
+
+def test_a_terminal_that_is_not_utf8(tmp_path):
+    (tmp_path / "t.yaml").write_text("title: \u03c4\ncommand: remes\nk: 1\n", encoding="utf-8")
+    finished = lnrepro("table", tmp_path / "t.yaml", environment={"PYTHONIOENCODING": "ascii"})
+    assert (finished.returncode, finished.stderr) == (0, b"")
+    assert finished.stdout.startswith(rb"t: \u03c4")
+
+
+@pytest.mark.skipif(not hasattr(os, "openpty"), reason="needs a pseudo-terminal")
+def test_progress_shows_in_a_terminal_only():
+    script = (
+        "import time; from lnrepro.cli import progress; progress.DELAY_SECONDS = 0\n"
+        "with progress.progress_display('[red]slow'): time.sleep(0.3)"
+    )
+    command, environment = [sys.executable, "-c", script], os.environ | {"TERM": "xterm"}
+    assert subprocess.run(command, capture_output=True, env=environment).stderr == b""
+    screen, terminal = os.openpty()
+    subprocess.run(command, stderr=terminal, env=environment, check=True)
+    os.close(terminal)
+    seen = b""
+    with suppress(OSError):
+        while chunk := os.read(screen, 4096):
+            seen += chunk
+    os.close(screen)
+    assert b"[red]slow" in seen
