@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from lnrepro import limits
 from lnrepro.errors import ConvergenceError, InputError
-from lnrepro.methods.numbers import Floats
+from lnrepro.methods.numbers import Floats, real_array
 from lnrepro.methods.regression.identifiability import (
     Standardized,
     check_collinearity,
@@ -19,6 +19,7 @@ from lnrepro.methods.regression.identifiability import (
 
 INTERCEPT = "intercept"
 MAX_TRIALS = 2**53  # beyond it, doubles skip whole numbers
+LARGEST_LOGIT = 600  # its odds, times any count, are still a double
 MAX_PREDICTOR = 1e150  # and its reciprocal, for the spread: variances must not overflow
 
 # Newton's method squares its error, so a step this small leaves only rounding.
@@ -62,8 +63,8 @@ def binomial_data(
     terms: Sequence[str] | None = None,
 ) -> BinomialData:
     """A caller's arrays, checked. One predictor may be a vector, and `trials` one number."""
-    x, y = _floats("predictors", predictors), _floats("successes", successes)
-    n = _floats("trials", trials)
+    x, y = real_array("predictors", predictors), real_array("successes", successes)
+    n = real_array("trials", trials)
     x = x[:, None] if x.ndim == 1 else x
     if y.ndim != 1 or x.ndim != 2 or len(x) != len(y) or n.shape not in ((), y.shape):
         raise InputError(
@@ -138,8 +139,8 @@ def fit_logistic(data: BinomialData) -> LogisticFit:
 
 
 def probabilities(logits: Floats) -> tuple[Floats, Floats]:
-    """P and Q = 1 - P from one exponential, each accurate in its own tail down to 1e-304."""
-    odds = np.exp(np.clip(logits, -700, 700))
+    """P and Q = 1 - P from one exponential, each accurate in its own tail down to 1e-260."""
+    odds = np.exp(np.clip(logits, -LARGEST_LOGIT, LARGEST_LOGIT))
     q = 1 / (1 + odds)
     return odds * q, q
 
@@ -167,13 +168,6 @@ def _step_length(logits: Floats, change: Floats, successes: Floats, trials: Floa
             break
         length /= 2
     return length
-
-
-def _floats(name: str, values: ArrayLike) -> Floats:
-    try:
-        return np.asarray(values, dtype=float)
-    except (TypeError, ValueError, OverflowError):
-        raise InputError(f"{name} must be an array of numbers") from None
 
 
 def _refuse(is_wrong: np.typing.NDArray[np.bool_], values: Floats, rule: str) -> None:

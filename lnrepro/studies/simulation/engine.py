@@ -19,6 +19,8 @@ from lnrepro.studies.simulation.checkpoint import Checkpoint, Progress
 from lnrepro.studies.study import Context
 from lnrepro.workers import map_unordered
 
+Experiment = Callable[[np.random.Generator, int], Floats]
+
 
 class Sum(Protocol):
     """A frozen dataclass whose fields (numbers, text, arrays, such dataclasses) fix its value."""
@@ -39,7 +41,7 @@ class MonteCarlo:
     so that it can be sent to a worker and recognised in a checkpoint.
     """
 
-    experiment: Callable[[np.random.Generator, int], Floats]
+    experiment: Experiment
     stream: str  # names what is sampled; experiments with one stream and seed share their samples
     seed: int
     reps: int

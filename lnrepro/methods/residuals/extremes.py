@@ -1,0 +1,74 @@
+"""The extreme residuals, and Bonferroni's approximation to their distributions.
+
+An extreme is held as its size: the least residual with its sign changed. Large always rejects.
+"""
+
+from collections.abc import Iterator
+from typing import Literal, get_args
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from lnrepro.methods.numbers import Floats
+from lnrepro.methods.residuals.estimators import EmptyCells, Estimator, estimate
+from lnrepro.methods.residuals.kinds import Residual, residuals
+from lnrepro.methods.residuals.model import Model
+
+Extreme = Literal["max", "min", "absolute"]
+STATISTICS: tuple[tuple[Residual, Extreme], ...] = tuple(
+    (residual, extreme) for residual in get_args(Residual) for extreme in get_args(Extreme)
+)
+
+_CELLS_IN_CACHE = 50_000
+_FEWEST_SAMPLES = 16  # so that a pass over a wide design serves several samples
+_MOST_CELLS = 1_000_000
+
+
+def sizes(by_kind: dict[Residual, Floats]) -> Floats:
+    """Equations (1.11), (1.12), (2.25) and (2.26), with a row for each of STATISTICS."""
+    rows = []
+    for kind in get_args(Residual):
+        above, below = by_kind[kind].max(axis=0), -by_kind[kind].min(axis=0)
+        rows += [above, below, np.maximum(above, below)]
+    return np.array(rows)
+
+
+def fitted_residuals(
+    model: Model, successes: Floats, estimator: Estimator, empty_cells: EmptyCells
+) -> Iterator[dict[Residual, Floats]]:
+    """The residuals of each sample from its own fit, a few samples at a time."""
+    width = max(_CELLS_IN_CACHE // model.groups, _FEWEST_SAMPLES)
+    width = max(1, min(width, _MOST_CELLS // max(model.groups, model.size**2)))
+    for start in range(0, successes.shape[1], width):
+        y = np.ascontiguousarray(successes[:, start : start + width])
+        yield residuals(model.at(estimate(model, y, estimator, empty_cells)), y, estimator)
+
+
+def fitted_sizes(
+    model: Model, successes: Floats, estimator: Estimator, empty_cells: EmptyCells
+) -> Floats:
+    """STATISTICS by samples. A sample with no estimate is NaN throughout."""
+    chunks = fitted_residuals(model, successes, estimator, empty_cells)
+    found = np.concatenate([sizes(chunk) for chunk in chunks], axis=1)
+    found[:, np.isnan(found).any(axis=0)] = np.nan
+    return found
+
+
+def critical_size(model: Model, residual: Residual, extreme: Extreme, alpha: float) -> float:
+    """Equations (3.7) to (3.12)."""
+    return -_spread(model, residual) * float(ndtri(alpha / _tails(model, extreme)))
+
+
+def bonferroni(model: Model, residual: Residual, extreme: Extreme, size: float) -> float:
+    """Equation (3.6): the alpha at which this size is critical."""
+    return min(1.0, _tails(model, extreme) * float(ndtr(-size / _spread(model, residual))))
+
+
+def _spread(model: Model, residual: Residual) -> float:
+    """Equation (3.5): R and D are given their average variance (2.21)."""
+    is_scaled = residual in ("adjusted", "corrected")
+    return 1.0 if is_scaled else float(np.sqrt(1 - model.size / model.groups))
+
+
+def _tails(model: Model, extreme: Extreme) -> int:
+    return model.groups * (2 if extreme == "absolute" else 1)

@@ -1,0 +1,56 @@
+"""Data as groups, and what groups must be like for their residuals to mean something."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lnrepro.errors import InputError
+from lnrepro.methods.regression.logistic import BinomialData
+from lnrepro.methods.residuals.model import FULL_LEVERAGE, Model
+
+
+def grouped(data: BinomialData) -> tuple[BinomialData, NDArray[np.intp]]:
+    """The groups, and the first row of each. Only 0/1 rows are pooled, by equal predictors."""
+    rows = len(data.successes)
+    if (data.trials != 1).any():
+        return data, np.arange(rows)
+    order = np.lexsort([np.arange(rows), *data.predictors.T])
+    ranked = data.predictors[order]
+    starts = np.flatnonzero(np.append(True, (ranked[1:] != ranked[:-1]).any(axis=1)))
+    by_first_row = np.argsort(order[starts])
+    first_rows = order[starts][by_first_row]
+    y, n = (np.add.reduceat(a[order], starts)[by_first_row] for a in (data.successes, data.trials))
+    return BinomialData(data.predictors[first_rows], y, n, data.terms), first_rows
+
+
+def check_not_saturated(groups: int, coefficients: int) -> None:
+    if groups <= coefficients:
+        raise InputError(
+            f"the model is saturated: {coefficients:,} coefficient{'s' * (coefficients > 1)} for "
+            f"{groups:,} group{'s' * (groups > 1)}, so no residual is left to test; "
+            "leave out a predictor or add groups"
+        )
+
+
+def check_leverage(model: Model, place: Callable[[int], str]) -> None:
+    full = np.flatnonzero(model.truth.leverage >= FULL_LEVERAGE)
+    if len(full):
+        others = f" (as do {len(full) - 1:,} more)" * (len(full) > 1)
+        raise InputError(
+            f"{place(int(full[0]))} has a leverage of 1{others}: the fit must pass through it, as "
+            "when it is alone in a factor's level, so it cannot be tested; leave it out or merge "
+            "levels"
+        )
+
+
+def small_groups(model: Model) -> str | None:
+    """A warning by Cochran's rule: no expected count under 1, and at most a fifth under 5."""
+    expected = model.trials * np.hstack([model.truth.p, model.truth.q])
+    if expected.min() >= 1 and (expected < 5).mean() <= 0.2:
+        return None
+    return (
+        f"Groups are too small for the normal approximation: {(expected < 5).any(axis=1).sum():,} "
+        f"of {model.groups:,} expect fewer than 5 successes or failures (the least is "
+        f"{expected.min():.2g}). Trust the bootstrap p-values, not the others."
+    )

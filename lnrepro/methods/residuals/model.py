@@ -1,0 +1,110 @@
+"""A logistic model with known probabilities, and the linear algebra of fits near it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from lnrepro.errors import InputError
+from lnrepro.methods.numbers import Floats
+from lnrepro.methods.regression.identifiability import Standardized
+from lnrepro.methods.regression.logistic import inverse_root, probabilities
+
+# A sample with less than this share of the model's information in some direction has no estimate.
+SINGULAR = 1e-10
+# A leverage nearer than this to 1 leaves too few digits in 1 - c_ii.
+FULL_LEVERAGE = 1 - 1e-10
+
+
+@dataclass(frozen=True)
+class Model:
+    """Equation (1.1), in the basis that makes its information (2.8) the identity.
+
+    In that basis the normal equations of any likely sample are well conditioned, however the
+    predictors were scaled. An estimate is held as a shift from the model's own coefficients.
+    """
+
+    basis: Floats  # groups by coefficients
+    logits: Floats  # one column
+    trials: Floats  # one column
+    to_coefficients: Floats  # turns a shift into the units of the predictors as given
+
+    @classmethod
+    def of(cls, standardized: Standardized, logits: Floats, trials: Floats) -> Self:
+        p, q = probabilities(logits)
+        root = inverse_root(standardized.design, trials * p * q)
+        if np.isnan(root).any():
+            raise InputError("too many of the probabilities are all but 0 or 1 to estimate from")
+        basis = np.asfortranarray(standardized.design @ root)
+        return cls(basis, logits[:, None], trials[:, None], standardized.original(root))
+
+    @property
+    def groups(self) -> int:
+        return int(self.basis.shape[0])
+
+    @property
+    def size(self) -> int:
+        """k + 1, the number of coefficients."""
+        return int(self.basis.shape[1])
+
+    @property
+    def cost(self) -> float:
+        """The rough time to fit one sample, in units of one group of a small model."""
+        return self.groups * (1 + self.size**2 / 100) + self.size**3 / 15
+
+    @cached_property
+    def truth(self) -> "Fits":
+        return self.at(np.zeros((self.size, 1)))
+
+    def at(self, shift: Floats) -> "Fits":
+        """The fits whose coefficients are the model's plus each column of `shift`."""
+        p, q = probabilities(self.logits + self.basis @ shift)
+        weights = self.trials * p * q
+        inverse = self.inverse_information(weights)
+        logit_variance = (self.basis * self.basis[:, :1]) @ inverse[0]
+        for r in range(1, self.size):
+            logit_variance += (self.basis * self.basis[:, r, None]) @ inverse[r]
+        return Fits(self, p, q, weights, inverse, logit_variance)
+
+    def inverse_information(self, weights: Floats) -> Floats:
+        """(X' W X)^-1 for each column of weights, along the last axis; NaN where singular.
+
+        Gauss-Jordan sweeps over all samples at once: LAPACK, called for each tiny matrix, would
+        take longer than the rest of the fit.
+        """
+        matrix = np.stack([(self.basis.T * column) @ weights for column in self.basis.T])
+        floor = SINGULAR * np.maximum(1, np.einsum("rrs->rs", matrix))
+        for r in range(self.size):
+            pivot = 1 / np.where(matrix[r, r] > floor[r], matrix[r, r], np.nan)
+            row, column = matrix[r] * pivot, matrix[:, r].copy()
+            matrix -= column[:, None] * row
+            matrix[r], matrix[:, r] = row, column * -pivot
+            matrix[r, r] = pivot
+        return matrix
+
+    def solve(self, inverse: Floats, terms: Floats) -> Floats:
+        """I^-1 times the sum over the groups of x_i terms_i, for each sample."""
+        return np.asarray((inverse * (self.basis.T @ terms)).sum(axis=1))
+
+    def sample(self, generator: np.random.Generator, size: int) -> Floats:
+        """Successes drawn from the model."""
+        shape = self.groups, size
+        return generator.binomial(self.trials.astype(np.int64), self.truth.p, shape).astype(float)
+
+
+@dataclass(frozen=True)
+class Fits:
+    """One column for each sample, which is NaN if the sample has no estimate."""
+
+    model: Model
+    p: Floats
+    q: Floats
+    weights: Floats  # n P Q
+    inverse: Floats  # of the information (2.8)
+    logit_variance: Floats  # x' I^-1 x
+
+    @cached_property
+    def leverage(self) -> Floats:
+        """c_ii of (2.19) and (2.23)."""
+        return self.weights * self.logit_variance

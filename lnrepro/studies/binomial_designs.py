@@ -1,0 +1,167 @@
+"""The keys that describe designs with known probabilities, for `design` and `simulate`."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Annotated, Any, Self, TypeVar, get_args
+
+import numpy as np
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from lnrepro import limits
+from lnrepro.errors import InputError, suggestion
+from lnrepro.methods.regression.identifiability import check_collinearity, standardize
+from lnrepro.methods.regression.logistic import LARGEST_LOGIT, MAX_PREDICTOR, MAX_TRIALS
+from lnrepro.methods.residuals.groups import check_leverage, check_not_saturated
+from lnrepro.methods.residuals.model import Model
+from lnrepro.studies.spec import Finite, ListOf, Spec, Whole, key_error
+
+MAX_DESIGN_GROUPS = 10_000
+MAX_DESIGNS = 1_000  # counting each group size
+OWN_NAME = "own"
+
+T = TypeVar("T")
+
+
+def _by_predictor(given: Any) -> Any:
+    """`0,0,1;1,2,3`, a list of lists, or one predictor's list."""
+    if isinstance(given, str):
+        return given.split(";")
+    is_flat = isinstance(given, list) and not any(isinstance(item, list) for item in given)
+    return [given] if is_flat and given else given
+
+
+def _without_repeats(items: tuple[T, ...]) -> tuple[T, ...]:
+    return tuple(dict.fromkeys(items))
+
+
+Distinct = Annotated[ListOf[T], AfterValidator(_without_repeats)]
+Trials = Annotated[Whole, Field(ge=1, le=MAX_TRIALS)]
+Moderate = Annotated[Finite, Field(ge=-MAX_PREDICTOR, le=MAX_PREDICTOR)]
+
+
+def chosen(names: tuple[str, ...], choices: Any) -> tuple[Any, ...]:
+    """The names, with `all` standing for every choice of a Literal."""
+    return get_args(choices) if "all" in names else names
+
+
+@dataclass(frozen=True)
+class Design:
+    """One design at one choice of group sizes, as plain numbers."""
+
+    predictors: tuple[tuple[float, ...], ...]  # one after another
+    beta: tuple[float, ...]
+    trials: tuple[int, ...]
+
+    @property
+    def terms(self) -> list[str]:
+        count = len(self.predictors)
+        return ["x"] if count == 1 else [f"x{j + 1}" for j in range(count)]
+
+    @property
+    def n(self) -> int | None:
+        """The size of every group, if they are equal."""
+        return self.trials[0] if len(set(self.trials)) == 1 else None
+
+    @property
+    def model(self) -> Model:
+        return _model(self)
+
+
+@lru_cache(maxsize=4)
+def _model(design: Design) -> Model:
+    x = np.array(design.predictors).T
+    check_not_saturated(len(x), len(design.beta))
+    standardized = standardize(x)
+    if standardized.scale.min() < 1 / MAX_PREDICTOR:
+        raise InputError("a predictor is on too extreme a scale; change its unit")
+    check_collinearity(standardized, design.terms)
+    logits = design.beta[0] + (x * design.beta[1:]).sum(axis=1)
+    if abs(logits).max() > LARGEST_LOGIT:
+        raise InputError(f"beta gives a logit of {abs(logits).max():.3g}, a probability of 0 or 1")
+    model = Model.of(standardized, logits, np.array(design.trials, dtype=float))
+    check_leverage(model, lambda group: f"group {group + 1}")
+    return model
+
+
+class OneDesign(Spec):
+    x: ListOf[Moderate] | None = None
+    """The predictor's value in each group, for a design of your own."""
+    covariates: Annotated[
+        tuple[ListOf[Moderate], ...],
+        BeforeValidator(_by_predictor),
+        Field(max_length=limits.MODEL_TERMS - 1),
+    ] = ()
+    """Further predictors, each with a value for each group: 0,0,1,1 or '[[0,0,1,1], [1..4]]'."""
+    beta: ListOf[Moderate] | None = None
+    """The true coefficients: the intercept, then the slope of x and of each covariate."""
+    trials: ListOf[Trials] | None = None
+    """The number of trials in each group, for groups of unequal size."""
+
+    @model_validator(mode="after")
+    def _lengths_agree(self) -> Self:
+        if self.x is None:
+            if self.beta or self.trials or self.covariates:
+                raise key_error("x", "is required with beta, trials or covariates")
+            return self
+        groups, coefficients = len(self.x), 2 + len(self.covariates)
+        if groups > MAX_DESIGN_GROUPS:
+            raise key_error("x", f"has {groups:,} groups; the limit is {MAX_DESIGN_GROUPS:,}")
+        if len(self.beta or ()) != coefficients:
+            raise key_error("beta", f"needs {coefficients} numbers: the intercept, then each slope")
+        if any(len(covariate) != groups for covariate in self.covariates):
+            raise key_error("covariates", f"each needs {groups} values, as x has")
+        if self.trials and len(self.trials) not in (1, groups):
+            raise key_error("trials", f"needs {groups} numbers, as x has")
+        return self
+
+
+class DesignsSpec(OneDesign):
+    n: Distinct[Trials] | None = None
+    """The number of trials in every group. Each value is a case of its own."""
+    designs: dict[str, OneDesign] = Field(default_factory=dict)
+    """Designs by name, each with x, beta and perhaps covariates and trials."""
+    only: Distinct[str] | None = None
+    """Take just the designs of these names. The one given by x and beta is called own."""
+
+    @model_validator(mode="after")
+    def _has_designs(self) -> Self:
+        if not (self.designs or self.x):
+            raise key_error("x", "is required, with beta, unless a config names its designs")
+        for name, design in self.designs.items():
+            if design.x is None:
+                raise key_error("designs", f"'{name}' needs x and beta")
+            if name == OWN_NAME and self.x:
+                raise key_error("designs", f"'{name}' is the name of the design given by x")
+        names = [*self.designs, *[OWN_NAME] * bool(self.x)]
+        for name in self.only or ():
+            if name not in names:
+                raise key_error("only", f"no design '{name}'; {suggestion(name, names)}")
+        if self.n and all(design.trials for design in self.named.values()):
+            raise key_error("n", "cannot go with trials, which also gives the group sizes")
+        if (cases := len(self.named) * len(self.n or [1])) > MAX_DESIGNS:
+            raise key_error("n", f"makes {cases:,} designs; the limit is {MAX_DESIGNS:,}")
+        return self
+
+    @property
+    def named(self) -> dict[str, OneDesign]:
+        every = self.designs | ({OWN_NAME: self} if self.x else {})
+        return {name: every[name] for name in self.only or every}
+
+    @property
+    def is_sized(self) -> bool:
+        return bool(self.n) or all(design.trials for design in self.named.values())
+
+    def cases(self) -> list[tuple[str, Design]]:
+        """Each design at each size, checked. With no size given, a group has one trial."""
+        cases = []
+        for name, given in self.named.items():
+            x = given.x or ()
+            for sizes in [given.trials] if given.trials else [(n,) for n in self.n or (1,)]:
+                trials = sizes * (len(x) // len(sizes))
+                design = Design((x, *given.covariates), given.beta or (), trials)
+                try:
+                    _model(design)
+                except InputError as error:
+                    raise InputError(f"design '{name}': {error}") from None
+                cases.append((name, design))
+        return cases

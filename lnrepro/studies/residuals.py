@@ -1,0 +1,209 @@
+"""`lnrepro residuals`: is any group of the user's data an outlier?"""
+
+from dataclasses import asdict
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+from scipy.special import chdtrc, ndtri
+
+from lnrepro import limits
+from lnrepro.inputs.frame import Frame
+from lnrepro.methods.numbers import Floats
+from lnrepro.methods.regression.logistic import binomial_data
+from lnrepro.methods.residuals.estimators import EmptyCells, Estimator
+from lnrepro.methods.residuals.extremes import Extreme
+from lnrepro.methods.residuals.kinds import Residual
+from lnrepro.methods.residuals.outliers import OutlierTest, examine
+from lnrepro.studies.chart import Chart, Panel, Series
+from lnrepro.studies.data import DataSpec
+from lnrepro.studies.result import Result
+from lnrepro.studies.spec import Level, ListOf, Seed, Whole, key_error
+from lnrepro.studies.study import Context, Study
+
+_FORMATS = (
+    dict.fromkeys(("pearson", "deviance", "adjusted", "corrected", "value", "critical"), "z.4f")
+    | dict.fromkeys(("p_bonferroni", "p_bootstrap", "pearson_p_value", "deviance_p_value"), ".4g")
+    | {"fitted": "#.4g", "leverage": ".4f", "pearson_statistic": ".4f"}
+)
+
+
+class ResidualsSpec(DataSpec):
+    """Fit a logistic regression to groups, and test whether any of them is an outlier.
+
+    Each group gets four residuals: Pearson's, the deviance residual, Pearson's adjusted for its
+    leverage (R*), and that corrected for its mean too (R**). Each extreme gets Jaber and
+    Al-Sarraf's critical value, a Bonferroni p-value and a parametric-bootstrap p-value.
+    """
+
+    successes: str | None = None
+    """The column of successes, with trials or failures."""
+    trials: str | None = None
+    """The column of trials."""
+    failures: str | None = None
+    """The column of failures, in place of trials."""
+    response: str | None = None
+    """A column of 0/1, yes/no or TRUE/FALSE. Rows with equal predictors become a group."""
+    predictors: ListOf[str] = ()
+    """The columns of predictors. A column of text is a factor."""
+    factors: ListOf[str] = ()
+    """Predictors to take as factors although they are numbers."""
+    estimator: Estimator = "ml"
+    """Maximum likelihood, minimum chi-square, weighted least squares, or modified WLS."""
+    empty_cells: EmptyCells = "zero-weight"
+    """What WLS does with a group of no successes or no failures: zero-weight leaves it out of the
+    fit, and half counts half of one."""
+    residual: Literal[Residual, "ordinary"] = "adjusted"
+    """The residual on which the conclusion and the plot rest; ordinary is Pearson's."""
+    extreme: Extreme = "absolute"
+    """The extreme on which the conclusion rests: max and min are one-sided."""
+    alpha: Level = 0.05
+    """The size of the test."""
+    reps: Annotated[Whole, Field(ge=0, le=limits.REPLICATIONS)] | None = None
+    """The number of bootstrap samples, or 0 for none. [default: 9999, or fewer for large data]"""
+    seed: Seed = 1
+    """The seed of the bootstrap."""
+
+    @model_validator(mode="after")
+    def _one_way_to_count(self) -> Self:
+        if not (self.successes or self.response):
+            raise key_error("successes", "is required, or else response for 0/1 rows")
+        if self.successes and self.response:
+            raise key_error("response", "cannot go with successes")
+        if self.trials and self.failures:
+            raise key_error("failures", "cannot go with trials")
+        counts = [self.outcome, *filter(None, [self.trials, self.failures])]
+        if len(set(counts)) < len(counts):
+            raise key_error("trials" if self.trials else "failures", "is the column of successes")
+        if self.outcome in self.predictors:
+            raise key_error("predictors", f"'{self.outcome}' is the response")
+        return self
+
+    @property
+    def outcome(self) -> str:
+        return self.successes or self.response or ""
+
+    @property
+    def kind(self) -> Residual:
+        return "pearson" if self.residual == "ordinary" else self.residual
+
+
+def run(spec: ResidualsSpec, context: Context) -> Result:
+    frame = spec.read(spec.outcome, *filter(None, [spec.trials, spec.failures]), *spec.predictors)
+    successes, trials = frame.counts(spec.outcome, spec.trials, spec.failures)
+    terms, matrix = frame.design(spec.predictors, spec.factors)
+    test = examine(
+        binomial_data(matrix, successes, trials, terms),
+        (spec.estimator, spec.empty_cells),
+        spec.alpha,
+        spec.reps,
+        spec.seed,
+        frame.place,
+        lambda done, total: context.progress("Bootstrap", done, total),
+    )
+    conclusion = _conclusion(spec, test, frame)
+    notes = [f"The {len(frame):,} rows make {len(test.rows):,} groups of equal predictors."]
+    return Result(
+        _columns(spec, test, frame, dict(zip(terms, matrix.T, strict=True))),
+        ("group",),
+        _summary(spec, test) | {"conclusion": conclusion},
+        notes * (len(test.rows) < len(frame)),
+        [*frame.warnings, *test.warnings],
+        _FORMATS,
+        chart=lambda: _chart(spec, test),
+    )
+
+
+def _columns(
+    spec: ResidualsSpec, test: OutlierTest, frame: Frame, numeric: dict[str, Floats]
+) -> dict[str, Any]:
+    labels = {"group": np.arange(1, len(test.rows) + 1), "row": frame.lines[test.rows]}
+    results = {
+        "successes": test.successes.astype(np.int64),
+        "trials": test.trials.astype(np.int64),
+        "fitted": test.fitted,
+        "leverage": test.leverage,
+        **{str(kind): values for kind, values in test.residuals.items()},
+    }
+    predictors = {}
+    for name in spec.predictors:
+        values = numeric[name] if name in numeric else np.array(frame.texts(name), dtype=object)
+        is_taken = name in (*labels, *results, "verdict", "sd")
+        predictors[f"{name} (data)" if is_taken else name] = values[test.rows]
+    return labels | predictors | results
+
+
+def _summary(spec: ResidualsSpec, test: OutlierTest) -> dict[str, Any]:
+    extremes = []
+    for (kind, extreme), found in test.extremes.items():
+        numbers = asdict(found)
+        group = numbers.pop("index") + 1
+        extremes.append({"residual": kind, "extreme": extreme, "group": group} | numbers)
+    return {
+        "coefficients": [
+            {"term": term, "estimate": float(estimate), "se": float(se)}
+            for term, estimate, se in zip(test.terms, test.coefficients, test.se, strict=True)
+        ],
+        "extremes": extremes,
+        "estimator": spec.estimator,
+        "df": test.df,
+        "pearson_statistic": test.pearson_statistic,
+        "pearson_p_value": float(chdtrc(test.df, test.pearson_statistic)),
+        "deviance": test.deviance,
+        "deviance_p_value": float(chdtrc(test.df, test.deviance)),
+        "alpha": spec.alpha,
+        "bootstrap": {"reps": test.reps, "no_estimate": test.no_estimate, "seed": spec.seed},
+    }
+
+
+def _conclusion(spec: ResidualsSpec, test: OutlierTest, frame: Frame) -> str:
+    """By the bootstrap, unless it has too few samples ever to reject at this level."""
+    found = test.extremes[spec.kind, spec.extreme]
+    method, p_value = "bootstrap", found.p_bootstrap
+    if p_value is None or 1 / (1 + test.reps) > spec.alpha:
+        method, p_value = "Bonferroni", found.p_bonferroni
+    group = f"{found.index + 1} (row {frame.lines[test.rows[found.index]]})"
+    residual = f"{'Pearson' if spec.kind == 'pearson' else spec.kind} residual"
+    value = f"{test.residuals[spec.kind][found.index]:#.3g}".rstrip(".")
+    level, evidence = f"at the {100 * spec.alpha:g}% level", f"{method} p = {p_value:.3g}"
+    if p_value <= spec.alpha:
+        return f"Group {group} is an outlier {level}: its {residual} is {value}, with {evidence}."
+    which = {"max": "largest", "min": "least", "absolute": "most extreme"}[spec.extreme]
+    return (
+        f"No group is an outlier {level}: the {which} {residual} is {value}, "
+        f"in group {group}, with {evidence}."
+    )
+
+
+def _chart(spec: ResidualsSpec, test: OutlierTest) -> Chart:
+    values, groups = test.residuals[spec.kind], len(test.rows)
+    label = f"{spec.kind.capitalize()} residual"
+    critical = test.extremes[spec.kind, spec.extreme].critical
+    bands = [critical, -critical] if spec.extreme == "absolute" else [critical]
+    by_group = [Series("group", np.arange(1, groups + 1), values, "points")]
+    for name, band in zip([f"critical value, alpha = {spec.alpha:g}", ""], bands, strict=False):
+        by_group.append(Series(name, [0.5, groups + 0.5], [band, band], "dashed"))
+    scores = ndtri((np.arange(1, groups + 1) - 0.375) / (groups + 0.25))  # Blom's
+    spread = 1 if spec.kind in ("adjusted", "corrected") else np.sqrt(test.df / groups)
+    against_normal = [
+        Series("group", scores, np.sort(values), "points"),
+        Series("expected under the model", scores[[0, -1]], spread * scores[[0, -1]], "dashed"),
+    ]
+    return Chart(
+        f"Residuals of the logistic regression of {spec.outcome}",
+        [
+            Panel("Group", label, by_group, "Residuals and critical values"),
+            Panel("Normal quantile", label, against_normal, "Normal probability plot"),
+        ],
+    )
+
+
+STUDY = Study(
+    ResidualsSpec,
+    run,
+    (
+        "lnrepro residuals beetles",
+        "lnrepro residuals --data beetles.csv --successes y --trials n --predictors x",
+    ),
+    plots=True,
+)
