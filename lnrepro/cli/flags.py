@@ -12,6 +12,7 @@ from pydantic.fields import FieldInfo
 from lnrepro.errors import InputError
 from lnrepro.inputs.yaml_tree import parse_yaml
 from lnrepro.reproduce.validation import flag_name
+from lnrepro.studies.data import DataSpec
 from lnrepro.studies.spec import Spec
 
 _METAVARS: dict[Any, str] = {int: "N", float: "X", Decimal: "X", Path: "FILE"}
@@ -24,7 +25,9 @@ def spec_options(specs: Mapping[str, type[Spec]]) -> list[click.Option]:
         for name, field in spec.model_fields.items():
             fields.setdefault(name, {})[variant] = field
     options = []
-    for name, owners in fields.items():
+    # How to read a file matters less than what to compute, so those flags go last.
+    for name in sorted(fields, key=lambda name: name != "data" and name in DataSpec.model_fields):
+        owners = fields[name]
         helps = {variant: _help(field) for variant, field in owners.items()}
         text = " ".join(f"({variant}) {text}" for variant, text in helps.items())
         if len(owners) == len(specs) and len(set(helps.values())) == 1:

@@ -45,7 +45,7 @@ class MinimaxMixture:
 
     @property
     def condition(self) -> float:
-        """How far an error in F - F_k can move a coefficient: about tenfold more with each term."""
+        """How far an error in F - F_k can move a coefficient: about sevenfold with each term."""
         with remes.working_precision(len(self.weights), ROUGH_DIGITS):
             return remes.condition(self._solution)
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import mpmath
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from lnrepro.errors import ComputationError, InputError
 
@@ -19,6 +19,18 @@ def whole_number(name: str, value: Any, lowest: int, highest: int) -> int:
     if not (is_number and lowest <= value <= highest and value == int(value)):
         raise InputError(f"{name} must be a whole number from {lowest} to {highest:,}, not {value}")
     return int(value)
+
+
+def real_array(name: str, values: ArrayLike) -> Floats:
+    """The values as doubles, refusing whatever the conversion would lose without a word."""
+    if np.ma.is_masked(values):
+        raise InputError(f"{name} has masked values; remove them first")
+    try:
+        if not np.iscomplexobj(values):
+            return np.asarray(values, dtype=float)
+    except (OverflowError, TypeError, ValueError):
+        pass
+    raise InputError(f"{name} must be a real number or an array of them")
 
 
 def to_digits(number: Any, digits: int) -> Decimal:

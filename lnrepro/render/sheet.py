@@ -16,11 +16,12 @@ from lnrepro.studies.result import NOTE, SD, VALUE, Result, plain
 def build_sheet(outcome: Outcome, fits: Fits = lambda grid: True) -> Sheet:
     result = outcome.result
     title = f"{outcome.id}: {outcome.title}" if outcome.title else ""
-    if outcome.is_compared:
-        notes = [*_verdict_notes(outcome), *result.notes]
-        return Sheet(title, paper_grids(outcome, fits), tally_line(outcome.tally), notes)
-    grids = [_rows_grid(result), *_summary_grids(plain(dict(result.summary)), result.formats)]
-    return Sheet(title, grids, notes=result.notes)
+    summary = list(_summary_grids(plain(dict(result.summary)), result.formats))
+    if not outcome.is_compared:
+        return Sheet(title, [_rows_grid(result), *summary], notes=result.notes)
+    # A paper's table stands alone, unless flags may have asked for what the summary holds.
+    grids = paper_grids(outcome, fits) + (summary if outcome.overridden else [])
+    return Sheet(title, grids, tally_line(outcome.tally), [*_verdict_notes(outcome), *result.notes])
 
 
 def tally_line(tally: Mapping[Verdict, int]) -> str:

@@ -21,6 +21,7 @@ class Outcome:
     paper: str | None = None
     layout: Layout = field(default_factory=Layout)
     figure: Figure | None = None
+    overridden: bool = False  # flags have changed what the config asks for
 
     @property
     def is_compared(self) -> bool:
@@ -47,7 +48,7 @@ def compute(config: Config, context: Context) -> Outcome:
                 path, f"no column '{name}'; {suggestion(name, result.columns)}"
             )
         layout, figure = Layout(), None  # the flags ask for other rows than these describe
-    return Outcome(config.id, result, sections.title, sections.paper, layout, figure)
+    return Outcome(config.id, result, sections.title, sections.paper, layout, figure, config.overridden)
 
 
 def _named_columns(layout: Layout, figure: Figure | None) -> list[tuple[KeyPath, str]]:

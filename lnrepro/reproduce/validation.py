@@ -64,6 +64,8 @@ def _describe(error: Mapping[str, Any]) -> str:
         return f"unknown value {given}; {suggestion(str(error['input']), choices)}"
     if kind.endswith("too_short") and context["min_length"] == 1:
         return "must not be empty"
+    if kind == "too_long":
+        return f"takes at most {context['max_length']:,} values"
     for bound, words in _BOUNDS.items():
         if bound in context:
             return f"out of range: must be {words} {context[bound]:,}, not {error['input']}"

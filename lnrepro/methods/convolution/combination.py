@@ -8,8 +8,7 @@ from numpy.typing import ArrayLike
 from lnrepro.errors import InputError
 from lnrepro.methods.convolution.approximations import student_t
 from lnrepro.methods.convolution.contour import MAX_SUMMANDS, upper_tail
-from lnrepro.methods.convolution.distribution import real_array
-from lnrepro.methods.numbers import Floats
+from lnrepro.methods.numbers import Floats, real_array
 
 # Over this step the log tail falls by far more than its rounding error, and bends by far less.
 _KNOT_SPACING = 2.0**-24

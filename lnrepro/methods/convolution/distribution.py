@@ -15,7 +15,7 @@ from lnrepro.methods.convolution.contour import (
     upper_quantile,
     upper_tail,
 )
-from lnrepro.methods.numbers import Floats, whole_number
+from lnrepro.methods.numbers import Floats, real_array, whole_number
 
 MAX_MOMENT_ORDER = 50
 
@@ -175,18 +175,6 @@ class LogisticSum:
         with np.errstate(divide="ignore", invalid="ignore"):
             log_smaller = np.log(np.minimum(upper, 1 - upper))
         return np.copysign(upper_quantile(n, log_smaller), 0.5 - upper)
-
-
-def real_array(name: str, values: ArrayLike) -> Floats:
-    """The values as doubles, refusing whatever the conversion would lose without a word."""
-    if np.ma.is_masked(values):
-        raise InputError(f"{name} has masked values; remove them first")
-    try:
-        if not np.iscomplexobj(values):
-            return np.asarray(values, dtype=float)
-    except (OverflowError, TypeError, ValueError):
-        pass
-    raise InputError(f"{name} must be a real number or an array of them")
 
 
 def _broadcast(*arrays: Floats) -> tuple[Floats, ...]:
