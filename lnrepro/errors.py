@@ -1,5 +1,6 @@
 """The named failures. The command line prints their message and exits 2."""
 
+import os
 from collections.abc import Iterable
 from difflib import get_close_matches
 
@@ -41,13 +42,15 @@ def suggestion(word: str, choices: Iterable[str]) -> str:
 
 
 def describe(error: Exception) -> str:
-    """One line for the user on any failure, ours or not."""
+    """One line for the user on any failure, ours or not. LNREPRO_DEBUG=1 lets a bug through."""
     if isinstance(error, LnreproError):
         message = str(error)
     elif isinstance(error, MemoryError):
         message = "out of memory; ask for fewer rows or points"
     elif isinstance(error, OSError):
         message = f"{error.filename or 'input or output'}: {error.strerror or error}"
+    elif os.environ.get("LNREPRO_DEBUG"):
+        raise error
     else:
         message = f"a bug in lnrepro: {error!r} (LNREPRO_DEBUG=1 shows where)"
     return "".join(character if character.isprintable() else " " for character in message)

@@ -10,7 +10,7 @@ from typing import NoReturn
 import click
 
 from lnrepro import __version__
-from lnrepro.errors import LnreproError, describe, suggestion
+from lnrepro.errors import describe, suggestion
 from lnrepro.studies.registry import COMMANDS
 
 EXIT_DIFFERENT, EXIT_ERROR, EXIT_INTERRUPTED, EXIT_CLOSED_PIPE = 1, 2, 130, 141
@@ -71,7 +71,7 @@ def cli() -> None:
 
 
 def main(arguments: Sequence[str]) -> int:
-    """Run a command line and return its exit code. LNREPRO_DEBUG=1 lets tracebacks through."""
+    """Run a command line and return its exit code."""
     try:
         try:
             with cli.make_context("lnrepro", list(arguments)) as context:
@@ -87,8 +87,6 @@ def main(arguments: Sequence[str]) -> int:
     except BrokenPipeError:
         return EXIT_CLOSED_PIPE
     except Exception as error:
-        if os.environ.get("LNREPRO_DEBUG") and not isinstance(error, LnreproError):
-            raise
         return _fail(describe(error), EXIT_ERROR)
     return int(code)
 

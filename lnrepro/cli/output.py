@@ -54,10 +54,14 @@ def write_rows(outcome: Outcome, format_name: str | None, out: Path | None) -> i
 
 
 def write_text(pieces: Iterable[str], out: Path | None) -> None:
-    if out is None or str(out) == "-":
+    """UTF-8 in files and pipes, whatever the locale; a terminal gets its own encoding."""
+    encoded = (text.encode(errors="replace") for text in pieces)
+    if out is not None and str(out) != "-":
+        write_file(out, encoded)
+    elif sys.stdout.isatty():
         sys.stdout.writelines(pieces)
     else:
-        write_file(out, (text.encode(errors="replace") for text in pieces))
+        sys.stdout.buffer.writelines(encoded)
 
 
 def image_format(path: Path) -> str:

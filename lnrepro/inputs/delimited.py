@@ -90,5 +90,5 @@ def _as_wide_as(header: list[str], records: Iterator[Record], source: str) -> It
         elif len(cells) >= named and is_blank(cells[width:]):
             yield number, (cells + [""] * width)[:width]
         else:
-            message = f"{len(cells)} cells where the header has {named}"
+            message = f"the header has {named} cells, and this row {len(cells)}"
             raise InputError(f"{source}, row {number}: {message} (is --delimiter needed?)")

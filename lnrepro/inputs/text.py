@@ -46,11 +46,23 @@ def decode(content: bytes, source: str, encoding: str | None = None) -> str:
             text = content.decode(candidate)
         except LookupError:
             raise InputError(f"unknown encoding '{candidate}'") from None
-        except UnicodeError:
+        except UnicodeError as error:
+            if isinstance(error, UnicodeDecodeError) and _is_damaged_utf8(content, candidate):
+                line = content.count(b"\n", 0, error.start) + 1
+                raise InputError(f"{source}, line {line}: a stray byte in UTF-8 text") from None
             continue
         if "\0" not in text:
             return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
     raise InputError(f"{source}: not text in {' or '.join(candidates)}")
+
+
+def _is_damaged_utf8(content: bytes, encoding: str) -> bool:
+    """Read as Windows-1252, such a file would have all its other accents garbled."""
+    if encoding != "utf-8":
+        return False
+    text = content.decode(errors="replace")
+    accented = len(text) - len(text.encode("ascii", errors="ignore"))
+    return accented >= 2 * text.count("\N{REPLACEMENT CHARACTER}")
 
 
 def _likely_encodings(content: bytes) -> list[str]:

@@ -16,7 +16,7 @@ from lnrepro.reproduce.catalogue import PAPERS
 from lnrepro.reproduce.errata import place_of
 from lnrepro.reproduce.folder import Stored, parse_csv
 from lnrepro.reproduce.outcome import Outcome
-from lnrepro.reproduce.verdicts import MEANINGS, SCAN_CAVEAT, Verdict, as_number
+from lnrepro.reproduce.verdicts import CLAIMS_CAVEAT, MEANINGS, SCAN_CAVEAT, Verdict, as_number
 from lnrepro.studies.result import NOTE, VALUE, Result, Value
 
 ROWS_SHOWN = 1_000  # of a table with no printed values; its CSV has them all
@@ -81,6 +81,7 @@ def report_files(results: Sequence[Stored]) -> dict[str, bytes]:
         marks=MARKS,
         meanings=MEANINGS,
         caveat=SCAN_CAVEAT,
+        claims_caveat=CLAIMS_CAVEAT,
     )
     pages = {"README.md": "".join(_readme(papers)), "index.html": page}
     return {name: text.encode(errors="replace") for name, text in pages.items()}

@@ -1,7 +1,6 @@
 """Many configs computed at once. One failure does not stop the others."""
 
 import hashlib
-import os
 import platform
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -13,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from lnrepro import __version__
-from lnrepro.errors import InputError, LnreproError, describe
+from lnrepro.errors import InputError, describe
 from lnrepro.reproduce.catalogue import catalogue, examples
 from lnrepro.reproduce.config import Config, load_config
 from lnrepro.reproduce.manifest import Entry
@@ -58,7 +57,7 @@ def run_batch(
             # One process takes a whole paper, whose results may share their work.
             groups[config.sections.paper or config.command].append(path)
         except Exception as error:
-            done[path] = _failure(path.stem, error)
+            done[path] = Failure(path.stem, describe(error))
     for path, product in _products(list(groups.values()), render, context, overrides):
         done[path] = product
         context.progress(product.id, len(done), len(paths))
@@ -106,7 +105,7 @@ def _produce(
         outcome = compute(config, context)
         files = render(outcome)
     except Exception as error:
-        return _failure(name, error)
+        return Failure(name, describe(error))
     entry = Entry(
         title=outcome.title,
         paper=outcome.paper,
@@ -122,12 +121,6 @@ def _produce(
         versions=_versions(),
     )
     return Product(config.id, entry, files, outcome.tally, outcome.result.warnings)
-
-
-def _failure(name: str, error: Exception) -> Failure:
-    if os.environ.get("LNREPRO_DEBUG") and not isinstance(error, LnreproError):
-        raise error
-    return Failure(name, describe(error))
 
 
 def _command_line(path: Path, config: Config, overrides: Mapping[str, Any]) -> str:

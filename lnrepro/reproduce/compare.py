@@ -56,6 +56,8 @@ def compare(result: Result, config: Config) -> Result:
             rows.append(_judged({}, printed, config))
         else:
             raise _error(printed, config, "the command computes no such cell")
+    if not rows:
+        return replace(result, notes=(*result.notes, "The flags leave out every printed cell."))
     rows += computed.values()
     extras = dict.fromkeys(name for row in rows for name in row if name not in (SD, AS_PRINTED))
     names = dict.fromkeys([*keys, *CELL_COLUMNS]) | extras

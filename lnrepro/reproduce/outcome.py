@@ -48,7 +48,9 @@ def compute(config: Config, context: Context) -> Outcome:
                 path, f"no column '{name}'; {suggestion(name, result.columns)}"
             )
         layout, figure = Layout(), None  # the flags ask for other rows than these describe
-    return Outcome(config.id, result, sections.title, sections.paper, layout, figure, config.overridden)
+    return Outcome(
+        config.id, result, sections.title, sections.paper, layout, figure, config.overridden
+    )
 
 
 def _named_columns(layout: Layout, figure: Figure | None) -> list[tuple[KeyPath, str]]:

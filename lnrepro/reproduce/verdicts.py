@@ -34,6 +34,10 @@ MEANINGS = {
     Verdict.UNCHECKABLE: "It cannot be recomputed: unpublished data, or a timing.",
     Verdict.DIFFERS: "It disagrees, and nothing on record explains why.",
 }
+CLAIMS_CAVEAT = (
+    "For a misprinted formula, the numbers are the printed and the right form at one point. "
+    "A bound such as < 0.01 stands for the paper's words; the claims table says how we read them."
+)
 SCAN_CAVEAT = "Our source is scanned text, so an erratum may be the scan's and not the authors'."
 
 

@@ -121,27 +121,34 @@ def test_a_full_disk():
         assert re.fullmatch(rb"Error: .*No space left on device\n", finished.stderr)
 
 
-def test_a_terminal_that_is_not_utf8(tmp_path):
-    (tmp_path / "t.yaml").write_text("title: \u03c4\ncommand: remes\nk: 1\n", encoding="utf-8")
-    finished = lnrepro("table", tmp_path / "t.yaml", environment={"PYTHONIOENCODING": "ascii"})
-    assert (finished.returncode, finished.stderr) == (0, b"")
-    assert finished.stdout.startswith(rb"t: \u03c4")
-
-
-@pytest.mark.skipif(not hasattr(os, "openpty"), reason="needs a pseudo-terminal")
-def test_progress_shows_in_a_terminal_only():
-    script = (
-        "import time; from lnrepro.cli import progress; progress.DELAY_SECONDS = 0\n"
-        "with progress.progress_display('[red]slow'): time.sleep(0.3)"
-    )
-    command, environment = [sys.executable, "-c", script], os.environ | {"TERM": "xterm"}
-    assert subprocess.run(command, capture_output=True, env=environment).stderr == b""
+def on_a_terminal(command, stream, **environment):
+    if not hasattr(os, "openpty"):
+        pytest.skip("needs a pseudo-terminal")
     screen, terminal = os.openpty()
-    subprocess.run(command, stderr=terminal, env=environment, check=True)
+    environment = os.environ | {"TERM": "xterm", "NO_COLOR": ""} | environment
+    subprocess.run([sys.executable, *command], env=environment, check=True, **{stream: terminal})
     os.close(terminal)
     seen = b""
     with suppress(OSError):
         while chunk := os.read(screen, 4096):
             seen += chunk
     os.close(screen)
-    assert b"[red]slow" in seen
+    return seen
+
+
+def test_a_terminal_that_is_not_utf8(tmp_path):
+    (tmp_path / "t.yaml").write_text("title: \u03c4\ncommand: remes\nk: 1\n", encoding="utf-8")
+    arguments, ascii_only = ["table", tmp_path / "t.yaml"], {"PYTHONIOENCODING": "ascii"}
+    command = ["-m", "lnrepro", *arguments]
+    assert on_a_terminal(command, "stdout", **ascii_only).startswith(b"\x1b[1mt: \\u03c4")
+    assert on_a_terminal(command, "stdout", NO_COLOR="1").startswith("t: \u03c4".encode())
+    assert lnrepro(*arguments, environment=ascii_only).stdout.startswith("t: \u03c4".encode())
+
+
+def test_progress_shows_in_a_terminal_only():
+    script = (
+        "import time; from lnrepro.cli import progress; progress.DELAY_SECONDS = 0\n"
+        "with progress.progress_display('[red]slow'): time.sleep(0.5)"
+    )
+    assert subprocess.run([sys.executable, "-c", script], capture_output=True).stderr == b""
+    assert b"[red]slow" in on_a_terminal(["-c", script], "stderr")
