@@ -53,7 +53,8 @@ errata:
     right: "0.0058"
     se: 0.00005
     cause: a shifted decimal point, for 0.009
-
-notes:
-  - The printed 0.131 at iii, n = 50, alpha = 0.10, adjusted is 3.9 standard errors too low, and may
-    be a slip for 0.161. With another seed it can fall beyond 4.
+  # Just inside 4 standard errors, so with another seed it can fall outside.
+  - where: {config: iii, n: 50, alpha: 0.10, residual: adjusted}
+    right: "0.1634"
+    se: 0.00026
+    cause: "suspected: a wrong digit, perhaps for 0.161"

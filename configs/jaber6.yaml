@@ -42,3 +42,11 @@ printed: |
   vi,      25,         0.078,         0.074,         0.030,         0.030,          0.012,          0.017,         0.004,         0.004
   vi,      50,         0.103,         0.109,         0.051,         0.049,          0.021,          0.024,         0.005,         0.005
   vi,     100,         0.109,         0.106,         0.052,         0.047,          0.025,          0.024,         0.009,         0.008
+
+errata:
+  # The right value is from 2,000,000 replications.
+  # Just inside 4 standard errors, so with another seed it can fall outside.
+  - where: {config: iii, n: 50, alpha: 0.025, residual: adjusted}
+    right: "0.0373"
+    se: 0.00013
+    cause: "suspected: transposed digits, perhaps for 0.035"

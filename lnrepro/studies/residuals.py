@@ -167,7 +167,10 @@ def _conclusion(spec: ResidualsSpec, test: OutlierTest, frame: Frame) -> str:
     value = f"{test.residuals[spec.kind][found.index]:#.3g}".rstrip(".")
     level, evidence = f"at the {100 * spec.alpha:g}% level", f"{method} p = {p_value:.3g}"
     if p_value <= spec.alpha:
-        return f"Group {group} is an outlier {level}: its {residual} is {value}, with {evidence}."
+        verb = "may be" if method == "Bonferroni" and test.has_small_groups else "is"
+        return (
+            f"Group {group} {verb} an outlier {level}: its {residual} is {value}, with {evidence}."
+        )
     which = {"max": "largest", "min": "least", "absolute": "most extreme"}[spec.extreme]
     return (
         f"No group is an outlier {level}: the {which} {residual} is {value}, "

@@ -12,7 +12,7 @@ from lnrepro.methods.residuals.model import Model
 
 # In units of Model.cost, of which a core does some five million a second.
 QUICK_WORK = 10_000_000
-PATIENT_WORK = 500_000_000
+PATIENT_WORK = 30_000_000
 MAX_BOOTSTRAP_WORK = 10_000_000_000
 
 _CELLS_A_DRAW = 200_000
@@ -21,7 +21,7 @@ _TIE = 1e-8
 
 
 def default_reps(model: Model) -> int:
-    """9,999, or fewer as the data grow, or none where even 99 would take minutes."""
+    """9,999, or fewer as the data grow, or none where even 99 would keep the user waiting."""
     budgets = {9_999: QUICK_WORK, 999: QUICK_WORK, 99: PATIENT_WORK}
     return next((reps for reps, work in budgets.items() if reps * model.cost <= work), 0)
 

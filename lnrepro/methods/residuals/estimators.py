@@ -115,11 +115,13 @@ def _minimise(model: Model, successes: Floats, distance: _Distance) -> Floats:
 def _step_lengths(
     distance: _Distance, logits: Floats, change: Floats, y: Floats, n: Floats
 ) -> Floats:
-    start = distance.value(logits, y, n).sum(axis=0)
-    reach, length = abs(change).max(axis=0), np.ones(len(start))
+    """Halve while that is better still, so as not to land far out where the distance is flat."""
+    reach, length = abs(change).max(axis=0), np.ones(y.shape[1])
+    whole = distance.value(logits + change, y, n).sum(axis=0)
     while True:
-        has_risen = distance.value(logits + length * change, y, n).sum(axis=0) > start
-        too_long = has_risen & (length * reach > 1)
+        half = distance.value(logits + length / 2 * change, y, n).sum(axis=0)
+        too_long = (half <= whole) & (length * reach > 1)
         if not too_long.any():
             return length
         length[too_long] /= 2
+        whole[too_long] = half[too_long]

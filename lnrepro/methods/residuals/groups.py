@@ -51,6 +51,6 @@ def small_groups(model: Model) -> str | None:
         return None
     return (
         f"Groups are too small for the normal approximation: {(expected < 5).any(axis=1).sum():,} "
-        f"of {model.groups:,} expect fewer than 5 successes or failures (the least is "
-        f"{expected.min():.2g}). Trust the bootstrap p-values, not the others."
+        f"of {model.groups:,} expect fewer than 5 successes or failures. "
+        "Trust only a bootstrap p-value."
     )

@@ -10,11 +10,12 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.special import expit
 
 from lnrepro import limits
-from lnrepro.errors import ComputationError, InputError, suggestion
+from lnrepro.errors import ComputationError, ConvergenceError, InputError, suggestion
 from lnrepro.methods.numbers import Floats, whole_number
 from lnrepro.methods.regression.logistic import (
     LARGEST_LOGIT,
     BinomialData,
+    LogisticFit,
     binomial_data,
     fit_logistic,
 )
@@ -56,6 +57,7 @@ class OutlierTest:
     pearson_statistic: float  # (1.8)
     deviance: float  # (1.9)
     df: int
+    has_small_groups: bool  # too small for the critical values and the Bonferroni p-values
     extremes: dict[tuple[Residual, Extreme], ExtremeTest]
     reps: int  # bootstrap samples with an estimate
     no_estimate: int  # and those without
@@ -117,6 +119,7 @@ def examine(
     terms, coefficients, model = _fit(data, fitting, lambda group: place(rows[group]))
     by_kind = residuals(model.truth, data.successes[:, None], fitting[0])
     observed = sizes(by_kind)[:, 0]
+    is_left_out = reps is None and not default_reps(model)
     reps = default_reps(model) if reps is None else reps
     p_values, no_estimate = bootstrap_p_values(model, observed, fitting, reps, seed, progress)
     extremes = {}
@@ -142,27 +145,24 @@ def examine(
         pearson_statistic=float((by_kind["pearson"] ** 2).sum()),
         deviance=float((by_kind["deviance"] ** 2).sum()),
         df=model.groups - model.size,
+        has_small_groups=small_groups(model) is not None,
         extremes=extremes,
         reps=reps - no_estimate,
         no_estimate=no_estimate,
-        warnings=tuple(_warnings(model, reps, no_estimate)),
+        warnings=tuple(_warnings(model, reps, no_estimate, is_left_out)),
     )
 
 
 def _fit(
     data: BinomialData, fitting: tuple[Estimator, EmptyCells], place: Callable[[int], str]
 ) -> tuple[tuple[str, ...], Floats, Model]:
-    """The fitted model. Every estimator starts from the ML fit, which names what is wrong."""
+    """The fitted model. The ML fit comes first, as it names what is wrong with the data."""
     fit = fit_logistic(data)
-    coefficients, model = fit.coefficients, Model.of(fit.standardized, fit.logits, data.trials)
+    coefficients, logits = fit.coefficients, fit.logits
     if fitting[0] != "ml":
-        shift = estimate(model, data.successes[:, None], *fitting)[:, 0]
-        if np.isnan(shift).any():
-            raise ComputationError(f"these data have no {fitting[0]} estimate{_remedy(*fitting)}")
-        coefficients = coefficients + model.to_coefficients @ shift
-        model = Model.of(fit.standardized, fit.logits + model.basis @ shift, data.trials)
+        coefficients, logits = _refit(fit, data, *fitting)
+    model = Model.of(fit.standardized, logits, data.trials)
     check_leverage(model, place)
-    logits = model.logits[:, 0]
     is_against = np.where(logits > 0, data.successes < data.trials, data.successes > 0)
     if len(beyond := np.flatnonzero(is_against & (abs(logits) > LARGEST_LOGIT))):
         raise ComputationError(
@@ -172,13 +172,25 @@ def _fit(
     return fit.terms, coefficients, model
 
 
-def _remedy(estimator: Estimator, empty_cells: EmptyCells) -> str:
+def _refit(
+    fit: LogisticFit, data: BinomialData, estimator: Estimator, empty_cells: EmptyCells
+) -> tuple[Floats, Floats]:
+    """Another estimator's coefficients and logits, starting from the ML fit or else from 0."""
+    # A gross outlier can make Pearson's statistic at the ML fit too large to descend from.
+    for share in (1, 0):
+        start = Model.of(fit.standardized, share * fit.logits, data.trials)
+        shift = estimate(start, data.successes[:, None], estimator, empty_cells)[:, 0]
+        if not np.isnan(shift).any():
+            coefficients = share * fit.coefficients + start.to_coefficients @ shift
+            return coefficients, share * fit.logits + start.basis @ shift
     if (estimator, empty_cells) == ("wls", "zero-weight"):
-        return ": too few groups have both successes and failures; try mwls or ml"
-    return " that can be computed; try ml"
+        raise ComputationError(
+            "there is no wls estimate: too few groups have both successes and failures; try mwls"
+        )
+    raise ConvergenceError(f"the {estimator} fit did not converge; try ml")
 
 
-def _warnings(model: Model, reps: int, no_estimate: int) -> Iterator[str]:
+def _warnings(model: Model, reps: int, no_estimate: int, is_left_out: bool) -> Iterator[str]:
     if warning := small_groups(model):
         yield warning
     if model.groups - model.size == 1:
@@ -186,6 +198,8 @@ def _warnings(model: Model, reps: int, no_estimate: int) -> Iterator[str]:
             "With one degree of freedom the adjusted residuals are alike in size, so a test "
             "cannot tell which group is at fault."
         )
+    if is_left_out:
+        yield "The data are large, so there is no bootstrap unless reps asks for one; 99 will do."
     if no_estimate:
         yield (
             f"{no_estimate:,} of {reps:,} bootstrap samples had no estimate; "

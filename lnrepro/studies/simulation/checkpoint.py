@@ -20,6 +20,8 @@ FORMAT_VERSION = 1
 MAX_CHECKPOINT_BYTES = 100_000_000
 SECONDS_BETWEEN_SAVES = 1.0
 
+_KEYS = {"software", "run", "blocks", "totals"}
+
 
 @dataclass(frozen=True)
 class Progress:
@@ -46,7 +48,7 @@ class Checkpoint:
         if not self.path.is_file():
             raise self._refusal("is not a regular file")
         try:
-            content = json.loads(read_bytes(self.path, MAX_CHECKPOINT_BYTES))
+            content = json.loads(read_bytes(self.path.absolute(), MAX_CHECKPOINT_BYTES))
             is_checkpoint = content["format"] == FORMAT
         except (ValueError, TypeError, KeyError, RecursionError):
             is_checkpoint = False
@@ -54,8 +56,8 @@ class Checkpoint:
             raise self._refusal("is damaged, or is not a checkpoint")
         if (version := content.get("format_version")) != FORMAT_VERSION:
             raise self._refusal(f"has format {version}, and this lnrepro reads {FORMAT_VERSION}")
-        if content.pop("sha256", None) != _checksum(content):
-            raise self._refusal("is damaged: its checksum is wrong")
+        if content.pop("sha256", None) != _checksum(content) or not content.keys() >= _KEYS:
+            raise self._refusal("is damaged: its content does not match its checksum")
         if content["software"] != software():
             raise self._refusal(f"was written by {content['software']}, not {software()}")
         if content["run"] != self.run:

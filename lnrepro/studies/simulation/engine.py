@@ -66,16 +66,20 @@ class _Task:
     work: Sum
 
 
-def add_up(sums: Sequence[Sum], context: Context, label: str = "Simulating") -> list[Floats]:
+def add_up(
+    sums: Sequence[Sum], context: Context, label: str = "Simulating", *, settings: Any = None
+) -> list[Floats]:
     """The value of each sum, with the context's jobs, scheduler, checkpoint and progress.
 
-    Give all of a command's sums in one call, since a checkpoint belongs to one call.
+    Give all of a command's sums in one call, since a checkpoint belongs to one call: to its sums,
+    and to the `settings`, which tell apart two configs that need the same sums.
     A sum that the batch has already computed is not computed again.
     """
     keys = [("sum", fingerprint(work)) for work in sums]
     missing = {key: work for key, work in zip(keys, sums, strict=True) if key not in context.shared}
     if missing:
-        totals = _compute(list(missing.values()), context, label)
+        checkpoint = Checkpoint(context.checkpoint, fingerprint([list(missing), settings]))
+        totals = _compute(list(missing.values()), checkpoint, context, label)
         context.shared.update(zip(missing, totals, strict=True))
     return [context.shared[key].copy() for key in keys]
 
@@ -92,8 +96,7 @@ def fingerprint(content: Any) -> str:
     return hashlib.sha256(json.dumps(content, default=spelled).encode()).hexdigest()
 
 
-def _compute(sums: list[Sum], context: Context, label: str) -> list[Floats]:
-    checkpoint = Checkpoint(context.checkpoint, fingerprint(sums))
+def _compute(sums: list[Sum], checkpoint: Checkpoint, context: Context, label: str) -> list[Floats]:
     progress = checkpoint.load()
     checkpoint.save(progress)  # a path that cannot be written must fail before the work
     blocks = sum(work.blocks for work in sums)

@@ -86,7 +86,7 @@ def count_outcomes(cases: list[tuple[str, Design]], estimators: int) -> list[int
             sized = f" at n = {design.n:,}" if design.n else ""
             size = f"design '{name}'{sized} has {10**fraction:.1f}e{exponent:.0f} outcomes"
             if counts[design]:
-                size += f", and the run would fit more than {sum(counts.values()) * estimators:,}"
+                size += f", and the run would fit at least {sum(counts.values()) * estimators:,}"
             raise InputError(
                 f"--exact is not feasible: {size}. About 5 groups of 25 take seconds; "
                 "choose with --only and --n, or simulate"

@@ -70,9 +70,8 @@ def run(spec: LevelsSpec, context: Context) -> Result:
     cases, estimators = spec.cases(), chosen(spec.estimator, Estimator)
     extremes = chosen(spec.extreme, Extreme)
     check_grid(cases, estimators, extremes, spec.alpha, chosen(spec.residual, Kind))
-    tallies = add_up(
-        _sums(spec, cases, context), context, "Enumerating" if spec.exact else "Simulating"
-    )
+    label = "Enumerating" if spec.exact else "Simulating"
+    tallies = add_up(_sums(spec, cases, context), context, label, settings=spec.model_dump())
     rows: list[Row] = []
     failures = []
     for ((name, design), estimator), tally in zip(product(cases, estimators), tallies, strict=True):
@@ -92,7 +91,7 @@ def run(spec: LevelsSpec, context: Context) -> Result:
         notes.append(f"The outcomes left out as too rare move a level by at most {bound:.1e}.")
     else:
         summary["no_estimate"] = int(sum(tally[1] for tally in tallies))
-    formats = {VALUE: ".6f", SE: ".6f", "bound": ".1e", "no_estimate_probability": ".2g"}
+    formats = {VALUE: ".6f", SE: ".6f", "bound": ".1e", "p_no_estimate": ".2g"}
     return Result.from_rows(rows, keys, summary=summary, notes=notes, formats=formats)
 
 
@@ -133,7 +132,7 @@ def _levels(spec: LevelsSpec, tally: Floats) -> Iterator[Row]:
             # Whatever the outcomes left out would do; the constant covers rounding in the sums.
             left_out = abs(1 - fitted - failed) + 1e-13
             bound = left_out / (fitted + left_out)
-            yield row | {SE: 0.0, "bound": bound, "no_estimate_probability": failed}
+            yield row | {SE: 0.0, "bound": bound, "p_no_estimate": failed}
         else:
             yield row | {
                 SE: sd / math.sqrt(fitted),
