@@ -30,7 +30,7 @@ claims:
 
   - claim: I-mcs
     place: Sec. 4, I
-    statement: The same for the MCS fit.
+    statement: R** gains little over R*. The largest change of a level, MCS fit.
     measure: extreme_residuals.level_change
     with: {study: *study, estimator: mcs, between: *correcting, take: largest}
     printed: "< 0.01"
@@ -41,7 +41,7 @@ claims:
 
   - claim: I-wls
     place: Sec. 4, I
-    statement: The same for the WLS fit.
+    statement: R** gains little over R*. The largest change of a level, WLS fit.
     measure: extreme_residuals.level_change
     with: {study: *study, estimator: wls, between: *correcting, take: largest}
     printed: "< 0.01"
@@ -49,7 +49,8 @@ claims:
 
   - claim: I-mwls
     place: Sec. 4, I
-    statement: The same for the MWLS fit, with the bias that we derive for it.
+    statement: R** gains little over R*. The largest change of a level, MWLS fit, with the bias
+      that we derive for it.
     measure: extreme_residuals.level_change
     with: {study: *study, estimator: mwls, between: *correcting, take: largest}
     printed: "< 0.01"
@@ -157,7 +158,7 @@ claims:
 
   - claim: critical-abs
     place: (3.9)
-    statement: The 5% point of the largest absolute residual, in the same design.
+    statement: The 5% point of the largest absolute residual, in design i.
     measure: extreme_residuals.critical_magnitude
     with: {design: *first, alpha: 0.05}
     printed: formula
@@ -165,7 +166,7 @@ claims:
 
   - claim: critical-min
     place: (3.11)
-    statement: The 5% point of the least adjusted residual, in the same design.
+    statement: The 5% point of the least adjusted residual, in design i.
     measure: extreme_residuals.critical_minimum
     with: {design: *first, alpha: 0.05}
     printed: formula

@@ -17,10 +17,11 @@ from lnrepro.methods.residuals.kinds import Residual
 from lnrepro.methods.residuals.outliers import OutlierTest, examine
 from lnrepro.studies.chart import Chart, Panel, Series
 from lnrepro.studies.data import DataSpec
-from lnrepro.studies.result import Result
+from lnrepro.studies.result import SD, Result
 from lnrepro.studies.spec import Level, ListOf, Seed, Whole, key_error
 from lnrepro.studies.study import Context, Study
 
+_PREDICTORS_NAMED = 4
 _FORMATS = (
     dict.fromkeys(("pearson", "deviance", "adjusted", "corrected", "value", "critical"), "z.4f")
     | dict.fromkeys(("p_bonferroni", "p_bootstrap", "pearson_p_value", "deviance_p_value"), ".4g")
@@ -101,12 +102,13 @@ def run(spec: ResidualsSpec, context: Context) -> Result:
         frame.place,
         lambda done, total: context.progress("Bootstrap", done, total),
     )
-    conclusion = _conclusion(spec, test, frame)
+    numeric = dict(zip(terms, matrix.T, strict=True))
+    predictors = {name: _as_given(name, numeric, frame)[test.rows] for name in spec.predictors}
     notes = [f"The {len(frame):,} rows make {len(test.rows):,} groups of equal predictors."]
     return Result(
-        _columns(spec, test, frame, dict(zip(terms, matrix.T, strict=True))),
+        _columns(test, predictors),
         ("group",),
-        _summary(spec, test) | {"conclusion": conclusion},
+        _summary(spec, test) | {"conclusion": _conclusion(spec, test, predictors)},
         notes * (len(test.rows) < len(frame)),
         [*frame.warnings, *test.warnings],
         _FORMATS,
@@ -114,10 +116,12 @@ def run(spec: ResidualsSpec, context: Context) -> Result:
     )
 
 
-def _columns(
-    spec: ResidualsSpec, test: OutlierTest, frame: Frame, numeric: dict[str, Floats]
-) -> dict[str, Any]:
-    labels = {"group": np.arange(1, len(test.rows) + 1), "row": frame.lines[test.rows]}
+def _as_given(name: str, numeric: dict[str, Floats], frame: Frame) -> Any:
+    """A predictor's numbers, or a factor's levels."""
+    return numeric[name] if name in numeric else np.array(frame.texts(name), dtype=object)
+
+
+def _columns(test: OutlierTest, predictors: dict[str, Any]) -> dict[str, Any]:
     results = {
         "successes": test.successes.astype(np.int64),
         "trials": test.trials.astype(np.int64),
@@ -125,12 +129,11 @@ def _columns(
         "leverage": test.leverage,
         **{str(kind): values for kind, values in test.residuals.items()},
     }
-    predictors = {}
-    for name in spec.predictors:
-        values = numeric[name] if name in numeric else np.array(frame.texts(name), dtype=object)
-        is_taken = name in (*labels, *results, "verdict", "sd")
-        predictors[f"{name} (data)" if is_taken else name] = values[test.rows]
-    return labels | predictors | results
+    columns: dict[str, Any] = {"group": np.arange(1, len(test.rows) + 1)}
+    for name, values in predictors.items():
+        is_taken = name in ("group", *results, "verdict", SD)
+        columns[f"{name} (data)" if is_taken else name] = values
+    return columns | results
 
 
 def _summary(spec: ResidualsSpec, test: OutlierTest) -> dict[str, Any]:
@@ -156,13 +159,13 @@ def _summary(spec: ResidualsSpec, test: OutlierTest) -> dict[str, Any]:
     }
 
 
-def _conclusion(spec: ResidualsSpec, test: OutlierTest, frame: Frame) -> str:
+def _conclusion(spec: ResidualsSpec, test: OutlierTest, predictors: dict[str, Any]) -> str:
     """By the bootstrap, unless it has too few samples ever to reject at this level."""
     found = test.extremes[spec.kind, spec.extreme]
     method, p_value = "bootstrap", found.p_bootstrap
     if p_value is None or 1 / (1 + test.reps) > spec.alpha:
         method, p_value = "Bonferroni", found.p_bonferroni
-    group = f"{found.index + 1} (row {frame.lines[test.rows[found.index]]})"
+    group = _group_name(found.index, predictors)
     residual = f"{'Pearson' if spec.kind == 'pearson' else spec.kind} residual"
     value = f"{test.residuals[spec.kind][found.index]:#.3g}".rstrip(".")
     level, evidence = f"at the {100 * spec.alpha:g}% level", f"{method} p = {p_value:.3g}"
@@ -176,6 +179,15 @@ def _conclusion(spec: ResidualsSpec, test: OutlierTest, frame: Frame) -> str:
         f"No group is an outlier {level}: the {which} {residual} is {value}, "
         f"in group {group}, with {evidence}."
     )
+
+
+def _group_name(index: int, predictors: dict[str, Any]) -> str:
+    values = [
+        f"{name} = {column[index]:{'' if column.dtype == object else '.15g'}}"
+        for name, column in predictors.items()
+    ]
+    is_short = 0 < len(values) <= _PREDICTORS_NAMED
+    return f"{index + 1} ({', '.join(values)})" if is_short else str(index + 1)
 
 
 def _chart(spec: ResidualsSpec, test: OutlierTest) -> Chart:

@@ -165,7 +165,7 @@ def test_a_checkpoint_that_cannot_be_written_stops_the_run_before_it_starts(cli)
     assert "cannot write" in cli.error(*RUN[:5], "--reps=1e9", "--checkpoint=file/run.json")
 
 
-def test_a_cluster_gives_the_same_though_a_worker_is_killed(tmp_path, undisturbed):
+def test_a_cluster_gives_the_same_though_a_worker_is_killed(tmp_path, monkeypatch, undisturbed):
     distributed = pytest.importorskip("distributed")
     file = tmp_path / "scheduler.json"
     with ExitStack() as stack:
@@ -191,6 +191,10 @@ def test_a_cluster_gives_the_same_though_a_worker_is_killed(tmp_path, undisturbe
 
         assert levels(killing(workers[0])) == undisturbed
         assert [worker.poll() for worker in workers] == [-signal.SIGKILL, None]
+        with monkeypatch.context() as patch:
+            patch.setattr(cluster, "software", lambda: "another version")
+            with pytest.raises(ComputationError, match="this run needs another version"):
+                levels(Context(scheduler=address))
         with pytest.raises(ComputationError, match="lost the Dask scheduler"):
             levels(killing(scheduler))
 

@@ -59,7 +59,7 @@ def test_an_outlier_is_found_and_small_groups_are_warned_of(cli):
     (found,) = (e for e in summary["extremes"] if e["residual"] + e["extreme"] == "adjustedmax")
     # R, converged as for the beetles. By default its leverages lag a step, and it gives 3.1131267.
     assert (found["value"], found["group"]) == (pytest.approx(3.113131630553, abs=1e-11), 3)
-    assert summary["conclusion"].startswith("Group 3 (row 4) is an outlier")
+    assert summary["conclusion"].startswith("Group 3 (x = 3) is an outlier")
     assert "too small" in cli(*command).err
     assert not cli("residuals", "beetles").err
     assert cli.json(*command, "--extreme", "min")["summary"]["conclusion"].startswith("No group")

@@ -58,9 +58,8 @@ def map_on_cluster(
 def _connection(distributed: Any, address: str) -> Iterator[Any]:
     if not address.strip():
         raise InputError("--scheduler needs an address, such as tcp://127.0.0.1:8786")
-    logger = logging.getLogger("distributed")
-    level = logger.level
-    logger.setLevel(logging.CRITICAL + 1)  # it logs tracebacks for what we report in a line
+    disabled = logging.root.manager.disable
+    logging.disable()  # Dask's many loggers print tracebacks for what we report in a line
     try:
         try:
             client = distributed.Client(address, timeout=CONNECT_SECONDS)
@@ -69,7 +68,7 @@ def _connection(distributed: Any, address: str) -> Iterator[Any]:
         with client:
             yield client
     finally:
-        logger.setLevel(level)
+        logging.disable(disabled)
 
 
 def _threads(client: Any, address: str) -> int:
