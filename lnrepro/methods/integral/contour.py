@@ -1,0 +1,142 @@
+"""Crouch and Spiegelman's trapezoid rule, whose step and error come from a contour integral.
+
+With u = x + y t and t normal with variance 1/2, Zhao's (3.3) and (3.4) are
+
+    I(x, y; n) = E[F(-u)^n],    J(x, y; n) = E[F(u)^n F(-u)].
+
+Both integrands are at most 1 in modulus within pi / 2|y| of the real axis, which bounds the error.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lnrepro.errors import InputError
+from lnrepro.methods.integral.laplace import mode
+from lnrepro.methods.integral.points import (
+    Scaled,
+    check_work,
+    in_blocks,
+    parts,
+    point_count,
+)
+from lnrepro.methods.numbers import Floats, real_array, whole_number
+
+MAX_CONTOUR_TAU = 10_000.0  # the sum has about 40 tau terms
+MAX_POWER = 100
+
+ACCURACY = 1e-16
+ACCURACIES = (1e-100, 0.1)
+
+
+@dataclass(frozen=True)
+class ContourIntegral:
+    """I or J with its derivatives, the step h, and the bound on the value's absolute error."""
+
+    value: Floats
+    d_x: Floats
+    d_y: Floats
+    d_x_x: Floats
+    d_x_y: Floats
+    d_y_y: Floats
+    step: Floats
+    error_bound: Floats  # of the rule; rounding comes on top
+
+
+def contour_integral(
+    function: Literal["I", "J"],
+    x: ArrayLike,
+    y: ArrayLike,
+    n: int,
+    *,
+    accuracy: float = ACCURACY,
+) -> ContourIntegral:
+    """I(x, y; n) or J(x, y; n), for x broadcast against y."""
+    if function not in ("I", "J"):
+        raise InputError(f"the function is 'I' or 'J', not {function!r}")
+    if not ACCURACIES[0] <= accuracy <= ACCURACIES[1]:
+        raise InputError(f"the accuracy must be from {ACCURACIES[0]} to {ACCURACIES[1]}")
+    n = whole_number("n", n, 0, MAX_POWER)
+    a, b = (0, n) if function == "I" else (n, 1)
+    x, y = real_array("x", x), real_array("y", y)
+    if not (np.isfinite(x).all() and (np.abs(y) <= MAX_CONTOUR_TAU).all()):
+        raise InputError(f"x must be finite, and |y| at most {MAX_CONTOUR_TAU:,.0f}")
+    largest = np.abs(y).max(initial=0) / math.sqrt(2)
+    check_work(function, 4 * point_count(x, y) * node_count(largest, accuracy))
+
+    def block(x: Floats, y: Floats) -> list[Floats]:
+        log_scale, scaled = _sums(x, np.abs(y) / math.sqrt(2), a, b, 4, accuracy)
+        value, first, second, third, fourth = np.exp(log_scale) * scaled
+        step = step_size(y, accuracy)
+        # (3.6): each derivative in y is y/2 times two in x.
+        in_y = y / 2 * second, second, y / 2 * third, second / 2 + y * y / 4 * fourth
+        return [value, first, *in_y, step, error_bound(y, step)]
+
+    return ContourIntegral(*in_blocks(block, x, y, 8))
+
+
+def step_size(y: ArrayLike, accuracy: float) -> Floats:
+    """The largest h whose error bound is `accuracy`: both cases of Zhao's chapter 3."""
+    exponent = math.log(2 / accuracy)
+    k = _half_width(y, math.sqrt(exponent))
+    return 2 * math.pi * k / (k * k + exponent)
+
+
+def error_bound(y: ArrayLike, step: Floats) -> Floats:
+    """2 exp(k^2 - 2 pi k / h) for a contour at height k. With k = pi / h it is (3.2) / sqrt(pi)."""
+    k = _half_width(y, math.pi / step)
+    return 2 * np.exp(k * k - 2 * math.pi * k / step)
+
+
+def node_count(tau: float, accuracy: float) -> int:
+    """Enough nodes about the peak, from which the integrand falls at least as fast as exp(-t^2)."""
+    reach = math.sqrt(math.log((1 + tau) / accuracy))
+    return 2 * math.ceil(reach / step_size(math.sqrt(2) * tau, accuracy)) + 1
+
+
+def crouch_spiegelman(eta: Floats, tau: Floats, slopes: bool, accuracy: float) -> Scaled:
+    """G(eta, tau) = J(-eta, sqrt(2) tau; 0)."""
+    log_scale, scaled = _sums(eta, tau, 1, 0, 2 if slopes else 0, accuracy)
+    if slopes:
+        scaled[2] *= tau
+    return log_scale, scaled
+
+
+def _half_width(y: ArrayLike, best: float | Floats) -> Floats:
+    """The contour's height: the best for an integrand without poles, or pi / 2|y| if less."""
+    return np.asarray(1 / np.maximum(1 / best, 2 * np.abs(y) / math.pi))
+
+
+def _sums(x: Floats, tau: Floats, a: int, b: int, order: int, accuracy: float) -> Scaled:
+    """(2.25) for E[F(u)^a F(-u)^b] and `order` derivatives in x, centred on the peak."""
+    tau, peak = np.broadcast_to(tau, x.shape), mode(x, tau, a, b)
+    step = math.sqrt(2) * step_size(math.sqrt(2) * tau, accuracy)
+    count = node_count(tau.max(), accuracy)
+    offsets = np.arange(count)[:, None] - count // 2
+    log_scale, moments = np.empty_like(x), np.empty((order + 1, len(x)))
+    for part in parts(len(x), 4 * count):
+        z = peak[part] + step[part] * offsets
+        u = x[part] + tau[part] * z
+        log_term = a * np.minimum(u, 0) - b * np.maximum(u, 0) - z * z / 2
+        log_scale[part] = log_term.max(axis=0, initial=-1e300)
+        small = np.exp(-np.abs(u))
+        large = 1 / (1 + small)  # F(|u|)
+        term = np.exp(log_term - log_scale[part]) * large ** (a + b)
+        moments[0, part] = term.sum(axis=0)
+        p = np.where(u > 0, large, small * large) if order else 0
+        for power in range(1, order + 1):
+            term *= p
+            moments[power, part] = term.sum(axis=0)
+    return log_scale, _derivative_polynomials(a, b, order) @ moments * step / math.sqrt(2 * math.pi)
+
+
+def _derivative_polynomials(a: int, b: int, order: int) -> Floats:
+    """Row r: the r-th derivative of F^a (1 - F)^b over itself, by power of F. (3.7) is one case."""
+    rows = np.zeros((order + 1, order + 1))
+    rows[0, 0], powers = 1, a + np.arange(order + 1)
+    for r in range(order):
+        rows[r + 1] = powers * rows[r] - np.roll((powers + b) * rows[r], 1)
+    return rows

@@ -1,0 +1,97 @@
+"""G to any number of digits, in mpmath, by an algorithm that no other method uses.
+
+Cut the integral at t = 0 and expand F in powers of e^-|t|. Each term is a normal tail, and the
+terms are the moments of a positive measure on (0, 1). The weights of Cohen, Rodriguez Villegas and
+Zagier (2000) then sum n of them to a relative error of 2 / 5.8^n, whatever eta and tau are.
+"""
+
+import math
+from decimal import Decimal
+from functools import lru_cache
+from typing import Any
+
+import mpmath
+import numpy as np
+
+from lnrepro.methods.integral.points import Scaled
+from lnrepro.methods.numbers import Floats
+
+DOUBLE_DIGITS = 17
+_GUARD_DIGITS = 6
+
+Real = Any  # mpmath.mpf
+
+
+def precise_value(
+    eta: float | Decimal, tau: float | Decimal, digits: int, *, log: bool = False
+) -> Real:
+    """G or its logarithm, at finite eta and tau >= 0."""
+    with mpmath.workdps(digits + _GUARD_DIGITS):
+        tail = precise_tail(eta, tau, digits, 0)[0]
+        if log:
+            return mpmath.log1p(-tail) if eta > 0 else mpmath.log(tail)
+        return 1 - tail if eta > 0 else tail
+
+
+def evaluation_count(digits: int) -> float:
+    """The work of one point, in evaluations of F in double precision."""
+    return 25_000 * digits + digits**3
+
+
+def precise_tail(eta: float | Decimal, tau: float | Decimal, digits: int, order: int) -> list[Real]:
+    """G(-|eta|, tau) and `order` derivatives in eta, each to `digits` digits of G."""
+    terms = math.ceil(1.31 * (digits + _GUARD_DIGITS + 4 * order))
+    # The exponents reach k |eta| and (k tau)^2, and their whole parts use up digits.
+    size = max(Decimal(eta).adjusted(), 2 * Decimal(tau).adjusted(), 0) + 2 * len(str(terms))
+    with mpmath.workdps(digits + _GUARD_DIGITS + 4 * order + size + 2):
+        mean, sd = -abs(_exactly(eta)), _exactly(tau)
+        below = [_half_line(k + 1, mean, sd) for k in range(terms)]
+        above = [_half_line(k, -mean, sd) for k in range(terms)]
+        weights = _alternating_weights(terms)
+        return [
+            mpmath.fdot(
+                (weight, (k + 1) ** r * below[k] + (-k) ** r * above[k])
+                for k, weight in enumerate(weights[1:])
+            )
+            / weights[0]
+            for r in range(order + 1)
+        ]
+
+
+def reference(eta: Floats, tau: Floats, slopes: bool) -> Scaled:
+    log_scale, scaled = np.zeros_like(eta), np.ones((3 if slopes else 1, len(eta)))
+    for i, (mean, sd) in enumerate(np.broadcast(eta, tau)):
+        value, *others = precise_tail(float(mean), float(sd), DOUBLE_DIGITS, 2 if slopes else 0)
+        if slopes:
+            log_scale[i] = mpmath.log(value)
+            scaled[1:, i] = others[0] / value, sd * others[1] / value
+        else:
+            scaled[0, i] = value
+    return log_scale, scaled
+
+
+def _exactly(number: float | Decimal) -> Real:
+    return mpmath.mpf(str(number) if isinstance(number, Decimal) else number)
+
+
+def _half_line(k: int, mean: Real, sd: Real) -> Real:
+    """The integral of e^(k t) over t < 0, under the normal law."""
+    if sd == 0:
+        return mpmath.exp(k * mean) * (1 - mpmath.sign(mean)) / 2 if mean <= 0 else mpmath.mpf(0)
+    x = (mean / sd + k * sd) / mpmath.sqrt(2)
+    if abs(x) < 1e100:
+        tail = mpmath.erfc(x)
+    else:  # mpmath's erfc overflows out here
+        tail = 2 if x < 0 else mpmath.gammainc(0.5, x * x) / mpmath.sqrt(mpmath.pi)
+    return mpmath.exp(k * mean + (k * sd) ** 2 / 2) * tail / 2
+
+
+@lru_cache(maxsize=8)
+def _alternating_weights(n: int) -> tuple[int, ...]:
+    """Their common denominator, then the n weights, signs included. All are whole numbers."""
+    coefficients = [n * math.comb(n + k, 2 * k) * 4**k // (n + k) for k in range(n + 1)]
+    weights = [remaining := sum(coefficients)]
+    for k in range(n):
+        remaining -= coefficients[k]
+        weights.append((-1) ** k * remaining)
+    return tuple(weights)

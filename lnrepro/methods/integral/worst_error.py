@@ -1,0 +1,35 @@
+"""How far a method can be from G at one tau: Monahan and Stefanski's D** of section 5.1."""
+
+import numpy as np
+
+from lnrepro.methods.integral.choices import Method, method_named
+from lnrepro.methods.numbers import Floats
+
+_GRID = 801
+_PEAKS = 24  # the highest are all refined, since a mixture's are nearly equal
+_ZOOM = np.linspace(-1, 1, 17)
+_ROUNDS = 5
+
+EVALUATIONS = _GRID + _ROUNDS * _PEAKS * len(_ZOOM)
+
+
+def worst_error(method: Method, tau: float) -> float:
+    """sup over eta of |method - G|: a grid, and then ever finer ones about its peaks."""
+    exact, sd = method_named("auto"), np.array(tau)
+
+    def error(eta: Floats) -> Floats:
+        return np.abs(method.values(eta, sd) - exact.values(eta, sd))
+
+    # Dense near 0, where the closed forms err however large tau is, and sparse in the tails.
+    end = np.arcsinh(40 + 8 * tau + min(tau, 1e3) ** 2)
+    grid = np.sinh(np.linspace(-end, end, _GRID))
+    errors = error(grid)
+    peaks = 1 + np.flatnonzero((errors[1:-1] >= errors[:-2]) & (errors[1:-1] >= errors[2:]))
+    peaks = peaks[np.argsort(-errors[peaks])[:_PEAKS]]
+    centres, radius, worst = grid[peaks], np.gradient(grid)[peaks], errors.max()
+    for _ in range(_ROUNDS):
+        near = centres[:, None] + radius[:, None] * _ZOOM
+        errors = error(near)
+        centres, radius = near[np.arange(len(near)), errors.argmax(axis=1)], radius / 8
+        worst = errors.max(initial=worst)
+    return float(worst)

@@ -1,0 +1,178 @@
+"""Logistic regression with normal Berkson error, by maximum likelihood.
+
+The true predictors are the recorded ones plus an independent error: X = W + e, e ~ N(0, Omega).
+Then P(Y = 1 | W) = G(eta, tau), where eta = b0 + b'W and tau^2 = b' Omega b: Monahan and
+Stefanski's (2.1), and Zhao's (1.12). Classical error, W = X + e, is another model.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property, partial
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lnrepro.errors import ConvergenceError, InputError, NoMaximumError
+from lnrepro.methods.integral.choices import Method, deterministic_method
+from lnrepro.methods.integral.moments import covariance_matrix
+from lnrepro.methods.numbers import Floats, real_array
+from lnrepro.methods.regression.estimates import LikelihoodEstimates, log_binomial_coefficients
+from lnrepro.methods.regression.identifiability import standardize
+from lnrepro.methods.regression.logistic import (
+    INTERCEPT,
+    BinomialData,
+    binomial_data,
+    fit_logistic,
+    log_likelihood,
+    probabilities,
+)
+from lnrepro.methods.regression.scoring import Iterate, Score, climb, rough_logistic
+
+# Past this tau the response curve is within 1e-5 of its limit for infinite slopes.
+RUNAWAY_TAU = 200.0
+
+_EXACT = deterministic_method("auto")
+_EVALUATIONS_A_FIT = 10
+_SMALL_SAMPLE = 5_000
+
+
+@dataclass(frozen=True)
+class BerksonFit(LikelihoodEstimates):
+    tau: Floats  # the error's s.d. on the logit scale, for each row
+    iterations: int  # from the naive fit; for an approximation, from the exact one
+    _data: BinomialData = field(repr=False)
+
+    @cached_property
+    def naive(self) -> LikelihoodEstimates:
+        """The fit that ignores the error."""
+        plain = fit_logistic(self._data)
+        height = plain.log_likelihood + log_binomial_coefficients(self._data)
+        return LikelihoodEstimates(plain.terms, plain.coefficients, plain.covariance, height)
+
+
+def fit_berkson(
+    predictors: ArrayLike,
+    successes: ArrayLike,
+    trials: ArrayLike = 1,
+    *,
+    error_sd: ArrayLike | None = None,
+    error_covariance: ArrayLike | None = None,
+    terms: Sequence[str] | None = None,
+    method: str = "auto",
+) -> BerksonFit:
+    """The maximum-likelihood fit. `predictors` has a row for each response, and no intercept.
+
+    Give the errors either as `error_sd`, one for each predictor (0 if it is exact) or an array in
+    the shape of `predictors`, or as the matrix `error_covariance`. `method` computes G.
+    Raises SeparationError, CollinearityError, NoMaximumError or ConvergenceError.
+    """
+    data = binomial_data(predictors, successes, trials, terms)
+    return BerksonModel(data, error_sd, error_covariance).fit(method)
+
+
+class BerksonModel:
+    """One data set, for any number of methods. Each starts from the exact maximum."""
+
+    def __init__(
+        self, data: BinomialData, sd: ArrayLike | None, covariance: ArrayLike | None = None
+    ) -> None:
+        if (sd is None) == (covariance is None):
+            raise InputError("give either error_sd or error_covariance")
+        self._data, self._is_correlated = data, sd is None
+        if sd is not None:
+            errors = _error_sds(sd, data)
+        elif covariance is not None:
+            errors = covariance_matrix("the error covariance", covariance, len(data.terms))
+        self._standardized = standardize(data.predictors)
+        with np.errstate(all="ignore"):
+            errors = errors / self._standardized.scale
+            self._omega = errors.T / self._standardized.scale if self._is_correlated else errors**2
+        if not self._omega.max(initial=0) < 1e100:
+            raise InputError("the error is too large for the predictors' spread; check its unit")
+        self._exact = self._exact_maximum(rough_logistic(data, self._standardized))
+
+    def fit(self, method: str = "auto") -> BerksonFit:
+        best = self._exact if method == "auto" else self._approximate_maximum(method)
+        root = self._standardized.original(best.root)
+        return BerksonFit(
+            (INTERCEPT, *self._data.terms),
+            self._standardized.original(best.coefficients),
+            root @ root.T,
+            best.log_likelihood + log_binomial_coefficients(self._data),
+            np.broadcast_to(self._tau(best.coefficients)[0], self._data.successes.shape),
+            best.steps,
+            self._data,
+        )
+
+    def _approximate_maximum(self, name: str) -> Iterate:
+        method, tau = deterministic_method(name), self._tau(self._exact.coefficients)[0]
+        method.check_size(_EVALUATIONS_A_FIT * len(self._data.successes), tau)
+        best = self._climb(method, self._exact.coefficients)
+        if best and best.is_settled:
+            return best
+        raise ConvergenceError(
+            f"the fit by {name} did not converge: that approximation fails near tau = "
+            f"{tau.max():.3g}; use the method auto"
+        )
+
+    def _tau(self, beta: Floats) -> tuple[Floats, Floats]:
+        """tau and its derivatives in the slopes, for each row or once for all."""
+        pull = (self._omega @ beta[1:])[None] if self._is_correlated else self._omega * beta[1:]
+        tau = np.sqrt(np.maximum(pull @ beta[1:], 0))
+        return tau, pull / np.where(tau > 0, tau, np.inf)[:, None]
+
+    def _score(self, method: Method, beta: Floats) -> Score:
+        y, n, design = self._data.successes, self._data.trials, self._standardized.design
+        tau, tau_slopes = self._tau(beta)
+        logits, d_eta, d_tau = method.logits(design @ beta, tau)
+        gradients = design * d_eta[:, None]
+        gradients[:, 1:] += d_tau[:, None] * tau_slopes
+        p, q = probabilities(logits)
+        vector = (y * q - (n - y) * p) @ gradients
+        return Score(vector, gradients, n * p * q, log_likelihood(logits, y, n))
+
+    def _climb(self, method: Method, start: Floats) -> Iterate | None:
+        """The last iterate: a maximum, or where the slopes were seen to run away."""
+        runaway, iterate = max(RUNAWAY_TAU, 2 * self._tau(start)[0].min()), None
+        with np.errstate(all="ignore"):
+            for iterate in climb(partial(self._score, method), start):
+                if iterate.steps > 4:
+                    tau = self._tau(iterate.coefficients)[0]
+                    if tau.any() and tau[tau > 0].min() > runaway:
+                        break
+        return iterate
+
+    def _exact_maximum(self, naive: Floats) -> Iterate:
+        tau = self._tau(naive)[0]
+        # The error flattens the curve by about this factor.
+        starts = [naive / max(1 - float(tau.min()) ** 2 / 4, 0.25) ** 0.5]
+        # Where the error differs by row, a small sample's likelihood can have several peaks.
+        if 1 < len(tau) <= _SMALL_SAMPLE and tau.any():
+            sizes = np.quantile(tau[tau > 0], [0, 0.5])
+            starts += [naive * steep / size for steep in (-10, 10) for size in sizes]
+        ends = [end for start in starts if (end := self._climb(_EXACT, start))]
+        # A peak is preferred to a climb that stopped short on that same peak.
+        best = max(ends, key=lambda end: end.log_likelihood + 1e-8 * end.is_settled, default=None)
+        if best and best.is_settled:
+            return best
+        if self._tau(best.coefficients if best else naive)[0].max() > RUNAWAY_TAU:
+            raise NoMaximumError(
+                "the likelihood has no finite maximum: the response changes faster than any slope "
+                "could make it under so large an error; check the error's size and unit"
+            )
+        raise ConvergenceError("the fit did not converge; the data say too little about a slope")
+
+
+def _error_sds(given: ArrayLike, data: BinomialData) -> Floats:
+    """By row and predictor, with one row if all are alike."""
+    sd, (rows, size) = real_array("error_sd", given), data.predictors.shape
+    if size == 1 and sd.ndim < 2:
+        sd = sd.reshape(-1, 1)
+    if sd.shape not in ((size,), (1, size), (rows, size)):
+        raise InputError(
+            f"error_sd needs a value for each of the {size} predictors, or the shape "
+            f"({rows}, {size}) for each row too, not the shape {np.shape(given)}"
+        )
+    if not (np.isfinite(sd).all() and (sd >= 0).all()):
+        raise InputError("an error's s.d. must be finite and not negative")
+    return np.atleast_2d(sd)

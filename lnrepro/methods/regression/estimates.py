@@ -1,0 +1,48 @@
+"""Coefficients with their large-sample inference."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import gammaln, ndtr, ndtri
+
+from lnrepro.errors import InputError
+from lnrepro.methods.numbers import Floats
+from lnrepro.methods.regression.logistic import BinomialData
+
+
+@dataclass(frozen=True)
+class Estimates:
+    terms: tuple[str, ...]  # the intercept first, as in all that follows
+    coefficients: Floats
+    covariance: Floats  # the inverse of the expected information
+
+    @property
+    def se(self) -> Floats:
+        return np.sqrt(np.diag(self.covariance))
+
+    @property
+    def z(self) -> Floats:
+        return self.coefficients / self.se
+
+    @property
+    def p_values(self) -> Floats:
+        """Of the two-sided Wald tests that a coefficient is 0."""
+        return np.asarray(2 * ndtr(-np.abs(self.z)))
+
+    def intervals(self, level: float = 0.95) -> tuple[Floats, Floats]:
+        """The lower and upper Wald limits."""
+        if not 0 < level < 1:
+            raise InputError(f"level must lie between 0 and 1, as 0.95 does, not {level}")
+        margin = -ndtri((1 - level) / 2) * self.se
+        return self.coefficients - margin, self.coefficients + margin
+
+
+@dataclass(frozen=True)
+class LikelihoodEstimates(Estimates):
+    log_likelihood: float  # with the binomial coefficients, as in R and statsmodels
+
+
+def log_binomial_coefficients(data: BinomialData) -> float:
+    mixed = (data.successes > 0) & (data.successes < data.trials)
+    y, n = data.successes[mixed], data.trials[mixed]
+    return float(np.sum(gammaln(n + 1) - gammaln(y + 1) - gammaln(n - y + 1)))

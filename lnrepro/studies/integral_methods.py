@@ -1,0 +1,27 @@
+"""The `method` key of the commands that compute the logistic-normal integral."""
+
+from collections.abc import Iterable
+from typing import Annotated
+
+from pydantic import AfterValidator
+
+from lnrepro.methods.integral.choices import FAMILIES, family_of
+from lnrepro.studies.spec import ListOf
+
+ALL = "all"
+EXACT = ("auto", "reference")
+DETERMINISTIC = tuple(name for name, family in FAMILIES.items() if not family.is_random)
+
+
+def check_methods(names: tuple[str, ...], others: Iterable[str] = (ALL,)) -> tuple[str, ...]:
+    for name in set(names) - set(others):
+        family_of(name)
+    return tuple(dict.fromkeys(names))
+
+
+Methods = Annotated[ListOf[str], AfterValidator(lambda names: check_methods(names))]
+
+
+def expanded(names: Iterable[str], everything: Iterable[str]) -> list[str]:
+    """The names, each once, with `all` standing for `everything`."""
+    return list(dict.fromkeys(n for name in names for n in (everything if name == ALL else [name])))
