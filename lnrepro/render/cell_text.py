@@ -11,6 +11,8 @@ from lnrepro.studies.result import Value
 
 DEFAULT_FORMAT = ".7g"
 
+_NUMERIC = (int, Decimal, type(None))
+
 
 def shown(value: Any, number_format: str = DEFAULT_FORMAT) -> str:
     if type(value) is float:
@@ -36,8 +38,5 @@ def value_column(
     name: str, values: Sequence[Any], formats: Mapping[str, str], is_key: bool = False
 ) -> Column:
     number_format = formats.get(name, ".15g" if is_key else DEFAULT_FORMAT)
-    numeric = all(
-        value is None or (isinstance(value, int | float | Decimal) and not isinstance(value, bool))
-        for value in values
-    )
+    numeric = all(kind in _NUMERIC or issubclass(kind, float) for kind in set(map(type, values)))
     return Column((name,), [shown(value, number_format) for value in values], numeric, is_key)

@@ -4,9 +4,9 @@ import csv
 import io
 import json
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from decimal import Decimal
-from itertools import chain, islice
+from itertools import chain
 from typing import Any
 
 from lnrepro.reproduce.outcome import Outcome
@@ -27,10 +27,11 @@ def as_text(value: Value) -> str:
 
 
 def to_csv(outcome: Outcome) -> Iterator[str]:
-    rows = chain([tuple(outcome.result.columns)], outcome.result.tuples())
-    while block := list(islice(rows, 10_000)):
+    header: list[list[Value]] = [[name] for name in outcome.result.columns]
+    for block in chain([header], outcome.result.blocks()):
         buffer = io.StringIO()
-        csv.writer(buffer, lineterminator="\n").writerows(map(_csv_cell, row) for row in block)
+        rows = zip(*map(_csv_column, block), strict=True)
+        csv.writer(buffer, lineterminator="\n").writerows(rows)
         yield buffer.getvalue()
 
 
@@ -47,9 +48,11 @@ def to_json(outcome: Outcome) -> Iterator[str]:
     yield json.dumps(_json_ready(summary), indent=2).replace("\n", "\n  ") + "\n}\n"
 
 
-def _csv_cell(value: Value) -> Value:
-    if type(value) is float:
-        return value
+def _csv_column(values: list[Value]) -> Iterable[Value]:
+    return values if set(map(type, values)) <= {int, float} else map(_csv_cell, values)
+
+
+def _csv_cell(value: Value) -> str:
     # A spreadsheet would run such text as a formula; a leading quote makes it show it.
     if isinstance(value, str) and value.startswith(_FORMULA_STARTS) and as_number(value) is None:
         return "'" + value

@@ -6,9 +6,10 @@ done here. Colour is only ever added to a mark, which a pipe or NO_COLOR leaves 
 
 import re
 import textwrap
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import zip_longest
+from typing import Self
 
 import click
 from rich.cells import cell_len
@@ -17,7 +18,7 @@ from lnrepro.render.grid import Column, Grid, Sheet
 from lnrepro.reproduce.verdicts import Verdict
 
 WIDTH = 100
-GAP = 2
+GAP = "  "
 NARROWEST_PROSE = 14
 
 _COLOURS = {Verdict.ERRATUM: "yellow", Verdict.UNCHECKABLE: "blue", Verdict.DIFFERS: "red"}
@@ -30,38 +31,62 @@ def printable(text: str) -> str:
 
 
 def fits(grid: Grid) -> bool:
-    return _total(_natural_widths(grid)) <= WIDTH
+    return _total(_natural_widths([_Measured.of(column) for column in grid.columns])) <= WIDTH
 
 
 def to_terminal(sheet: Sheet, colour: bool = False) -> Iterator[str]:
-    blocks = 0
-    if sheet.title:
-        for line in _wrap(sheet.title, WIDTH):
-            yield (click.style(line, bold=True) if colour else line) + "\n"
-        blocks += 1
-    for grid in filter(len, sheet.grids):
-        for part in _split(grid):
-            yield "\n" * bool(blocks)
-            yield from (line.rstrip() + "\n" for line in _lines(part, colour))
-            blocks += 1
-    if sheet.tally or sheet.notes:
-        yield "\n" * bool(blocks)
-    for paragraph in filter(None, [sheet.tally, *sheet.notes]):
-        yield from (line + "\n" for line in _wrap(paragraph, WIDTH, indent="  "))
+    title = _wrap(sheet.title, WIDTH) if sheet.title else []
+    notes = [line for note in (sheet.tally, *sheet.notes) if note for line in _wrap(note, WIDTH, 2)]
+    blocks: list[Iterable[str]] = [
+        [click.style(line, bold=True) if colour else line for line in title],
+        *(
+            _table_lines(part, grid.caption, colour)
+            for grid in filter(len, sheet.grids)
+            for part in _split([_Measured.of(column) for column in grid.columns])
+        ),
+        notes,
+    ]
+    for index, block in enumerate(filter(None, blocks)):
+        yield "\n" * bool(index)
+        yield from (line.rstrip() + "\n" for line in block)
 
 
 @dataclass(frozen=True)
-class _Placed:
+class _Measured:
     """A column with its cells ready to print."""
 
     column: Column
     cells: list[str]
-    width: int
+    longest: int
     mark_width: int
+    is_prose: bool
 
-    def pad(self, text: str) -> str:
-        space = " " * (self.width - self.mark_width - _width(text))
-        return space + text if self.column.numeric else text + space
+    @classmethod
+    def of(cls, column: Column) -> Self:
+        cells = _on_their_points(column) if column.numeric else list(map(printable, column.cells))
+        is_marked = any(verdict not in (None, Verdict.MATCH) for verdict in column.verdicts or ())
+        is_prose = not column.numeric and any(" " in cell for cell in cells)
+        return cls(column, cells, max(map(_width, cells), default=0), int(is_marked), is_prose)
+
+    def lines(self, text: str, width: int, mark: str = "") -> list[str]:
+        """The text in as many lines of this width as it needs, the first with the mark."""
+        room = width - self.mark_width
+        lines = []
+        for line in [text] if _width(text) <= room else _wrap(text, room):
+            space = " " * (room - _width(line))
+            padded = space + line if self.column.numeric else line + space
+            lines.append(padded + ("" if lines else mark).ljust(self.mark_width))
+        return lines
+
+    def each_cell(self, width: int, colour: bool) -> Iterator[list[str]]:
+        if self.column.numeric and not self.mark_width and self.longest <= width:
+            yield from ([cell.rjust(width)] for cell in self.cells)  # the bulk of a long table
+            return
+        for row, cell in enumerate(self.cells):
+            lines = self.lines(cell, width, self.column.mark(row))
+            if colour and (verdict := self.column.verdict(row)) in _COLOURS:
+                lines[0] = click.style(lines[0], fg=_COLOURS[verdict], bold=True)
+            yield lines
 
 
 def _width(text: str) -> int:
@@ -69,23 +94,17 @@ def _width(text: str) -> int:
 
 
 def _total(widths: Sequence[int]) -> int:
-    return sum(widths) + GAP * (len(widths) - 1)
+    return sum(widths) + len(GAP) * (len(widths) - 1)
 
 
-def _wrap(text: str, width: int, indent: str = "") -> list[str]:
-    lines = textwrap.wrap(printable(text), width, subsequent_indent=indent, break_on_hyphens=False)
-    return lines or [""]
+def _wrap(text: str, width: int, indent: int = 0) -> list[str]:
+    wrapper = textwrap.TextWrapper(width, subsequent_indent=" " * indent, break_on_hyphens=False)
+    return wrapper.wrap(printable(text)) or [""]
 
 
-def _mark_width(column: Column) -> int:
-    return int(any(verdict not in (None, Verdict.MATCH) for verdict in column.verdicts or ()))
-
-
-def _aligned(column: Column) -> list[str]:
-    """Numbers line up on their decimal points, unless that would make the column much wider."""
-    if not column.numeric:
-        return [printable(cell) for cell in column.cells]
-    cells = list(column.cells)
+def _on_their_points(column: Column) -> list[str]:
+    """Numbers lined up on their decimal points, unless that would make the column much wider."""
+    cells = list(map(printable, column.cells))
     tails = [len(cell) - cell.index(".") if "." in cell else 0 for cell in cells]
     longest = max(tails, default=0)
     if column.verdicts or longest == 0 or min(tails) == longest or longest > 24:
@@ -94,12 +113,13 @@ def _aligned(column: Column) -> list[str]:
     return padded if max(map(len, padded)) <= max(map(len, cells)) + 3 else cells
 
 
-def _natural_widths(grid: Grid) -> list[int]:
-    widths = [
-        max(map(_width, [*column.header[-1:], *_aligned(column)]), default=0) + _mark_width(column)
-        for column in grid.columns
-    ]
-    for level in reversed(grid.header_rows()[:-1]):
+def _header_rows(columns: Sequence[_Measured]) -> list[list[tuple[str, int]]]:
+    return Grid([measured.column for measured in columns]).header_rows()
+
+
+def _natural_widths(columns: Sequence[_Measured]) -> list[int]:
+    widths = [max(1, c.longest, *map(_width, c.column.header[-1:])) + c.mark_width for c in columns]
+    for level in reversed(_header_rows(columns)[:-1]):
         start = 0
         for label, span in level:
             widths[start] += max(0, _width(label) - _total(widths[start : start + span]))
@@ -107,81 +127,56 @@ def _natural_widths(grid: Grid) -> list[int]:
     return widths
 
 
-def _is_prose(column: Column) -> bool:
-    return not column.numeric and any(" " in cell for cell in column.cells)
-
-
-def _squeezed_widths(grid: Grid, prose_only: bool) -> list[int]:
+def _squeezed_widths(columns: Sequence[_Measured], prose_only: bool = True) -> list[int]:
     """Take from the widest columns that may wrap, until the table fits or they are too narrow."""
-    widths = _natural_widths(grid)
-    wrapping = [i for i, column in enumerate(grid.columns) if _is_prose(column) or not prose_only]
+    widths = _natural_widths(columns)
     for cap in range(WIDTH, NARROWEST_PROSE - 1, -1):
         if _total(widths) <= WIDTH:
             break
-        for i in wrapping:
-            widths[i] = min(widths[i], cap)
+        for index, column in enumerate(columns):
+            if column.is_prose or not prose_only:
+                widths[index] = min(widths[index], cap)
     return widths
 
 
-def _split(grid: Grid) -> Iterator[Grid]:
-    """The grid in as few parts as fit the width, each with the row labels."""
-    stubs = [column for column in grid.columns if column.is_stub]
-    parts: list[list[Column]] = [list(grid.columns)]
-    if _total(_squeezed_widths(grid, prose_only=True)) > WIDTH:
-        parts = [[*stubs]]
-        for column in (column for column in grid.columns if not column.is_stub):
-            widened = _squeezed_widths(Grid([*parts[-1], column]), prose_only=True)
-            if _total(widened) > WIDTH and len(parts[-1]) > len(stubs):
-                parts.append([*stubs])
-            parts[-1].append(column)
-    for part in parts:
-        yield Grid(part, grid.caption)
+def _split(columns: list[_Measured]) -> list[list[_Measured]]:
+    """The columns in as few tables as fit the width, each with the row labels."""
+    if _total(_squeezed_widths(columns)) <= WIDTH:
+        return [columns]
+    stubs = [measured for measured in columns if measured.column.is_stub]
+    parts = [[*stubs]]
+    for measured in (measured for measured in columns if not measured.column.is_stub):
+        if len(parts[-1]) > len(stubs) and _total(_squeezed_widths([*parts[-1], measured])) > WIDTH:
+            parts.append([*stubs])
+        parts[-1].append(measured)
+    return parts
 
 
-def _lines(grid: Grid, colour: bool) -> Iterator[str]:
-    widths = _squeezed_widths(grid, prose_only=True)
+def _table_lines(columns: list[_Measured], caption: str, colour: bool) -> Iterator[str]:
+    widths = _squeezed_widths(columns)
     if _total(widths) > WIDTH:
-        widths = _squeezed_widths(grid, prose_only=False)
-    placed = [
-        _Placed(column, _aligned(column), width, _mark_width(column))
-        for column, width in zip(grid.columns, widths, strict=True)
-    ]
-    if grid.caption:
-        yield from _wrap(grid.caption, WIDTH)
-    yield from _header_lines(grid, placed)
-    for row in range(len(grid)):
-        yield from _row_lines(placed, row, colour)
+        widths = _squeezed_widths(columns, prose_only=False)
+    sized = list(zip(columns, widths, strict=True))
+    if caption:
+        yield from _wrap(caption, WIDTH)
+    if levels := _header_rows(columns):
+        yield from (_spanning_line(level, widths) for level in levels[:-1])
+        labels = [column.lines(printable(column.column.header[-1]), w) for column, w in sized]
+        yield from _side_by_side(labels, widths)
+        yield GAP.join("-" * width for width in widths)
+    for cells in zip(*(column.each_cell(width, colour) for column, width in sized), strict=True):
+        yield from _side_by_side(cells, widths)
 
 
-def _header_lines(grid: Grid, placed: list[_Placed]) -> Iterator[str]:
-    if not (levels := grid.header_rows()):
-        return
-    for level in levels[:-1]:
-        start, parts = 0, []
-        for label, span in level:
-            width = _total([column.width for column in placed[start : start + span]])
-            parts.append(printable(label)[:width].center(width))
-            start += span
-        yield (" " * GAP).join(parts)
-    labels = [_wrap(c.column.header[-1], c.width - c.mark_width) for c in placed]
-    for texts in zip_longest(*labels, fillvalue=""):
-        yield (" " * GAP).join(
-            c.pad(text) + " " * c.mark_width for c, text in zip(placed, texts, strict=True)
-        )
-    yield (" " * GAP).join("-" * column.width for column in placed)
+def _spanning_line(level: list[tuple[str, int]], widths: list[int]) -> str:
+    start, parts = 0, []
+    for label, span in level:
+        width = _total(widths[start : start + span])
+        parts.append(printable(label)[:width].center(width))
+        start += span
+    return GAP.join(parts)
 
 
-def _row_lines(placed: list[_Placed], row: int, colour: bool) -> Iterator[str]:
-    pieces = []
-    for column in placed:
-        text, room = column.cells[row], column.width - column.mark_width
-        lines = [column.pad(t) for t in ([text] if len(text) <= room else _wrap(text, room))]
-        if column.mark_width:
-            lines = [lines[0] + column.column.mark(row).ljust(1), *(t + " " for t in lines[1:])]
-            if colour and (verdict := column.column.verdict(row)) in _COLOURS:
-                lines[0] = click.style(lines[0], fg=_COLOURS[verdict], bold=True)
-        pieces.append(lines)
-    for texts in zip_longest(*pieces):
-        yield (" " * GAP).join(
-            text or " " * column.width for column, text in zip(placed, texts, strict=True)
-        )
+def _side_by_side(cells: Sequence[list[str]], widths: list[int]) -> Iterator[str]:
+    for texts in zip_longest(*cells):
+        yield GAP.join([text or " " * width for text, width in zip(texts, widths, strict=True)])

@@ -42,14 +42,16 @@ class Result:
     def __len__(self) -> int:
         return len(next(iter(self.columns.values()), ()))
 
-    def tuples(self) -> Iterator[tuple[Value, ...]]:
-        """The rows as plain Python values, a block at a time."""
+    def blocks(self) -> Iterator[list[list[Value]]]:
+        """The columns as plain Python values, some thousands of rows at a time."""
         for start in range(0, len(self), _BLOCK):
-            block = (plain(column[start : start + _BLOCK]) for column in self.columns.values())
-            yield from zip(*block, strict=True)
+            yield [plain(column[start : start + _BLOCK]) for column in self.columns.values()]
 
     def rows(self) -> Iterator[Row]:
-        return (dict(zip(self.columns, values, strict=True)) for values in self.tuples())
+        for block in self.blocks():
+            yield from (
+                dict(zip(self.columns, row, strict=True)) for row in zip(*block, strict=True)
+            )
 
 
 def plain(content: Any) -> Any:
