@@ -156,8 +156,10 @@ def test_a_checkpoint_serves_its_own_run_alone(cli, monkeypatch):
     assert cli(*SHORT, "--jobs", 2) == first
     assert "another config" in cli.error(*SHORT, "--seed", 2)
     assert "another config" in cli.error("simulate", "jaber4", *SHORT[2:])
-    monkeypatch.setattr(checkpoint, "__version__", "0.1")
-    assert "was written by" in cli.error(*SHORT)
+    monkeypatch.setattr(checkpoint, "__version__", "99.0")
+    assert cli(*SHORT) == first
+    monkeypatch.setattr(checkpoint, "samplers", lambda: "another stream")
+    assert "needs the random numbers of" in cli.error(*SHORT)
 
 
 def test_a_checkpoint_that_cannot_be_written_stops_the_run_before_it_starts(cli):

@@ -4,6 +4,7 @@ import hashlib
 import json
 import time
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -20,7 +21,7 @@ FORMAT_VERSION = 1
 MAX_CHECKPOINT_BYTES = 100_000_000
 SECONDS_BETWEEN_SAVES = 1.0
 
-_KEYS = {"software", "run", "blocks", "totals"}
+_KEYS = {"software", "samplers", "run", "blocks", "totals"}
 
 
 @dataclass(frozen=True)
@@ -30,8 +31,19 @@ class Progress:
 
 
 def software() -> str:
-    """What must stay the same for blocks to belong together: NumPy may change its samplers."""
     return f"lnrepro {__version__} with NumPy {'.'.join(np.__version__.split('.')[:2])}"
+
+
+@cache
+def samplers() -> str:
+    """A hash of a few draws. NumPy may change a sampler, and then blocks do not belong together."""
+    generator = np.random.Generator(np.random.PCG64(np.random.SeedSequence(0)))
+    draws = [
+        generator.binomial([[25], [10_000]], 0.3, (2, 200)),  # small and large n differ in method
+        generator.random(200),
+        generator.standard_normal(200),
+    ]
+    return _checksum({"draws": [(1000 * values).astype(int).tolist() for values in draws]})
 
 
 class Checkpoint:
@@ -58,8 +70,8 @@ class Checkpoint:
             raise self._refusal(f"has format {version}, and this lnrepro reads {FORMAT_VERSION}")
         if content.pop("sha256", None) != _checksum(content) or not content.keys() >= _KEYS:
             raise self._refusal("is damaged: its content does not match its checksum")
-        if content["software"] != software():
-            raise self._refusal(f"was written by {content['software']}, not {software()}")
+        if content["samplers"] != samplers():
+            raise self._refusal(f"needs the random numbers of {content['software']}")
         if content["run"] != self.run:
             raise self._refusal("belongs to another config, seed or number of replications")
         return Progress(content["blocks"], tuple(np.array(total) for total in content["totals"]))
@@ -71,6 +83,7 @@ class Checkpoint:
             "format": FORMAT,
             "format_version": FORMAT_VERSION,
             "software": software(),
+            "samplers": samplers(),
             "run": self.run,
             "blocks": progress.blocks,
             "totals": [total.tolist() for total in progress.totals],

@@ -23,7 +23,7 @@ def map_on_cluster(
     try:
         import distributed
     except ImportError:
-        raise InputError("--scheduler needs Dask: pip install 'lnrepro[cluster]'") from None
+        raise InputError("--scheduler needs Dask: install the extra 'cluster'") from None
     waiting = iter(tasks)
     running: dict[Any, Task] = {}
     with _connection(distributed, address) as client:
