@@ -1,0 +1,5 @@
+"""Third-order tail probabilities for a scalar model (Andrews, Fraser and Wong)."""
+
+from lnrepro.methods.tails.model import ScalarModel
+
+__all__ = ["ScalarModel"]

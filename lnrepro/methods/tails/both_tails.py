@@ -1,0 +1,37 @@
+"""Both tails of a distribution, each from its own formula, and the remarks that go with them."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.special import ndtr
+
+NOT_MONOTONE_IN_Y = "not monotone in y"
+NOT_MONOTONE_IN_THETA = "not monotone in theta"
+OUT_OF_RANGE = "outside [0, 1]"
+SEVERAL_MAXIMA = "the likelihood has several maxima"
+RESCALED = "the density does not integrate to 1, and was rescaled"
+
+
+class Tails(NamedTuple):
+    """Numbers, or arrays of one shape."""
+
+    lower: Any
+    upper: Any
+    note: Any = ""
+
+
+def joined(*notes: str) -> str:
+    return "; ".join(filter(None, notes))
+
+
+def has_turned(note: str) -> bool:
+    return NOT_MONOTONE_IN_Y in note or NOT_MONOTONE_IN_THETA in note
+
+
+def normal_tails(z: Any, series: Any = 0.0, note: Any = "") -> Tails:
+    """Phi(z) + phi(z) * series, and its complement."""
+    with np.errstate(over="ignore", invalid="ignore"):
+        density = np.exp(-np.square(z) / 2) / math.sqrt(2 * math.pi)
+        term = np.where(density > 0, density * series, 0.0)
+    return Tails(ndtr(z) + term, ndtr(-z) - term, note)

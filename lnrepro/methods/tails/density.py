@@ -1,0 +1,54 @@
+"""A log density with its bounds, whether it came as an expression or as a Python function."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import gmpy2
+import numpy as np
+
+from lnrepro.errors import InputError
+from lnrepro.methods.tails.differences import Arithmetic, Big, partials
+from lnrepro.methods.tails.maximum import Bounds
+
+WHOLE_LINE = (-math.inf, math.inf)
+_UNDEFINED = gmpy2.mpfr("-inf")
+
+
+@dataclass(frozen=True)
+class LogDensity:
+    function: Callable[[Big, Big], Big]  # of (y, theta)
+    arithmetic: Arithmetic
+    support: Bounds = WHOLE_LINE
+    theta_bounds: Bounds = WHOLE_LINE
+
+    def __call__(self, theta: Big, y: Big) -> Big:
+        """l(theta; y), which is -inf outside the bounds and wherever it is undefined."""
+        (y_low, y_high), (low, high) = self.support, self.theta_bounds
+        if not (y_low < y < y_high and low < theta < high):
+            return _UNDEFINED
+        value = self.function(y, theta)
+        return value if value == value else _UNDEFINED
+
+    def partials(self, theta: Big, y: Big, scales: tuple[Big, Big], orders: tuple[int, int]) -> Any:
+        """The derivatives [i, j], i times in theta and j times in y."""
+        return partials(self, (theta, y), scales, orders, self.arithmetic)
+
+
+def from_doubles(function: Callable[[float, float], Any]) -> Callable[[Big, Big], Big]:
+    """A function of two floats. It may fail outside its domain, as those of `math` do."""
+
+    def evaluate(y: Big, theta: Big) -> Big:
+        try:
+            with np.errstate(all="ignore"):
+                value = function(float(y), float(theta))
+        except (ArithmeticError, ValueError):
+            return gmpy2.nan()
+        try:
+            number = complex(np.asarray(value).item())
+        except (TypeError, ValueError):
+            raise InputError(f"the function must return one number, not {value!r:.40}") from None
+        return gmpy2.nan() if number.imag else gmpy2.mpfr(number.real)
+
+    return evaluate
