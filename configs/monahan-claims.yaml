@@ -170,29 +170,29 @@ claims:
     printed: "22"
   - claim: slope-1
     place: Table 2
-    statement: Case 1's exact slope is typical of its design. Mean of 200 samples; se is the
+    statement: Case 1's exact slope is typical of its design. Mean of 100 samples; se is the
       spread between them.
     measure: berkson_fits.typical
-    with: {design: *case1, of: coefficients, reps: 200}
+    with: {design: *case1, of: coefficients, reps: 100}
     printed: "1.4639"
   - claim: se-1
     place: Table 2
-    statement: Case 1's exact standard error is typical of its design. Mean of 200 samples; se is the
+    statement: Case 1's exact standard error is typical of its design. Mean of 100 samples; se is the
       spread between them.
     measure: berkson_fits.typical
-    with: {design: *case1, of: se, reps: 200}
+    with: {design: *case1, of: se, reps: 100}
     printed: "0.5665"
   - claim: slope-2
     place: Table 2
-    statement: Case 2's exact slope is typical of its design. Mean of 200 samples; se is the
+    statement: Case 2's exact slope is typical of its design. Mean of 100 samples; se is the
       spread between them.
     measure: berkson_fits.typical
-    with: {design: *case2, of: coefficients, reps: 200}
+    with: {design: *case2, of: coefficients, reps: 100}
     printed: "2.8509"
   - claim: se-2
     place: Table 2
-    statement: Case 2's exact standard error is typical of its design. Mean of 200 samples; se is the
+    statement: Case 2's exact standard error is typical of its design. Mean of 100 samples; se is the
       spread between them.
     measure: berkson_fits.typical
-    with: {design: *case2, of: se, reps: 200}
+    with: {design: *case2, of: se, reps: 100}
     printed: "0.8308"

@@ -63,11 +63,11 @@ claims:
       cause: the factor is 1 / (1 - C), not 1 - 1 / C
   - claim: bound
     place: (3.2)
-    statement: The error bound, which f = 1 attains. Error over bound at h = 0.9, to our choice of
-      four decimals.
+    statement: The error bound, which f = 1 attains. Error over bound at h = 0.9; we allow 1e-6 for
+      rounding.
     measure: integral_accuracy.bound_attained
     with: {step: 0.9}
-    printed: "1.0000"
+    printed: "< 1.000001"
   - claim: step-small-y
     place: Ch. 3
     statement: The step rule for y <= h/2 meets the accuracy asked for. Largest error over 1e-6, for

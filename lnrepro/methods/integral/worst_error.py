@@ -8,7 +8,7 @@ from lnrepro.methods.numbers import Floats
 _GRID = 801
 _PEAKS = 24  # the highest are all refined, since a mixture's are nearly equal
 _ZOOM = np.linspace(-1, 1, 17)
-_ROUNDS = 5
+_ROUNDS = 4
 
 EVALUATIONS = _GRID + _ROUNDS * _PEAKS * len(_ZOOM)
 

@@ -34,6 +34,7 @@ RUNAWAY_TAU = 200.0
 _EXACT = deterministic_method("auto")
 _EVALUATIONS_A_FIT = 10
 _SMALL_SAMPLE = 5_000
+_STEEP_TAU = 10.0
 
 
 @dataclass(frozen=True)
@@ -142,14 +143,31 @@ class BerksonModel:
                         break
         return iterate
 
+    def _centred(self, beta: Floats) -> Floats:
+        """The same slopes, with the intercept that suits them best."""
+
+        def score_at(intercept: Floats) -> Score:
+            full = self._score(_EXACT, np.append(intercept, beta[1:]))
+            return full._replace(vector=full.vector[:1], gradients=full.gradients[:, :1])
+
+        with np.errstate(all="ignore"):
+            intercepts = [iterate.coefficients for iterate in climb(score_at, beta[:1])]
+        return np.append(intercepts[-1], beta[1:]) if intercepts else beta
+
     def _exact_maximum(self, naive: Floats) -> Iterate:
         tau = self._tau(naive)[0]
         # The error flattens the curve by about this factor.
         starts = [naive / max(1 - float(tau.min()) ** 2 / 4, 0.25) ** 0.5]
+        if tau.max() > _STEEP_TAU:  # out there the likelihood is too flat to lead back
+            starts.append(naive / tau.max())
         # Where the error differs by row, a small sample's likelihood can have several peaks.
         if 1 < len(tau) <= _SMALL_SAMPLE and tau.any():
             sizes = np.quantile(tau[tau > 0], [0, 0.5])
-            starts += [naive * steep / size for steep in (-10, 10) for size in sizes]
+            starts += [
+                self._centred(naive * steep / size)
+                for steep in (-_STEEP_TAU, _STEEP_TAU)
+                for size in sizes
+            ]
         ends = [end for start in starts if (end := self._climb(_EXACT, start))]
         # A peak is preferred to a climb that stopped short on that same peak.
         best = max(ends, key=lambda end: end.log_likelihood + 1e-8 * end.is_settled, default=None)

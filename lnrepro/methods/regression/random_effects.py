@@ -78,7 +78,7 @@ def fit_random_effects(
     with np.errstate(all="ignore"):
         tau = _moment_estimate(data, naive, integral, freedom)
         best = _solve(data, naive, integral, tau)
-        naive_pearson = _solve(data, naive, deterministic_method("auto"), 0).pearson
+        naive_pearson = _solve(data, naive, integral, 0).pearson
     root = naive.standardized.original(best.root)
     return RandomEffectsFit(
         naive.terms,
@@ -121,7 +121,9 @@ def _solve(data: BinomialData, naive: LogisticFit, method: Method, tau: float) -
 
     def moments(beta: Floats) -> tuple[Floats, Floats, Floats, Floats]:
         """Means, residuals, variances, and each mean's slope in eta over its variance."""
-        logits, slopes, _ = method.logits(design @ beta, np.array(tau))
+        logits, slopes = design @ beta, np.ones_like(y)
+        if tau:
+            logits, slopes, _ = method.logits(logits, np.array(tau))
         p, q = probabilities(logits)
         # In its tails an approximation can imply a negative correlation, which the model cannot.
         inflation = variance_inflation(np.minimum(slopes, 1), np.maximum(n, 1))

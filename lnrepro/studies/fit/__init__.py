@@ -118,7 +118,7 @@ def _notes(spec: FitSpec, fit: Fit, problem: Problem) -> Iterator[str]:
         f"The naive fit ignores {ignored}."
     )
     if spec.random_effect and fit.tau == 0:
-        yield "The counts are not overdispersed, so tau is 0."
+        yield "The counts are not overdispersed, so tau is 0 and the fit is the naive one."
     elif spec.random_effect:
         yield "tau is the random effect's s.d. The standard errors take it as known."
     else:
