@@ -91,7 +91,7 @@ def test_plots(cli, flags, title):
 @pytest.mark.parametrize(
     ("flags", "message"),
     [
-        (("--y0", 1), "either this or a log density"),
+        (("--y0", 1), "by name or a log density"),
         (("--model", "cauchy"), "--y0"),
         (("--model", "cauchy", "--y", "1,2"), "need --y0"),
         (("--model", "gamma", "--y0", 0), "not inside the support"),

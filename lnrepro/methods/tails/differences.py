@@ -181,3 +181,14 @@ def _stencil_along(
 def derivatives(curve: Curve, x: Big, scale: Big, order: int, arithmetic: Arithmetic) -> Any:
     """The value of a curve and its derivatives up to `order`."""
     return partials(lambda u, _: curve(u), (x, 0), (scale, 1), (order, 0), arithmetic)[:, 0]
+
+
+def first_derivative(curve: Curve, x: Big, scale: Big, arithmetic: Arithmetic) -> Big:
+    """As `derivatives`, without the cost of arrays: r* takes one of these at every theta."""
+    stencil = arithmetic.stencil(curve, x, scale, 1)
+    values = [curve(x + stencil.radius * node) for node in stencil.nodes.tolist()]
+    terms = zip(stencil.weights[1].tolist(), values, strict=True)
+    slope = sum(weight * (value - values[0]) for weight, value in terms) / stencil.radius
+    if not gmpy2.is_finite(slope):
+        raise NotSmoothError("the log density is undefined right beside the point")
+    return slope

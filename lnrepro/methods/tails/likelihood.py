@@ -1,7 +1,7 @@
 """The likelihood of one observation, and the departures r, Q and r* that it gives."""
 
 import math
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import gmpy2
@@ -9,7 +9,7 @@ import numpy as np
 
 from lnrepro.errors import ComputationError
 from lnrepro.methods.tails.density import LogDensity
-from lnrepro.methods.tails.differences import Big, Curve, natural_scale, precisely
+from lnrepro.methods.tails.differences import Big, Curve, first_derivative, natural_scale, precisely
 from lnrepro.methods.tails.maximum import Search
 
 _BRIDGE_NODES = (-3, -2, -1, 1, 2, 3)
@@ -42,10 +42,14 @@ class Likelihood:
                 "so the likelihood cannot tell one tail from the other"
             )
         self.sign = 1 if self.a11 > 0 else -1
-        self._gradient_at_mle = self.partials(self.mle, (0, 1))[0, 1]
+        self._gradient_at_mle = self._gradient(self.mle)
 
     def partials(self, theta: Big, orders: tuple[int, int]) -> Any:
         return self.density.partials(theta, self.y, self.scales, orders)
+
+    def _gradient(self, theta: Big) -> Big:
+        along_y = partial(self.density, theta)
+        return first_derivative(along_y, self.y, self.scales[1], self.density.arithmetic)
 
     @precisely
     def standardised(self, theta: float) -> float:
@@ -54,7 +58,7 @@ class Likelihood:
 
     def phi(self, theta: Big) -> Big:
         """The canonical parameter of (2.7), from the gradient in y. Its negative is Q."""
-        gradient = self.partials(theta, (0, 1))[0, 1] - self._gradient_at_mle
+        gradient = self._gradient(theta) - self._gradient_at_mle
         return gradient * self.root_information / abs(self.a11)
 
     @precisely

@@ -40,8 +40,9 @@ class TangentModels:
 
     def _score(self, y: Big) -> Big:
         at = self._likelihood
-        slope = at.density.partials(at.mle, y, at.scales, (1, 0))[1, 0]
-        return at.sign * slope / at.root_information
+        # The score at y0 is 0 but for rounding, which the difference removes.
+        slope, at_y0 = (at.density.partials(at.mle, v, at.scales, (1, 0))[1, 0] for v in (y, at.y))
+        return at.sign * (slope - at_y0) / at.root_information
 
     def _density(self, x: Big, theta: Big) -> Big:
         at = self._likelihood

@@ -38,7 +38,7 @@ class ModelSpec(Spec):
     @model_validator(mode="after")
     def _one_model(self) -> Self:
         if (self.model is None) == (self.log_density is None):
-            raise key_error("model", "give either this or a log density")
+            raise key_error("model", "give either a model by name or a log density")
         return self
 
     def scalar_model(self) -> ScalarModel:
