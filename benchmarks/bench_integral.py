@@ -9,7 +9,7 @@ from harness import Comparison, best_time, time_and_megabytes
 from scipy import integrate
 from scipy.special import expit, roots_hermitenorm
 
-from lnrepro.methods.integral import logistic_normal, logistic_normal_derivatives
+from lnrepro import logistic_normal, logistic_normal_derivatives
 
 POINTS = 200_000
 CHECKED = 100  # of the points, against the mpmath reference

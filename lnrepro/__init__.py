@@ -9,7 +9,18 @@ from typing import TYPE_CHECKING, Any
 from lnrepro.errors import ComputationError, InputError, LnreproError
 
 if TYPE_CHECKING:
+    from lnrepro.methods.convolution.combination import combine_pvalues
+    from lnrepro.methods.convolution.distribution import LogisticSum
+    from lnrepro.methods.integral import (
+        log_logistic_normal,
+        logistic_normal,
+        logistic_normal_derivatives,
+    )
     from lnrepro.methods.minimax import minimax_mixture
+    from lnrepro.methods.regression.berkson import fit_berkson
+    from lnrepro.methods.regression.random_effects import fit_random_effects
+    from lnrepro.methods.residuals.outliers import outlier_test
+    from lnrepro.methods.tails import ScalarModel
 
 __version__ = "1.0.0"
 
@@ -17,7 +28,16 @@ __all__ = [
     "ComputationError",
     "InputError",
     "LnreproError",
+    "LogisticSum",
+    "ScalarModel",
+    "combine_pvalues",
+    "fit_berkson",
+    "fit_random_effects",
+    "log_logistic_normal",
+    "logistic_normal",
+    "logistic_normal_derivatives",
     "minimax_mixture",
+    "outlier_test",
 ]
 
 _HOMES = {

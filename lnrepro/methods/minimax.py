@@ -107,9 +107,8 @@ def _extrapolated_start(older: remes.Iterate, newer: remes.Iterate) -> remes.Ite
     k = len(newer.s) + 1
 
     def continued(first: Floats, second: Floats, size: int) -> Floats:
-        return np.asarray(
-            np.exp(2 * _resample(np.log(second), size) - _resample(np.log(first), size))
-        )
+        logs = 2 * _resample(np.log(second), size) - _resample(np.log(first), size)
+        return np.asarray(np.exp(logs))
 
     def spacing(x: remes.Reals) -> Floats:
         return x.astype(float) / (np.arange(len(x)) + 0.5)

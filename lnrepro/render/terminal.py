@@ -71,7 +71,7 @@ class _Measured:
     def lines(self, text: str, width: int, mark: str = "") -> list[str]:
         """The text in as many lines of this width as it needs, the first with the mark."""
         room = width - self.mark_width
-        lines = []
+        lines: list[str] = []
         for line in [text] if _width(text) <= room else _wrap(text, room):
             space = " " * (room - _width(line))
             padded = space + line if self.column.numeric else line + space

@@ -46,7 +46,9 @@ def store(
     def is_foreign(name: str, content: bytes) -> bool:
         return name not in ours and _content(folder / name) not in (None, content)
 
-    failures, warnings, written = [], [], {}
+    failures = []
+    warnings: list[str] = []
+    written: dict[str, bytes] = {}
     entries = {
         name: entry
         for name, entry in before.results.items()

@@ -7,7 +7,7 @@ from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue, models_jso
 from lnrepro.reproduce.printed import CLAIM_REMARKS
 from lnrepro.reproduce.sections import Sections
 from lnrepro.studies.registry import COMMANDS, VARIANT_KEY
-from lnrepro.studies.spec import as_list, as_mapping
+from lnrepro.studies.spec import Spec, as_list, as_mapping
 
 _TEXT = {"type": "string"}
 # YAML 1.1 takes 1e-8 for text, and lnrepro takes such text for the number.
@@ -44,7 +44,7 @@ def config_schema() -> dict[str, Any]:
         for name, command in COMMANDS.items()
         for variant in command.variants
     }
-    models = [Sections, *specs.values(), *CLAIM_REMARKS.values()]
+    models: list[type[Spec]] = [Sections, *specs.values(), *CLAIM_REMARKS.values()]
     references, schema = models_json_schema(
         [(model, "validation") for model in dict.fromkeys(models)],
         schema_generator=_AsTheLoaderReads,

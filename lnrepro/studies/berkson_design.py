@@ -12,9 +12,7 @@ from lnrepro.methods.numbers import Floats
 from lnrepro.methods.regression.logistic import BinomialData
 from lnrepro.studies.spec import Finite, ListOf, Spec, Whole, key_error
 
-MAX_PARAMETER = 1e6
-
-Parameter = Annotated[Finite, Field(ge=-MAX_PARAMETER, le=MAX_PARAMETER)]
+Parameter = Annotated[Finite, Field(ge=-limits.BERKSON_PARAMETER, le=limits.BERKSON_PARAMETER)]
 Pair = Annotated[ListOf[Parameter], Field(min_length=2, max_length=2)]
 ErrorSd = Annotated[Parameter, Field(ge=0)]
 SampleSize = Annotated[Whole, Field(ge=2, le=limits.GRID_POINTS)]

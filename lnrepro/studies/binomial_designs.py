@@ -2,24 +2,20 @@
 
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Annotated, Any, Self, TypeVar, get_args
+from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from lnrepro import limits
 from lnrepro.errors import InputError, suggestion
 from lnrepro.methods.regression.identifiability import check_collinearity, standardize
-from lnrepro.methods.regression.logistic import LARGEST_LOGIT, MAX_PREDICTOR, MAX_TRIALS
+from lnrepro.methods.regression.logistic import LARGEST_LOGIT
 from lnrepro.methods.residuals.groups import check_leverage, check_not_saturated
 from lnrepro.methods.residuals.model import Model
-from lnrepro.studies.spec import Finite, ListOf, Spec, Whole, key_error
+from lnrepro.studies.spec import Distinct, Finite, ListOf, Spec, Whole, key_error
 
-MAX_DESIGN_GROUPS = 10_000
-MAX_DESIGNS = 1_000  # counting each group size
 OWN_NAME = "own"
-
-T = TypeVar("T")
 
 
 def _by_predictor(given: Any) -> Any:
@@ -30,18 +26,8 @@ def _by_predictor(given: Any) -> Any:
     return [given] if is_flat and given else given
 
 
-def _without_repeats(items: tuple[T, ...]) -> tuple[T, ...]:
-    return tuple(dict.fromkeys(items))
-
-
-Distinct = Annotated[ListOf[T], AfterValidator(_without_repeats)]
-Trials = Annotated[Whole, Field(ge=1, le=MAX_TRIALS)]
-Moderate = Annotated[Finite, Field(ge=-MAX_PREDICTOR, le=MAX_PREDICTOR)]
-
-
-def chosen(names: tuple[str, ...], choices: Any) -> tuple[Any, ...]:
-    """The names, with `all` standing for every choice of a Literal."""
-    return get_args(choices) if "all" in names else names
+Trials = Annotated[Whole, Field(ge=1, le=limits.TRIALS)]
+Moderate = Annotated[Finite, Field(ge=-limits.PREDICTOR_SIZE, le=limits.PREDICTOR_SIZE)]
 
 
 @dataclass(frozen=True)
@@ -72,7 +58,7 @@ def _model(design: Design) -> Model:
     x = np.array(design.predictors).T
     check_not_saturated(len(x), len(design.beta))
     standardized = standardize(x)
-    if standardized.scale.min() < 1 / MAX_PREDICTOR:
+    if standardized.scale.min() < 1 / limits.PREDICTOR_SIZE:
         raise InputError("a predictor is on too extreme a scale; change its unit")
     check_collinearity(standardized, design.terms)
     logits = design.beta[0] + (x * design.beta[1:]).sum(axis=1)
@@ -104,8 +90,8 @@ class OneDesign(Spec):
                 raise key_error("x", "is required with beta, trials or covariates")
             return self
         groups, coefficients = len(self.x), 2 + len(self.covariates)
-        if groups > MAX_DESIGN_GROUPS:
-            raise key_error("x", f"has {groups:,} groups; the limit is {MAX_DESIGN_GROUPS:,}")
+        if groups > limits.DESIGN_GROUPS:
+            raise key_error("x", f"has {groups:,} groups; the limit is {limits.DESIGN_GROUPS:,}")
         if len(self.beta or ()) != coefficients:
             raise key_error("beta", f"needs {coefficients} numbers: the intercept, then each slope")
         if any(len(covariate) != groups for covariate in self.covariates):
@@ -138,8 +124,8 @@ class DesignsSpec(OneDesign):
                 raise key_error("only", f"no design '{name}'; {suggestion(name, names)}")
         if self.n and all(design.trials for design in self.named.values()):
             raise key_error("n", "cannot go with trials, which also gives the group sizes")
-        if (cases := len(self.named) * len(self.n or [1])) > MAX_DESIGNS:
-            raise key_error("n", f"makes {cases:,} designs; the limit is {MAX_DESIGNS:,}")
+        if (cases := len(self.named) * len(self.n or [1])) > limits.DESIGNS:
+            raise key_error("n", f"makes {cases:,} designs; the limit is {limits.DESIGNS:,}")
         return self
 
     @property

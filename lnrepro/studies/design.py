@@ -10,9 +10,9 @@ from lnrepro.methods.regression.logistic import INTERCEPT
 from lnrepro.methods.residuals import moments
 from lnrepro.methods.residuals.estimators import Estimator
 from lnrepro.methods.residuals.extremes import Extreme, critical_size
-from lnrepro.studies.binomial_designs import Design, DesignsSpec, Distinct, Moderate, chosen
+from lnrepro.studies.binomial_designs import Design, DesignsSpec, Moderate
 from lnrepro.studies.result import Result, Row
-from lnrepro.studies.spec import Level, check_grid, key_error
+from lnrepro.studies.spec import Distinct, Level, check_grid, chosen, key_error
 from lnrepro.studies.study import Context, Study
 
 

@@ -5,9 +5,9 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
+from lnrepro import limits
 from lnrepro.errors import InputError
 from lnrepro.methods.integral.hermite import (
-    MAX_HERMITE_NODES,
     hermite_rule,
     precise_hermite,
     scaled_hermite_weights,
@@ -15,9 +15,6 @@ from lnrepro.methods.integral.hermite import (
 from lnrepro.studies.result import Result
 from lnrepro.studies.spec import Digits, ListOf, Spec, Whole, check_grid
 from lnrepro.studies.study import Context, Study
-
-MAX_STEPS = 2e11
-MAX_PRECISE_STEPS = 2e8
 
 
 class HermiteSpec(Spec):
@@ -27,7 +24,7 @@ class HermiteSpec(Spec):
     scaled_weight is w exp(x^2), for an integrand without the factor exp(-x^2).
     """
 
-    n: ListOf[Annotated[Whole, Field(ge=1, le=MAX_HERMITE_NODES)]]
+    n: ListOf[Annotated[Whole, Field(ge=1, le=limits.HERMITE_NODES)]]
     """The number of nodes."""
     digits: Digits | None = None
     """Give this many significant digits, all of them right."""
@@ -36,7 +33,7 @@ class HermiteSpec(Spec):
 def run(spec: HermiteSpec, context: Context) -> Result:
     check_grid(range(sum(spec.n)))
     steps = sum(n * n * (20 + (spec.digits or 0) / 10) for n in spec.n)
-    if steps > (MAX_PRECISE_STEPS if spec.digits else MAX_STEPS):
+    if steps > (limits.PRECISE_HERMITE_STEPS if spec.digits else limits.HERMITE_STEPS):
         raise InputError("these rules would take too long; ask for fewer nodes, rules or digits")
     blocks = []
     for done, n in enumerate(spec.n):

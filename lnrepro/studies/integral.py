@@ -8,10 +8,11 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from lnrepro import limits
 from lnrepro.errors import InputError
 from lnrepro.methods.integral import log_logistic_normal, logistic_normal_derivatives
 from lnrepro.methods.integral.choices import FAMILIES, Method, method_named
-from lnrepro.methods.integral.contour import MAX_POWER, contour_integral
+from lnrepro.methods.integral.contour import contour_integral
 from lnrepro.methods.integral.points import check_work
 from lnrepro.methods.integral.reference import evaluation_count, precise_value
 from lnrepro.methods.numbers import Floats, to_digits
@@ -20,8 +21,6 @@ from lnrepro.studies.integral_methods import ALL, Methods, expanded
 from lnrepro.studies.result import VALUE, Result
 from lnrepro.studies.spec import Digits, Exact, Finite, ListOf, Seed, Whole, check_grid, key_error
 from lnrepro.studies.study import Context, Study
-
-MAX_EXPONENT = 300  # of eta and tau, with --digits
 
 _FORMATS = (
     dict.fromkeys((VALUE, "log_value"), ".15g")
@@ -64,7 +63,7 @@ class IntegralSpec(DataSpec):
     """The first argument of I or J."""
     y: ListOf[Finite] | None = None
     """The second argument of I or J."""
-    n: ListOf[Annotated[Whole, Field(ge=0, le=MAX_POWER)]] = (0,)
+    n: ListOf[Annotated[Whole, Field(ge=0, le=limits.CONTOUR_POWER)]] = (0,)
     """The power in I or J."""
     function: Literal["I", "J"] = "J"
     """Which of I and J to compute."""
@@ -194,8 +193,10 @@ def _precise(
         if not (eta.is_finite() and tau.is_finite()):
             limit = log_logistic_normal(float(eta), float(tau))
             values.append(Decimal(float(limit if log else np.exp(limit))))
-        elif max(abs(number.adjusted()) for number in (eta, tau)) > MAX_EXPONENT:
-            raise InputError(f"with --digits, exponents must lie within +-{MAX_EXPONENT}")
+        elif max(abs(number.adjusted()) for number in (eta, tau)) > limits.DECIMAL_EXPONENT:
+            raise InputError(
+                f"with --digits, exponents must lie within +-{limits.DECIMAL_EXPONENT}"
+            )
         else:
             values.append(to_digits(precise_value(eta, tau, digits, log=log), digits))
     return np.array(values, object)

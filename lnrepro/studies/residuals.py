@@ -16,9 +16,9 @@ from lnrepro.methods.residuals.extremes import Extreme
 from lnrepro.methods.residuals.kinds import Residual
 from lnrepro.methods.residuals.outliers import OutlierTest, examine
 from lnrepro.studies.chart import Chart, Panel, Series
-from lnrepro.studies.data import DataSpec
+from lnrepro.studies.data import RegressionSpec
 from lnrepro.studies.result import SD, Result
-from lnrepro.studies.spec import Level, ListOf, Seed, Whole, key_error
+from lnrepro.studies.spec import Level, Seed, Whole
 from lnrepro.studies.study import Context, Study
 
 _PREDICTORS_NAMED = 4
@@ -29,26 +29,15 @@ _FORMATS = (
 )
 
 
-class ResidualsSpec(DataSpec):
+class ResidualsSpec(RegressionSpec):
     """Fit a logistic regression to groups, and test whether any of them is an outlier.
 
     Each group gets four residuals: Pearson's, the deviance residual, Pearson's adjusted for its
     leverage (R*), and that corrected for its mean too (R**). Each extreme gets Jaber and
     Al-Sarraf's critical value, a Bonferroni p-value and a parametric-bootstrap p-value.
+    With --response, rows with equal predictors become a group.
     """
 
-    successes: str | None = None
-    """The column of successes, with trials or failures."""
-    trials: str | None = None
-    """The column of trials."""
-    failures: str | None = None
-    """The column of failures, in place of trials."""
-    response: str | None = None
-    """A column of 0/1, yes/no or TRUE/FALSE. Rows with equal predictors become a group."""
-    predictors: ListOf[str] = ()
-    """The columns of predictors. A column of text is a factor."""
-    factors: ListOf[str] = ()
-    """Predictors to take as factors although they are numbers."""
     estimator: Estimator = "ml"
     """Maximum likelihood, minimum chi-square, weighted least squares, or modified WLS."""
     empty_cells: EmptyCells = "zero-weight"
@@ -67,22 +56,8 @@ class ResidualsSpec(DataSpec):
 
     @model_validator(mode="after")
     def _one_way_to_count(self) -> Self:
-        if not (self.successes or self.response):
-            raise key_error("successes", "is required, or else response for 0/1 rows")
-        if self.successes and self.response:
-            raise key_error("response", "cannot go with successes")
-        if self.trials and self.failures:
-            raise key_error("failures", "cannot go with trials")
-        counts = [self.outcome, *filter(None, [self.trials, self.failures])]
-        if len(set(counts)) < len(counts):
-            raise key_error("trials" if self.trials else "failures", "is the column of successes")
-        if self.outcome in self.predictors:
-            raise key_error("predictors", f"'{self.outcome}' is the response")
+        self.check_columns()
         return self
-
-    @property
-    def outcome(self) -> str:
-        return self.successes or self.response or ""
 
     @property
     def kind(self) -> Residual:
@@ -90,7 +65,7 @@ class ResidualsSpec(DataSpec):
 
 
 def run(spec: ResidualsSpec, context: Context) -> Result:
-    frame = spec.read(spec.outcome, *filter(None, [spec.trials, spec.failures]), *spec.predictors)
+    frame = spec.read(*spec.model_columns)
     successes, trials = frame.counts(spec.outcome, spec.trials, spec.failures)
     terms, matrix = frame.design(spec.predictors, spec.factors)
     test = examine(

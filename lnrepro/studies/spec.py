@@ -4,9 +4,9 @@ import math
 import re
 from collections.abc import Sized
 from decimal import Decimal, InvalidOperation
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, TypeVar, get_args
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 from pydantic_core import PydanticCustomError
 
 from lnrepro import limits
@@ -33,6 +33,11 @@ class Spec(BaseModel):
             if key not in known:
                 raise key_error(key, f"unknown key; {suggestion(key, known)}")
         return content
+
+    def at_most_one_of(self, *keys: str) -> None:
+        given = [key for key in keys if getattr(self, key)]
+        if len(given) > 1:
+            raise key_error(given[1], f"cannot go with {given[0]}")
 
 
 def key_error(key: str, message: str) -> PydanticCustomError:
@@ -94,7 +99,17 @@ def _as_whole(given: Any) -> Any:
     return int(number) if number is not None and whole else given
 
 
+def _without_repeats(items: tuple[T, ...]) -> tuple[T, ...]:
+    return tuple(dict.fromkeys(items))
+
+
+def chosen(names: tuple[str, ...], choices: Any) -> tuple[Any, ...]:
+    """The names, with `all` standing for every choice of a Literal."""
+    return get_args(choices) if "all" in names else names
+
+
 ListOf = Annotated[tuple[T, ...], Field(min_length=1), BeforeValidator(as_list)]
+Distinct = Annotated[ListOf[T], AfterValidator(_without_repeats)]
 Named = Annotated[dict[str, T], BeforeValidator(as_mapping)]
 
 Whole = Annotated[int, BeforeValidator(_as_whole)]

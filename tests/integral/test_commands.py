@@ -167,7 +167,6 @@ def test_statistics_from_sums_of_powers():
         (f"{SIMULATE} --n 1000 --error-sd 1 --reps 1e9", "hours"),
         (f"{SIMULATE} --n 100 --error-sd 1 --method sobol", "deterministic"),
         (f"{SIMULATE} --n 2 --error-sd 1 --reps 5", "fewer than two samples"),
-        (EXPOSURE, "--error-sd: is required"),
         (f"{EXPOSURE} --error-sd v=1", "'v' is not one of the predictors"),
         (f"{EXPOSURE} --error-sd w=-1", "cannot be -1"),
         (f"{EXPOSURE} --error-sd w=nan", "cannot be nan"),
@@ -175,7 +174,8 @@ def test_statistics_from_sums_of_powers():
         (f"{EXPOSURE} --error-sd w=3", "no finite maximum"),
         (f"{EXPOSURE} --error-sd w=0.3 --random-effect", "cannot go with"),
         (f"{EXPOSURE} --error-sd w=0.3 --terms x", "no term 'x'"),
-        (f"{EXPOSURE},y --error-sd w=0.3", "used twice"),
+        (f"{EXPOSURE},y --error-sd w=0.3", "'y' is the response"),
+        (f"{EXPOSURE},w --error-sd w=0.3", "used twice"),
         (f"{EXPOSURE} --error-covariance 1,0,1", "need 4 numbers"),
     ],
 )
@@ -185,3 +185,11 @@ def test_refusals(cli, line, message):
 
 def test_the_help_says_which_error_it_is(cli):
     assert "Berkson error, not classical error" in " ".join(cli("fit", "--help").out.split())
+
+
+def test_with_no_error_the_fit_is_the_plain_one_and_says_so(cli):
+    answer = cli.json(*shlex.split(EXPOSURE))
+    assert_allclose(
+        *([row[key] for row in answer["rows"]] for key in ("estimate", "naive_estimate"))
+    )
+    assert "plain fit" in answer["summary"]["warnings"][0]

@@ -212,5 +212,5 @@ def test_a_scheduler_that_is_not_there(monkeypatch):
 
 def test_without_dask_the_message_names_the_extra(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(InputError, match=r"lnrepro\[cluster\]"):
+    with pytest.raises(InputError, match="extra 'cluster'"):
         levels(Context(scheduler="unused"))

@@ -8,7 +8,6 @@ from scipy import special
 from lnrepro.methods.convolution.contour import LOGISTIC_SD
 from lnrepro.methods.numbers import Floats
 
-MAX_GOEL_TERMS = 1_000_000
 _NORMAL_UNDERFLOW = 40  # standard deviations; stopping there keeps the powers of z finite
 
 Approximation = Callable[[int, Floats], tuple[Floats, Floats]]

@@ -18,15 +18,15 @@ import gmpy2
 import mpmath
 import numpy as np
 
+from lnrepro import limits
 from lnrepro.methods.numbers import Floats, whole_number
 
-MAX_CLOSED_FORM_SUMMANDS = 500
 GUARD_DIGITS = 10
 
 
 def closed_form(n: int, z: Any, digits: int) -> tuple[Any, Any]:
     """P(Z > z) and the density at z >= 0, as mpmath numbers with `digits` right digits."""
-    n = whole_number("n for the closed form", n, 1, MAX_CLOSED_FORM_SUMMANDS)
+    n = whole_number("n for the closed form", n, 1, limits.CLOSED_FORM_SUMMANDS)
     wanted = digits + GUARD_DIGITS
     with mpmath.workdps(wanted):
         # At 0 the terms for even n are infinite, but the density is flat to order z^2.

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from lnrepro import limits
 from lnrepro.errors import InputError
 from lnrepro.methods.convolution.approximations import student_t
-from lnrepro.methods.convolution.contour import MAX_SUMMANDS, upper_tail
+from lnrepro.methods.convolution.contour import upper_tail
 from lnrepro.methods.numbers import Floats, real_array
 
 # Over this step the log tail falls by far more than its rounding error, and bends by far less.
@@ -61,8 +62,10 @@ def _checked_sets(p: ArrayLike, axis: int | None) -> Floats:
     if axis is not None and axis not in range(-values.ndim, values.ndim):
         raise InputError(f"axis {axis} is out of range for p-values of shape {values.shape}")
     sets = values.ravel() if axis is None else np.moveaxis(values, int(axis), -1)
-    if not 1 <= sets.shape[-1] <= MAX_SUMMANDS:
-        raise InputError(f"can combine from 1 to {MAX_SUMMANDS:,} p-values, not {sets.shape[-1]:,}")
+    if not 1 <= sets.shape[-1] <= limits.SUMMANDS:
+        raise InputError(
+            f"can combine from 1 to {limits.SUMMANDS:,} p-values, not {sets.shape[-1]:,}"
+        )
     if ((sets == 0).any(axis=-1) & (sets == 1).any(axis=-1)).any():
         raise InputError("p-values of 0 and 1 cannot be combined: their logits are -inf and inf")
     return np.ascontiguousarray(sets)  # NumPy then sums pairwise, whatever the axis

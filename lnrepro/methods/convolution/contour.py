@@ -14,12 +14,12 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import special
 
+from lnrepro import limits
 from lnrepro.errors import ConvergenceError
 from lnrepro.methods.numbers import Floats
 
 Complexes = NDArray[np.complex128]
 
-MAX_SUMMANDS = 1_000_000
 LOGISTIC_SD = np.pi / np.sqrt(3)
 LOG_HALF = np.log(0.5)
 
@@ -92,8 +92,8 @@ def _tail_of_block(n: Floats, z: Floats) -> Tail:
 def _tail_by_cells(n: Floats, z: Floats) -> Tail:
     # The tilted variance is near n LOGISTIC_SD^2 + z^2 / n, which this map makes constant.
     position = np.rint(np.sqrt(n) * np.arcsinh(z / (n * LOGISTIC_SD)) / _CELL_WIDTH)
-    keys, cell = np.unique(position * (MAX_SUMMANDS + 1) + n, return_inverse=True)
-    position, n = np.divmod(keys, MAX_SUMMANDS + 1)
+    keys, cell = np.unique(position * (limits.SUMMANDS + 1) + n, return_inverse=True)
+    position, n = np.divmod(keys, limits.SUMMANDS + 1)
     centre = n * LOGISTIC_SD * np.sinh(position * _CELL_WIDTH / np.sqrt(n))
     c, width = _saddle_point(n, centre)
     peak = n * _cumulant_function(c, np.zeros_like(c, dtype=complex)).real

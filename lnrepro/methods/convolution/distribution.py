@@ -7,17 +7,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
+from lnrepro import limits
 from lnrepro.errors import InputError
 from lnrepro.methods.convolution.contour import (
     LOGISTIC_SD,
-    MAX_SUMMANDS,
     Tail,
     upper_quantile,
     upper_tail,
 )
 from lnrepro.methods.numbers import Floats, real_array, whole_number
-
-MAX_MOMENT_ORDER = 50
 
 _may_overflow = np.errstate(over="ignore", invalid="ignore")  # at extreme locations and scales
 
@@ -42,7 +40,7 @@ class LogisticSum:
         standardized: bool = False,
     ) -> None:
         for count in np.unique(n) if np.asarray(n).dtype.kind in "iuf" else [n]:
-            whole_number("n", count, 1, MAX_SUMMANDS)
+            whole_number("n", count, 1, limits.SUMMANDS)
         counts, loc, scale = real_array("n", n), real_array("loc", loc), real_array("scale", scale)
         if not np.isfinite(loc).all():
             raise InputError("loc must be finite")
@@ -137,7 +135,7 @@ class LogisticSum:
     @_may_overflow
     def moment(self, order: int) -> Floats:
         """E(X^order), from the cumulants."""
-        order = whole_number("order", order, 0, MAX_MOMENT_ORDER)
+        order = whole_number("order", order, 0, limits.MOMENT_ORDER)
         cumulants = {1: self._loc} | {
             k: 2.0 * math.factorial(k - 1) * special.zeta(k) * self._n * self._unit**k
             for k in range(2, order + 1, 2)

@@ -11,13 +11,10 @@ from lnrepro import limits
 from lnrepro.errors import InputError, suggestion
 from lnrepro.methods.integral import closed_forms, contour, rules, simpson
 from lnrepro.methods.integral.auto import auto
-from lnrepro.methods.integral.hermite import MAX_HERMITE_NODES
 from lnrepro.methods.integral.laplace import laplace
 from lnrepro.methods.integral.points import Scaled, check_work, in_blocks, point_count, with_limits
 from lnrepro.methods.integral.reference import DOUBLE_DIGITS, evaluation_count, reference
 from lnrepro.methods.numbers import Floats, whole_number
-
-MAX_APPROXIMATE_TAU = 1e6  # auto and the reference take any
 
 # G and, if asked, its slopes in eta and tau.
 Kernel = Callable[[Floats, Floats, bool], Scaled]
@@ -92,11 +89,11 @@ class Family:
     setting: Setting | None = None
     is_symmetric: bool = True
     is_random: bool = False
-    largest_tau: float = MAX_APPROXIMATE_TAU
+    largest_tau: float = limits.APPROXIMATE_TAU
 
 
 def _sampled(build: Callable[[int, int], Kernel]) -> Family:
-    points = Setting("the number of points", 16_384, 1, rules.MAX_SAMPLE_POINTS)
+    points = Setting("the number of points", 16_384, 1, limits.SAMPLE_POINTS)
     return Family(build, lambda n, _: n, points, is_symmetric=False, is_random=True)
 
 
@@ -119,7 +116,7 @@ FAMILIES = {
     "gauss-hermite": Family(
         rules.gauss_hermite,
         lambda n, _: n,
-        Setting("the number of nodes", 20, 1, MAX_HERMITE_NODES),
+        Setting("the number of nodes", 20, 1, limits.HERMITE_NODES),
     ),
     "monte-carlo": _sampled(rules.monte_carlo),
     "sobol": _sampled(partial(rules.quasi_monte_carlo, "Sobol")),
@@ -131,7 +128,7 @@ FAMILIES = {
         lambda accuracy: partial(contour.crouch_spiegelman, accuracy=accuracy),
         lambda accuracy, tau: 2 * contour.node_count(tau, accuracy),
         Setting("the accuracy", contour.ACCURACY, *contour.ACCURACIES),
-        largest_tau=contour.MAX_CONTOUR_TAU,
+        largest_tau=limits.CONTOUR_TAU,
     ),
     "simpson": Family(
         lambda tolerance: partial(simpson.simpson, tolerance=tolerance),

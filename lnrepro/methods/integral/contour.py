@@ -14,6 +14,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from lnrepro import limits
 from lnrepro.errors import InputError
 from lnrepro.methods.integral.laplace import mode
 from lnrepro.methods.integral.points import (
@@ -24,9 +25,6 @@ from lnrepro.methods.integral.points import (
     point_count,
 )
 from lnrepro.methods.numbers import Floats, real_array, whole_number
-
-MAX_CONTOUR_TAU = 10_000.0  # the sum has about 40 tau terms
-MAX_POWER = 100
 
 ACCURACY = 1e-16
 ACCURACIES = (1e-100, 0.1)
@@ -59,11 +57,11 @@ def contour_integral(
         raise InputError(f"the function is 'I' or 'J', not {function!r}")
     if not ACCURACIES[0] <= accuracy <= ACCURACIES[1]:
         raise InputError(f"the accuracy must be from {ACCURACIES[0]} to {ACCURACIES[1]}")
-    n = whole_number("n", n, 0, MAX_POWER)
+    n = whole_number("n", n, 0, limits.CONTOUR_POWER)
     a, b = (0, n) if function == "I" else (n, 1)
     x, y = real_array("x", x), real_array("y", y)
-    if not (np.isfinite(x).all() and (np.abs(y) <= MAX_CONTOUR_TAU).all()):
-        raise InputError(f"x must be finite, and |y| at most {MAX_CONTOUR_TAU:,.0f}")
+    if not (np.isfinite(x).all() and (np.abs(y) <= limits.CONTOUR_TAU).all()):
+        raise InputError(f"x must be finite, and |y| at most {limits.CONTOUR_TAU:,.0f}")
     largest = np.abs(y).max(initial=0) / math.sqrt(2)
     check_work(function, 4 * point_count(x, y) * node_count(largest, accuracy))
 

@@ -7,14 +7,13 @@ import mpmath
 import numpy as np
 from scipy.special import roots_hermite
 
+from lnrepro import limits
 from lnrepro.methods.numbers import Floats, to_digits, whole_number
-
-MAX_HERMITE_NODES = 10_000
 
 
 def hermite_rule(n: int) -> tuple[Floats, Floats]:
     """The n nodes and weights of Zhao's (2.19), for the weight function exp(-t^2)."""
-    nodes, weights = roots_hermite(whole_number("the number of nodes", n, 1, MAX_HERMITE_NODES))
+    nodes, weights = roots_hermite(whole_number("the number of nodes", n, 1, limits.HERMITE_NODES))
     return nodes, weights
 
 

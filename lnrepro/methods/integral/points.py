@@ -6,10 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from lnrepro import limits
 from lnrepro.errors import InputError
 from lnrepro.methods.numbers import Floats, real_array
-
-MAX_EVALUATIONS = 30_000_000_000  # of F, in one request: about five minutes
 
 BLOCK = 16_384  # points; small enough for the processor's cache
 TABLE = 65_536  # points times nodes, likewise
@@ -35,10 +34,10 @@ def point_count(first: Floats, second: Floats) -> int:
 
 
 def check_work(name: str, evaluations: float) -> None:
-    if evaluations > MAX_EVALUATIONS:
+    if evaluations > limits.INTEGRAND_EVALUATIONS:
         raise InputError(
             f"{name} would do the work of {evaluations:.0e} evaluations of the integrand, and the "
-            f"limit is {MAX_EVALUATIONS:.0e}; ask for fewer points or a cheaper method"
+            f"limit is {limits.INTEGRAND_EVALUATIONS:.0e}; ask for fewer points or a cheaper method"
         )
 
 

@@ -12,8 +12,6 @@ from lnrepro.methods.integral.hermite import hermite_rule
 from lnrepro.methods.integral.points import Scaled, parts, subset
 from lnrepro.methods.numbers import Floats
 
-MAX_SAMPLE_POINTS = 10_000_000
-
 # Zhao's (3.2) solved for an error of 1e-16. It is enough only where F has no pole nearby.
 GOODWIN_STEP = math.pi / math.sqrt(math.log(2 / 1e-16))
 _GOODWIN_REACH = 6.5  # exp(-t^2) is 4e-19 here

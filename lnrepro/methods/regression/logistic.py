@@ -18,9 +18,7 @@ from lnrepro.methods.regression.identifiability import (
 )
 
 INTERCEPT = "intercept"
-MAX_TRIALS = 2**53  # beyond it, doubles skip whole numbers
 LARGEST_LOGIT = 600  # its odds, times any count, are still a double
-MAX_PREDICTOR = 1e150  # and its reciprocal, for the spread: variances must not overflow
 
 # Newton's method squares its error, so a step this small leaves only rounding.
 _SETTLED = 1e-8
@@ -82,11 +80,14 @@ def binomial_data(
     for name, counts in (("trials", n), ("successes", y)):
         _refuse(counts < 0, counts, f"{name} cannot be negative")
         _refuse(counts != np.floor(counts), counts, f"{name} must be a whole number")
-        _refuse(counts > MAX_TRIALS, counts, f"{name} must be at most 2^53")
+        _refuse(counts > limits.TRIALS, counts, f"{name} must be at most 2^53")
     _refuse(y > n, y, "successes cannot be above their trials")
     for name, column in zip(names, x.T, strict=True):
         _refuse(~np.isfinite(column), column, f"'{name}' must be finite")
-        if abs(column).max() > MAX_PREDICTOR or 0 < np.ptp(column) < 1 / MAX_PREDICTOR:
+        if (
+            abs(column).max() > limits.PREDICTOR_SIZE
+            or 0 < np.ptp(column) < 1 / limits.PREDICTOR_SIZE
+        ):
             raise InputError(f"'{name}' is on too extreme a scale; change its unit")
     return BinomialData(x, y, n, names)
 

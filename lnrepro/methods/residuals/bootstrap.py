@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from lnrepro import limits
 from lnrepro.errors import InputError
 from lnrepro.methods.numbers import Floats
 from lnrepro.methods.residuals.estimators import EmptyCells, Estimator
@@ -13,7 +14,6 @@ from lnrepro.methods.residuals.model import Model
 # In units of Model.cost, of which a core does some five million a second.
 QUICK_WORK = 10_000_000
 PATIENT_WORK = 30_000_000
-MAX_BOOTSTRAP_WORK = 10_000_000_000
 
 _CELLS_A_DRAW = 200_000
 # Counts are discrete, so samples tie with the data; rounding must not break those ties.
@@ -38,8 +38,8 @@ def bootstrap_p_values(
 
     The data had an estimate, so they are compared with those samples that have one too.
     """
-    if reps * model.cost > MAX_BOOTSTRAP_WORK:
-        most = int(MAX_BOOTSTRAP_WORK / model.cost)
+    if reps * model.cost > limits.BOOTSTRAP_WORK:
+        most = int(limits.BOOTSTRAP_WORK / model.cost)
         raise InputError(f"{reps:,} bootstrap samples of these data are too many; at most {most:,}")
     generator = np.random.Generator(np.random.PCG64(seed))
     threshold = observed - _TIE * (1 + abs(observed))

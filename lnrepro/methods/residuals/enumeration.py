@@ -7,11 +7,11 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
+from lnrepro import limits
 from lnrepro.methods.numbers import Floats
 from lnrepro.methods.residuals.model import Model
 
 RAREST = 1e-13
-MAX_LISTED = 2_000_000  # outcomes of half of the groups
 
 
 @dataclass(frozen=True)
@@ -65,12 +65,12 @@ def _listing(model: Model, groups: range) -> _Listing | None:
     successes, chances = np.empty((0, 1)), np.ones(1)
     for group in groups:
         binomial = _binomial(model, group)
-        if binomial is None or len(chances) * len(binomial[0]) > MAX_LISTED:
+        if binomial is None or len(chances) * len(binomial[0]) > limits.LISTED_OUTCOMES:
             return None
         joint = np.outer(chances, binomial[1])
         old, new = np.nonzero(joint >= RAREST)
         successes, chances = np.vstack([successes[:, old], binomial[0][new]]), joint[old, new]
-        if successes.size > 10 * MAX_LISTED:
+        if successes.size > 10 * limits.LISTED_OUTCOMES:
             return None
     order = np.argsort(-chances, kind="stable")
     return _Listing(successes[:, order], chances[order])
@@ -80,7 +80,7 @@ def _binomial(model: Model, group: int) -> tuple[Floats, Floats] | None:
     """One group's counts and probabilities, from the ratios of neighbouring terms."""
     n, p = model.trials[group, 0], model.truth.p[group, 0]
     reach = 10 * math.sqrt(model.truth.weights[group, 0]) + 35  # Bernstein: 1e-21 lies beyond
-    if reach > MAX_LISTED:
+    if reach > limits.LISTED_OUTCOMES:
         return None
     y = np.arange(max(0, math.floor(n * p - reach)), min(n, n * p + reach) + 0.5, dtype=float)
     logs = np.append(0, np.cumsum(np.log((n - y[:-1]) / y[1:]) + model.logits[group, 0]))

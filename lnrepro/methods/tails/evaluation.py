@@ -8,6 +8,7 @@ from typing import Any
 import gmpy2
 import numpy as np
 
+from lnrepro import limits
 from lnrepro.errors import ComputationError, InputError
 from lnrepro.methods.numbers import Floats
 from lnrepro.methods.tails import local
@@ -27,7 +28,6 @@ from lnrepro.methods.tails.quadrature import Quadrature
 LIKELIHOOD_METHODS = ("rstar", "lugannani-rice", "likelihood-root", "wald")
 METHODS = (*local.EXPANSIONS, *LIKELIHOOD_METHODS, *local.PARAMETER_FREE, "exact")
 
-MAX_TAIL_SEARCHES = 20_000  # maxima to find, or integrals to take, for one method
 
 _KEPT = 4096  # likelihoods, so that several methods need one search for the maximum
 
@@ -50,10 +50,10 @@ class Evaluator:
 
     def tails(self, method: str, y: Floats, theta: Floats, y0: float | None) -> Tails:
         """A point that fails is NaN, with the reason as its note, unless all of them fail."""
-        if (searches := self._searches(method, y, theta, y0)) > MAX_TAIL_SEARCHES:
+        if (searches := self._searches(method, y, theta, y0)) > limits.TAIL_SEARCHES:
             raise InputError(
                 f"'{method}' would need {searches:,} maximisations or integrals; "
-                f"the limit is {MAX_TAIL_SEARCHES:,}"
+                f"the limit is {limits.TAIL_SEARCHES:,}"
             )
         lower, upper = np.full((2, len(y)), np.nan)
         note, failures = np.full(len(y), "", dtype=object), []

@@ -12,12 +12,8 @@ from typing import Any
 
 import gmpy2
 
+from lnrepro import limits
 from lnrepro.errors import InputError, suggestion
-
-MAX_EXPRESSION_LENGTH = 10_000
-MAX_EXPRESSION_DEPTH = 50
-MAX_POWER = 1_000_000  # of a constant exponent
-MAX_DECIMAL_EXPONENT = 300  # of a number as typed
 
 VARIABLES = ("y", "theta")
 
@@ -64,8 +60,8 @@ class Expression:
 
 def parse(text: str, constants: Mapping[str, float], bits: int) -> Expression:
     """Read `text`, working out its constant parts once, to this many bits."""
-    if len(text) > MAX_EXPRESSION_LENGTH:
-        raise InputError(f"the expression is longer than {MAX_EXPRESSION_LENGTH:,} characters")
+    if len(text) > limits.EXPRESSION_LENGTH:
+        raise InputError(f"the expression is longer than {limits.EXPRESSION_LENGTH:,} characters")
     with gmpy2.context(precision=bits):
         parser = _Parser(text.replace("\N{MINUS SIGN}", "-"), constants)
         return Expression(_as_function(parser.whole()), frozenset(parser.used))
@@ -154,8 +150,8 @@ class _Parser:
 
     def _signed(self) -> Part:
         self.depth += 1
-        if self.depth > MAX_EXPRESSION_DEPTH:
-            raise InputError(f"the expression is nested more than {MAX_EXPRESSION_DEPTH} deep")
+        if self.depth > limits.EXPRESSION_DEPTH:
+            raise InputError(f"the expression is nested more than {limits.EXPRESSION_DEPTH} deep")
         sign = self._take("+", "-")
         start = self.index
         part = self._signed() if sign else self._finite(self._power(), start)
@@ -167,8 +163,10 @@ class _Parser:
         if not self._take("^", "**"):
             return base
         exponent = self._signed()
-        if not callable(exponent) and not abs(exponent) <= MAX_POWER:
-            raise InputError(f"the expression has an exponent beyond the limit of {MAX_POWER:,}")
+        if not callable(exponent) and not abs(exponent) <= limits.EXPRESSION_POWER:
+            raise InputError(
+                f"the expression has an exponent beyond the limit of {limits.EXPRESSION_POWER:,}"
+            )
         return _chained(base, [(operator.pow, exponent)])
 
     def _atom(self) -> Part:
@@ -180,8 +178,8 @@ class _Parser:
         self.index += 1
         if token["name"]:
             return self._call(token[0]) if self._take("(") else self._value(token[0])
-        if abs(float(token["exponent"] or 0)) > MAX_DECIMAL_EXPONENT:
-            raise InputError(f"the exponent of {token[0][:20]} is beyond {MAX_DECIMAL_EXPONENT}")
+        if abs(float(token["exponent"] or 0)) > limits.DECIMAL_EXPONENT:
+            raise InputError(f"the exponent of {token[0][:20]} is beyond {limits.DECIMAL_EXPONENT}")
         return gmpy2.mpfr(token[0])
 
     def _bracketed(self) -> Part:

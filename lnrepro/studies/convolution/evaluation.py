@@ -10,6 +10,7 @@ import mpmath
 import numpy as np
 from numpy.typing import NDArray
 
+from lnrepro import limits
 from lnrepro.errors import InputError
 from lnrepro.methods.convolution.approximations import APPROXIMATIONS, goel
 from lnrepro.methods.convolution.closed_form import GUARD_DIGITS, closed_form, closed_form_work
@@ -18,8 +19,6 @@ from lnrepro.methods.convolution.inversion import inversion, inversion_work
 from lnrepro.methods.minimax import DOUBLE_DIGITS
 from lnrepro.methods.numbers import Floats, to_digits
 from lnrepro.studies.convolution.spec import ConvolutionSpec
-
-MAX_MINUTES = 10  # of estimated work in one request
 
 _PRECISE = {
     "closed-form": (closed_form, closed_form_work),
@@ -100,8 +99,9 @@ class Points:
 
 
 def check_work(microseconds: float) -> None:
-    if microseconds > MAX_MINUTES * 60e6:
+    if microseconds > limits.CONVOLUTION_MINUTES * 60e6:
         raise InputError(
-            f"this would take more than the limit of about {MAX_MINUTES} minutes; ask for fewer "
-            "points, digits or terms, or another method (inversion is slow far in the tails)"
+            f"this would take more than the limit of about {limits.CONVOLUTION_MINUTES} minutes; "
+            "ask for fewer points, digits or terms, or another method (inversion is slow far in "
+            "the tails)"
         )

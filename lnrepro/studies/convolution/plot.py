@@ -5,13 +5,12 @@ from decimal import Decimal
 
 import numpy as np
 
+from lnrepro import limits
 from lnrepro.errors import InputError
 from lnrepro.methods.convolution.approximations import APPROXIMATIONS
 from lnrepro.studies.chart import Chart, Panel, Series, Style
 from lnrepro.studies.convolution.evaluation import Points, check_work
 from lnrepro.studies.convolution.spec import ConvolutionSpec
-
-MAX_PLOTTED_SUMS = 6
 
 _CURVE_POINTS = 301
 _DEFAULT_REACH = 6  # standard deviations
@@ -19,8 +18,8 @@ _STYLES: dict[str, Style] = {"normal": "dotted", "edgeworth": "dashed", "t": "da
 
 
 def error_chart(spec: ConvolutionSpec) -> Chart:
-    if len(spec.n) > MAX_PLOTTED_SUMS:
-        raise InputError(f"--plot draws at most {MAX_PLOTTED_SUMS} values of n")
+    if len(spec.n) > limits.PLOT_CASES:
+        raise InputError(f"--plot draws at most {limits.PLOT_CASES} values of n")
     kind = "standardized sum" if spec.standardized else "mean" if spec.mean else "sum"
     panels = [panel for n in spec.n for panel in _panels(spec, n)]
     return Chart(f"Approximations to the {kind} of n logistic variables", panels)

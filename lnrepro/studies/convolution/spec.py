@@ -8,15 +8,10 @@ from typing import Annotated, Literal, Self
 import mpmath
 from pydantic import AfterValidator, Field, model_validator
 
-from lnrepro.methods.convolution.approximations import MAX_GOEL_TERMS
-from lnrepro.methods.convolution.closed_form import MAX_CLOSED_FORM_SUMMANDS
-from lnrepro.methods.convolution.contour import MAX_SUMMANDS
+from lnrepro import limits
 from lnrepro.methods.convolution.distribution import LogisticSum
 from lnrepro.studies.data import DataSpec
 from lnrepro.studies.spec import Digits, ListOf, Whole, check_grid, key_error
-
-MAX_SUMS = 10_000  # values of n in one request
-MAX_SCALE = 1e200  # leaves room for densities and quantiles in double precision
 
 PRECISE_METHODS = ("closed-form", "inversion")
 METHODS = (*PRECISE_METHODS, "contour", "goel", "normal", "edgeworth", "t")
@@ -32,8 +27,8 @@ def _within_doubles(number: Decimal) -> Decimal:
 
 
 def _moderate(scale: Decimal) -> Decimal:
-    if not 1 / MAX_SCALE <= float(scale) <= MAX_SCALE:
-        raise ValueError(f"must be from {1 / MAX_SCALE:g} to {MAX_SCALE:g}")
+    if not 1 / limits.SUM_SCALE <= float(scale) <= limits.SUM_SCALE:
+        raise ValueError(f"must be from {1 / limits.SUM_SCALE:g} to {limits.SUM_SCALE:g}")
     return scale
 
 
@@ -43,7 +38,7 @@ def _both_tails_within_doubles(probability: Decimal) -> Decimal:
     return probability
 
 
-Summands = Annotated[Whole, Field(ge=1, le=MAX_SUMMANDS)]
+Summands = Annotated[Whole, Field(ge=1, le=limits.SUMMANDS)]
 # A Decimal, so that 0.1 reaches --digits unrounded, and 1 - 0.999999999999 is exact.
 Number = Annotated[Decimal, AfterValidator(_within_doubles)]
 Probability = Annotated[Number, Field(ge=0, le=1), AfterValidator(_both_tails_within_doubles)]
@@ -57,7 +52,7 @@ class ConvolutionSpec(DataSpec):
     approximations.
     """
 
-    n: Annotated[ListOf[Summands], Field(max_length=MAX_SUMS)] = ()
+    n: Annotated[ListOf[Summands], Field(max_length=limits.SUMS)] = ()
     """The number of variables in the sum, up to 1e6."""
     x: ListOf[Number] = ()
     """The points. The default is nine, from the centre to about 4 standard deviations."""
@@ -77,7 +72,7 @@ class ConvolutionSpec(DataSpec):
     the quicker of the first two; all is every one that applies."""
     digits: Digits | None = None
     """Give this many significant digits, all of them right."""
-    terms: Annotated[Whole, Field(ge=1, le=MAX_GOEL_TERMS)] = 1000
+    terms: Annotated[Whole, Field(ge=1, le=limits.GOEL_TERMS)] = 1000
     """The number of terms of Goel's series."""
     log: bool = False
     """Add logcdf, logsf and logpdf, which go on where the values underflow."""
@@ -121,8 +116,10 @@ class ConvolutionSpec(DataSpec):
     def _methods_apply(self) -> Self:
         if len(self.method) > 1 and {"auto", "all"} & set(self.method):
             raise key_error("method", "auto and all each stand alone")
-        if "closed-form" in self.method and max(self.n) > MAX_CLOSED_FORM_SUMMANDS:
-            limit = f"{MAX_CLOSED_FORM_SUMMANDS}; inversion and contour go to {MAX_SUMMANDS:,}"
+        if "closed-form" in self.method and max(self.n) > limits.CLOSED_FORM_SUMMANDS:
+            limit = (
+                f"{limits.CLOSED_FORM_SUMMANDS}; inversion and contour go to {limits.SUMMANDS:,}"
+            )
             raise key_error("n", f"the limit of closed-form is {limit}")
         if set(self.method) - {"auto", "all", *PRECISE_METHODS}:
             self._refuse(["digits"], "needs the method closed-form or inversion")

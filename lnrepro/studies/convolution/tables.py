@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from lnrepro.methods.convolution.closed_form import MAX_CLOSED_FORM_SUMMANDS
+from lnrepro import limits
 from lnrepro.methods.convolution.contour import upper_quantile
 from lnrepro.methods.convolution.distribution import LogisticSum
 from lnrepro.studies.convolution.evaluation import Points, Values, check_work
@@ -84,7 +84,7 @@ def _default_points(spec: ConvolutionSpec, n: int) -> list[Decimal]:
 def _methods(points: Points) -> tuple[str, ...]:
     spec = points.spec
     able: tuple[str, ...] = PRECISE_METHODS if spec.digits else METHODS
-    if points.n > MAX_CLOSED_FORM_SUMMANDS:
+    if points.n > limits.CLOSED_FORM_SUMMANDS:
         able = tuple(method for method in able if method != "closed-form")
     if spec.is_auto:
         return (min(able, key=points.work) if spec.digits else "contour",)
@@ -143,8 +143,8 @@ def _notes(spec: ConvolutionSpec, columns: Columns) -> Iterator[str]:
 
 
 def _warnings(spec: ConvolutionSpec, columns: Columns) -> Iterator[str]:
-    if "all" in spec.method and max(spec.n) > MAX_CLOSED_FORM_SUMMANDS:
-        yield f"closed-form is left out past its limit of n = {MAX_CLOSED_FORM_SUMMANDS}."
+    if "all" in spec.method and max(spec.n) > limits.CLOSED_FORM_SUMMANDS:
+        yield f"closed-form is left out past its limit of n = {limits.CLOSED_FORM_SUMMANDS}."
     smallest = min(abs(columns[name]).min() for name in Values._fields)
     if smallest < sys.float_info.min and not (spec.log or spec.digits):
         yield "Values below 1e-308 lose digits or show as 0; --log or --digits gives them."

@@ -56,6 +56,10 @@ def run(spec: FitSpec, context: Context) -> Result:
 def _problems(spec: FitSpec) -> tuple[dict[str, Problem], list[str]]:
     if not spec.samples:
         problem, warnings = read_problem(spec)
+        if spec.is_plain:
+            warnings.append(
+                "With no --error-sd, --error-covariance or --random-effect, this is the plain fit."
+            )
         return {"": problem}, warnings
     problems = {}
     for name, sample in spec.samples.items():
@@ -121,7 +125,7 @@ def _notes(spec: FitSpec, fit: Fit, problem: Problem) -> Iterator[str]:
         yield "The counts are not overdispersed, so tau is 0 and the fit is the naive one."
     elif spec.random_effect:
         yield "tau is the random effect's s.d. The standard errors take it as known."
-    else:
+    elif not spec.is_plain:
         yield "The model is Berkson's: true value = recorded value + error."
         if problem.data.trials.max() > 1:
             yield "Each trial has its own error. If a row's trials share one, see --random-effect."

@@ -21,9 +21,8 @@ class Problem:
 def read_problem(spec: FitSpec) -> tuple[Problem, list[str]]:
     """The problem, and the reader's warnings."""
     sds = {name: _number_or_column(text) for name, text in (spec.error_sd or {}).items()}
-    others = [spec.trials, spec.failures, spec.cluster, *sds.values()]
-    columns = [spec.outcome, *spec.predictors, *(n for n in others if isinstance(n, str))]
-    frame = spec.read(*dict.fromkeys(columns))
+    others = [name for name in (spec.cluster, *sds.values()) if isinstance(name, str)]
+    frame = spec.read(*spec.model_columns, *others)
     terms, matrix = frame.design(spec.predictors, spec.factors)
     y, n = frame.counts(spec.outcome, spec.trials, spec.failures)
     if spec.cluster:
@@ -32,7 +31,7 @@ def read_problem(spec: FitSpec) -> tuple[Problem, list[str]]:
         raise InputError("--random-effect needs counts with --trials, or 0/1 rows with --cluster")
     problem = Problem(
         binomial_data(matrix, y, n, terms),
-        _sds(spec, sds, frame, terms) if sds else None,
+        _sds(spec, sds, frame, terms) if not spec.error_covariance else None,
         _covariance(spec, terms) if spec.error_covariance else None,
     )
     return problem, frame.warnings

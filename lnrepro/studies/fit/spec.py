@@ -5,7 +5,7 @@ from typing import Annotated, Any, Self
 from pydantic import BeforeValidator, model_validator
 
 from lnrepro.studies.berkson_design import SimulatedSample
-from lnrepro.studies.data import DataSpec
+from lnrepro.studies.data import RegressionSpec
 from lnrepro.studies.integral_methods import Methods
 from lnrepro.studies.spec import Finite, Level, ListOf, Named, Seed, key_error
 
@@ -21,7 +21,7 @@ def _row_after_row(matrix: Any) -> Any:
     return [entry for row in matrix for entry in row]
 
 
-class FitSpec(DataSpec):
+class FitSpec(RegressionSpec):
     """Logistic regression with normal Berkson error in the predictors, or with a random effect.
 
     This is Berkson error, not classical error: the true value scatters about the recorded one, as
@@ -32,18 +32,6 @@ class FitSpec(DataSpec):
     scale, and the fit is by quasi-likelihood.
     """
 
-    response: str | None = None
-    """The column of 0/1, yes/no or TRUE/FALSE."""
-    successes: str | None = None
-    """The column of successes, with trials or failures."""
-    trials: str | None = None
-    """The column of trials."""
-    failures: str | None = None
-    """The column of failures, in place of trials."""
-    predictors: ListOf[str] = ()
-    """The columns of predictors. A column of text is a factor."""
-    factors: ListOf[str] = ()
-    """Predictors to take as factors although they are numbers."""
     error_sd: Named[str] | None = None
     """Each inexact predictor's error s.d.: a number, as in w=0.3, or a column, as in w=w_sd."""
     error_covariance: Annotated[ListOf[Finite], BeforeValidator(_row_after_row)] | None = None
@@ -74,29 +62,15 @@ class FitSpec(DataSpec):
             return self
         if not self.data:
             raise key_error("data", "is required")
-        self._one_of("response", "successes", missing="is required, or else successes and trials")
-        self._one_of("trials", "failures")
-        self._one_of(
-            *_ERROR_KEYS,
-            missing="is required, as in w=0.3, or else --error-covariance or --random-effect",
-        )
+        self.check_columns()
+        self.at_most_one_of(*_ERROR_KEYS)
         for key, needed in (("error_in", "error_covariance"), ("cluster", "random_effect")):
             if getattr(self, key) and not getattr(self, needed):
                 raise key_error(key, f"needs {needed}")
-        columns = [self.outcome, *filter(None, [self.trials, self.failures]), *self.predictors]
-        for key, names in (("predictors", columns), ("error_in", self.error_in or ())):
-            for name in names:
-                if names.count(name) > 1:
-                    raise key_error(key, f"the column '{name}' is used twice")
+        if self.error_in and len(set(self.error_in)) < len(self.error_in):
+            raise key_error("error_in", "a column is used twice")
         return self
 
-    def _one_of(self, *keys: str, missing: str = "") -> None:
-        given = [key for key in keys if getattr(self, key)]
-        if len(given) > 1:
-            raise key_error(given[1], f"cannot go with {given[0]}")
-        if missing and not given:
-            raise key_error(keys[0], missing)
-
     @property
-    def outcome(self) -> str:
-        return self.response or self.successes or ""
+    def is_plain(self) -> bool:
+        return not any(getattr(self, key) for key in (*_ERROR_KEYS, "samples"))

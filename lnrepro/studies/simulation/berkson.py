@@ -10,20 +10,18 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import AfterValidator, Field
 
+from lnrepro import limits
 from lnrepro.errors import CollinearityError, ComputationError, InputError
 from lnrepro.methods.integral.choices import deterministic_method
 from lnrepro.methods.numbers import Floats
 from lnrepro.methods.regression.berkson import BerksonModel
 from lnrepro.methods.regression.logistic import fit_logistic
 from lnrepro.studies.berkson_design import Design, ErrorSd, ModelSpec, SampleSize
-from lnrepro.studies.binomial_designs import Distinct, chosen
 from lnrepro.studies.integral_methods import ALL, DETERMINISTIC, check_methods, expanded
 from lnrepro.studies.result import SD, SE, VALUE, Result, Row
 from lnrepro.studies.simulation.engine import MonteCarlo, add_up, fingerprint
-from lnrepro.studies.spec import Level, ListOf, Replications, Seed, check_grid
+from lnrepro.studies.spec import Distinct, Level, ListOf, Replications, Seed, check_grid, chosen
 from lnrepro.studies.study import Context, Study
-
-MAX_UNSAVED_EVALUATIONS = 4e12  # about ten hours of one core
 
 NAIVE = "naive"
 TERMS = ("intercept", "slope")
@@ -99,9 +97,7 @@ def run(spec: BerksonSpec, context: Context) -> Result:
         for design in designs
     ]
     rows, failures = [], 0
-    for design, totals in zip(
-        designs, add_up(sums, context, settings=spec.model_dump()), strict=True
-    ):
+    for design, totals in zip(designs, add_up(sums, context, spec=spec), strict=True):
         for method, by_term in zip(methods, totals, strict=True):
             labels = {"n": design.n, "error_sd": design.error_sd, "method": method}
             if (fitted := int(by_term[0, 0])) < 2:
@@ -125,9 +121,9 @@ def _check_size(spec: BerksonSpec, methods: tuple[str, ...], context: Context) -
     tau = abs(spec.beta[1]) * max(spec.error_sd)
     cost = sum(100 + 3 * deterministic_method(name).cost(tau) for name in methods if name != NAIVE)
     work = spec.reps * len(spec.error_sd) * sum(n + 1_000 for n in spec.n) * max(cost, 50)
-    if work > MAX_UNSAVED_EVALUATIONS and not (context.checkpoint or context.scheduler):
+    if work > limits.UNSAVED_EVALUATIONS and not (context.checkpoint or context.scheduler):
         raise InputError(
-            f"one core would need some {10 * work / MAX_UNSAVED_EVALUATIONS:,.0f} hours; "
+            f"one core would need some {10 * work / limits.UNSAVED_EVALUATIONS:,.0f} hours; "
             "lower --reps, or give --checkpoint or --scheduler to run it"
         )
 

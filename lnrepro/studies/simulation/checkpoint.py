@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from lnrepro import __version__
+from lnrepro import __version__, limits
 from lnrepro.atomic import write_file
 from lnrepro.errors import InputError
 from lnrepro.inputs.text import read_bytes
@@ -18,7 +18,6 @@ from lnrepro.methods.numbers import Floats
 
 FORMAT = "lnrepro checkpoint"
 FORMAT_VERSION = 1
-MAX_CHECKPOINT_BYTES = 100_000_000
 SECONDS_BETWEEN_SAVES = 1.0
 
 _KEYS = {"software", "samplers", "run", "blocks", "totals"}
@@ -60,7 +59,7 @@ class Checkpoint:
         if not self.path.is_file():
             raise self._refusal("is not a regular file")
         try:
-            content = json.loads(read_bytes(self.path.absolute(), MAX_CHECKPOINT_BYTES))
+            content = json.loads(read_bytes(self.path.absolute(), limits.CHECKPOINT_BYTES))
             is_checkpoint = content["format"] == FORMAT
         except (ValueError, TypeError, KeyError, RecursionError):
             is_checkpoint = False

@@ -16,6 +16,7 @@ import numpy as np
 
 from lnrepro.methods.numbers import Floats
 from lnrepro.studies.simulation.checkpoint import Checkpoint, Progress
+from lnrepro.studies.spec import Spec
 from lnrepro.studies.study import Context
 from lnrepro.workers import map_unordered
 
@@ -67,17 +68,19 @@ class _Task:
 
 
 def add_up(
-    sums: Sequence[Sum], context: Context, label: str = "Simulating", *, settings: Any = None
+    sums: Sequence[Sum], context: Context, label: str = "Simulating", *, spec: Spec | None = None
 ) -> list[Floats]:
     """The value of each sum, with the context's jobs, scheduler, checkpoint and progress.
 
     Give all of a command's sums in one call, since a checkpoint belongs to one call: to its sums,
-    and to the `settings`, which tell apart two configs that need the same sums.
+    and to the `spec`, which tells apart two configs that need the same sums.
     A sum that the batch has already computed is not computed again.
     """
     keys = [("sum", fingerprint(work)) for work in sums]
     missing = {key: work for key, work in zip(keys, sums, strict=True) if key not in context.shared}
     if missing:
+        # Without the defaults, so that a new key in a later release leaves checkpoints valid.
+        settings = spec and spec.model_dump(exclude_defaults=True)
         checkpoint = Checkpoint(context.checkpoint, fingerprint([list(missing), settings]))
         totals = _compute(list(missing.values()), checkpoint, context, label)
         context.shared.update(zip(missing, totals, strict=True))

@@ -6,6 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from lnrepro import limits
 from lnrepro.errors import InputError
 from lnrepro.methods.numbers import Floats
 from lnrepro.methods.residuals.enumeration import Outcomes, log10_outcomes
@@ -16,7 +17,6 @@ from lnrepro.studies.simulation.engine import Experiment, MonteCarlo, fingerprin
 
 # In units of Model.cost, of which a core does some five million a second.
 BLOCK_WORK = 500_000
-MAX_EXACT_WORK = 2_000_000_000
 
 
 @dataclass(frozen=True)
@@ -81,7 +81,7 @@ def count_outcomes(cases: list[tuple[str, Design]], estimators: int) -> list[int
         outcomes = _outcomes(design)
         counts[design] = len(outcomes or ())
         work += counts[design] * design.model.cost * estimators
-        if not counts[design] or work > MAX_EXACT_WORK:
+        if not counts[design] or work > limits.EXACT_WORK:
             exponent, fraction = divmod(log10_outcomes(design.model), 1)
             sized = f" at n = {design.n:,}" if design.n else ""
             size = f"design '{name}'{sized} has {10**fraction:.1f}e{exponent:.0f} outcomes"

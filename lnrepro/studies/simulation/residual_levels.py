@@ -7,11 +7,12 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from lnrepro import limits
 from lnrepro.errors import ComputationError, InputError
 from lnrepro.methods.numbers import Floats
 from lnrepro.methods.residuals.estimators import EmptyCells, Estimator
 from lnrepro.methods.residuals.extremes import STATISTICS, Extreme
-from lnrepro.studies.binomial_designs import Design, DesignsSpec, Distinct, chosen
+from lnrepro.studies.binomial_designs import Design, DesignsSpec
 from lnrepro.studies.result import SD, SE, VALUE, Result, Row
 from lnrepro.studies.simulation.engine import Sum, add_up
 from lnrepro.studies.simulation.rejections import (
@@ -21,14 +22,11 @@ from lnrepro.studies.simulation.rejections import (
     count_outcomes,
     sampled,
 )
-from lnrepro.studies.spec import Level, Replications, Seed, check_grid, key_error
+from lnrepro.studies.spec import Distinct, Level, Replications, Seed, check_grid, chosen, key_error
 from lnrepro.studies.study import Context, Study
 
 # A standard error takes a smaller count as this one, or a run that saw none would claim certainty.
 FEWEST_EVENTS = 10
-MAX_ALPHAS = 100
-# In units of Model.cost: about ten hours of one core.
-MAX_UNSAVED_WORK = 200_000_000_000
 
 # The paper calls Pearson's residual the ordinary one.
 Kind = Literal["ordinary", "deviance", "adjusted", "corrected"]
@@ -50,7 +48,7 @@ class LevelsSpec(DesignsSpec):
     """Pearson's residual R (ordinary or pearson), the deviance residual, R* or R**."""
     extreme: Distinct[Literal[Extreme, "all"]] = ("absolute",)
     """The largest residual, the least, or the largest in magnitude."""
-    alpha: Annotated[Distinct[Level], Field(max_length=MAX_ALPHAS)] = (0.1, 0.05, 0.025, 0.01)
+    alpha: Annotated[Distinct[Level], Field(max_length=limits.ALPHAS)] = (0.1, 0.05, 0.025, 0.01)
     """The nominal levels."""
     reps: Replications = 100_000
     """The number of replications."""
@@ -71,7 +69,7 @@ def run(spec: LevelsSpec, context: Context) -> Result:
     extremes = chosen(spec.extreme, Extreme)
     check_grid(cases, estimators, extremes, spec.alpha, chosen(spec.residual, Kind))
     label = "Enumerating" if spec.exact else "Simulating"
-    tallies = add_up(_sums(spec, cases, context), context, label, settings=spec.model_dump())
+    tallies = add_up(_sums(spec, cases, context), context, label, spec=spec)
     rows: list[Row] = []
     failures = []
     for ((name, design), estimator), tally in zip(product(cases, estimators), tallies, strict=True):
@@ -109,9 +107,9 @@ def _sums(spec: LevelsSpec, cases: list[tuple[str, Design]], context: Context) -
             for experiment in of_design
         ]
     work = spec.reps * len(estimators) * sum(design.model.cost for _, design in cases)
-    if work > MAX_UNSAVED_WORK and not (context.checkpoint or context.scheduler):
+    if work > limits.UNSAVED_WORK and not (context.checkpoint or context.scheduler):
         raise InputError(
-            f"this would take one core some {10 * work / MAX_UNSAVED_WORK:,.0f} hours; "
+            f"this would take one core some {10 * work / limits.UNSAVED_WORK:,.0f} hours; "
             "lower --reps, or give --checkpoint or --scheduler to run it"
         )
     return [sampled(e.design, e, spec.seed, spec.reps) for each in experiments for e in each]

@@ -5,14 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from lnrepro import limits
 from lnrepro.errors import InputError
 from lnrepro.methods.numbers import Floats
 from lnrepro.methods.tails import ScalarModel
 from lnrepro.methods.tails.both_tails import OUT_OF_RANGE, has_turned
 from lnrepro.methods.tails.model import Probability
 from lnrepro.studies.chart import Chart, Panel, Series, Style
-
-MAX_PANELS = 6
 
 _LABELS = {"lower": "P(Y <= y)", "upper": "P(Y > y)", "two-sided": "two-sided p-value"}
 
@@ -31,8 +30,10 @@ def chart(
     """The longer of y and theta runs across, and the other has a panel for each value."""
     along_y = len(y) >= len(theta)
     (x, x_name), (fixed, name) = [(y, "y"), (theta, "theta")][:: 1 if along_y else -1]
-    if len(fixed) > MAX_PANELS:
-        raise InputError(f"a plot has room for {MAX_PANELS} values of {name}, not {len(fixed)}")
+    if len(fixed) > limits.PLOT_CASES:
+        raise InputError(
+            f"a plot has room for {limits.PLOT_CASES} values of {name}, not {len(fixed)}"
+        )
     order = np.argsort(x)
     panels = []
     for index, value in enumerate(fixed):

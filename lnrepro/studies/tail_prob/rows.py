@@ -7,9 +7,10 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from lnrepro import limits
 from lnrepro.errors import ComputationError, InputError
 from lnrepro.methods.tails import ScalarModel
-from lnrepro.methods.tails.evaluation import LIKELIHOOD_METHODS, MAX_TAIL_SEARCHES
+from lnrepro.methods.tails.evaluation import LIKELIHOOD_METHODS
 from lnrepro.methods.tails.expansion import Expansion
 from lnrepro.methods.tails.intervals import Interval
 from lnrepro.methods.tails.local import PARAMETER_FREE
@@ -144,8 +145,8 @@ class _Request:
         return results
 
     def _tangent(self, y: Sequence[float], theta: Sequence[float]) -> dict[str, Any]:
-        if len(y) * len(theta) > MAX_TAIL_SEARCHES:
-            raise InputError(f"--tangent takes at most {MAX_TAIL_SEARCHES:,} points")
+        if len(y) * len(theta) > limits.TAIL_SEARCHES:
+            raise InputError(f"--tangent takes at most {limits.TAIL_SEARCHES:,} points")
         tangent = self.model.tangent(self._y0)
         x = tangent.x(y)[:, None]
         values = np.broadcast_arrays(

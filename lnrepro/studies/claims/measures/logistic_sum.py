@@ -7,9 +7,9 @@ import mpmath
 import numpy as np
 from pydantic import Field
 
+from lnrepro import limits
 from lnrepro.methods.convolution.approximations import (
     APPROXIMATIONS,
-    MAX_GOEL_TERMS,
     degrees_of_freedom,
     goel,
     standard_deviation,
@@ -23,7 +23,7 @@ from lnrepro.studies.convolution.spec import Summands
 from lnrepro.studies.spec import Whole
 
 Approximation = Literal["normal", "edgeworth", "t"]
-Terms = Annotated[Whole, Field(ge=1, le=MAX_GOEL_TERMS)]
+Terms = Annotated[Whole, Field(ge=1, le=limits.GOEL_TERMS)]
 # The printed formulas are followed to the letter, which is safe only for modest arguments.
 Few = Annotated[Whole, Field(ge=1, le=12)]
 Point = Annotated[float, Field(ge=0.1, le=20)]
