@@ -29,7 +29,9 @@ cat(format(c(seconds, (t(y) - p) * sqrt(n / p / (1 - p))), digits = 17))
 def comparisons() -> Iterator[Comparison]:
     yield from _fits()
     long_run = *SIMULATE, "--reps", "2e7"
-    one, two = (command_time(*long_run, "--jobs", jobs, repeats=1) for jobs in "12")
+    # In turns, so that a slow spell of the machine does not fall on one side alone.
+    rounds = [[command_time(*long_run, "--jobs", j, repeats=1) for j in "12"] for _ in range(3)]
+    one, two = np.min(rounds, axis=0)
     yield Comparison("simulate, 2e7 replications, two jobs", two, "one job", one, 1 / 1.7)
     longest = *SIMULATE, "--reps", "1e8", "--estimator", "mwls", "--jobs", "2"
     megabytes = time_and_megabytes("-m", "lnrepro", *longest)[1]

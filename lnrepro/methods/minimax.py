@@ -111,7 +111,7 @@ def _extrapolated_start(older: remes.Iterate, newer: remes.Iterate) -> remes.Ite
         return np.asarray(np.exp(logs))
 
     def spacing(x: remes.Reals) -> Floats:
-        return x.astype(float) / (np.arange(len(x)) + 0.5)
+        return np.asarray(x.astype(float) / (np.arange(len(x)) + 0.5))
 
     s = continued(older.s.astype(float), newer.s.astype(float), k)
     x = continued(spacing(older.x), spacing(newer.x), 2 * k) * (np.arange(2 * k) + 0.5)

@@ -9,13 +9,25 @@ from lnrepro.reproduce.sections import Sections
 from lnrepro.studies.registry import COMMANDS, VARIANT_KEY
 from lnrepro.studies.spec import Spec, as_list, as_mapping
 
+_BOUNDS = {"ge": "minimum", "gt": "exclusiveMinimum", "le": "maximum", "lt": "exclusiveMaximum"}
 _TEXT = {"type": "string"}
 # YAML 1.1 takes 1e-8 for text, and lnrepro takes such text for the number.
-_NUMBER_AS_TEXT = {"type": "string", "pattern": r"^[-+]?([0-9.]+([eE][-+]?[0-9]+)?|inf|nan)$"}
+_NUMBER_AS_BOUNDS = {
+    "ge": "minimum",
+    "gt": "exclusiveMinimum",
+    "le": "maximum",
+    "lt": "exclusiveMaximum",
+}
+_TEXT = {"type": "string", "pattern": r"^[-+]?([0-9.]+([eE][-+]?[0-9]+)?|inf|nan)$"}
 
 
 class _AsTheLoaderReads(GenerateJsonSchema):
     """Pydantic describes the typed spec; a config may use the short forms too."""
+
+    def generate_inner(self, schema: Any) -> JsonSchemaValue:
+        """Bounds on a type that has a validator come out under Pydantic's own names."""
+        described = super().generate_inner(schema)
+        return {_BOUNDS.get(key, key): value for key, value in described.items()}
 
     def function_before_schema(self, schema: Any) -> JsonSchemaValue:
         described = super().function_before_schema(schema)
