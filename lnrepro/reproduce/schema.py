@@ -12,13 +12,7 @@ from lnrepro.studies.spec import Spec, as_list, as_mapping
 _BOUNDS = {"ge": "minimum", "gt": "exclusiveMinimum", "le": "maximum", "lt": "exclusiveMaximum"}
 _TEXT = {"type": "string"}
 # YAML 1.1 takes 1e-8 for text, and lnrepro takes such text for the number.
-_NUMBER_AS_BOUNDS = {
-    "ge": "minimum",
-    "gt": "exclusiveMinimum",
-    "le": "maximum",
-    "lt": "exclusiveMaximum",
-}
-_TEXT = {"type": "string", "pattern": r"^[-+]?([0-9.]+([eE][-+]?[0-9]+)?|inf|nan)$"}
+_NUMBER_AS_TEXT = {"type": "string", "pattern": r"^[-+]?([0-9.]+([eE][-+]?[0-9]+)?|inf|nan)$"}
 
 
 class _AsTheLoaderReads(GenerateJsonSchema):
