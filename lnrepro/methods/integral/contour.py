@@ -118,13 +118,13 @@ def _sums(x: Floats, tau: Floats, a: int, b: int, order: int, accuracy: float) -
     for part in parts(len(x), 4 * count):
         z = peak[part] + step[part] * offsets
         u = x[part] + tau[part] * z
-        log_term = a * np.minimum(u, 0) - b * np.maximum(u, 0) - z * z / 2
+        log_term = np.minimum(a * u, -b * u) - 0.5 * z * z
         log_scale[part] = log_term.max(axis=0, initial=-1e300)
         small = np.exp(-np.abs(u))
         large = 1 / (1 + small)  # F(|u|)
-        term = np.exp(log_term - log_scale[part]) * large ** (a + b)
+        term = np.exp(log_term - log_scale[part]) * (large if a + b == 1 else large ** (a + b))
         moments[0, part] = term.sum(axis=0)
-        p = np.where(u > 0, large, small * large) if order else 0
+        p = large * np.maximum(small, u > 0) if order else 0  # F(u), without a slow branch
         for power in range(1, order + 1):
             term *= p
             moments[power, part] = term.sum(axis=0)

@@ -1,10 +1,13 @@
 """How often each extreme residual passes its critical value: sampled, or over every outcome."""
 
 import math
+from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from lnrepro import limits
 from lnrepro.errors import InputError
@@ -18,6 +21,9 @@ from lnrepro.studies.simulation.engine import Experiment, MonteCarlo, fingerprin
 # In units of Model.cost, of which a core does some five million a second.
 BLOCK_WORK = 500_000
 
+_BLOCKS_KEPT = 64  # the paper's designs make 45
+_recent_samples: dict[Hashable, NDArray[Any]] = {}
+
 
 @dataclass(frozen=True)
 class Rejections:
@@ -29,14 +35,14 @@ class Rejections:
     alphas: tuple[float, ...]
 
     def __call__(self, generator: np.random.Generator, size: int) -> Floats:
-        return self.tally(self.design.model.sample(generator, size), None)
+        return self.tally(shared_sample(self.design, generator, size), None)
 
     def tally(self, successes: Floats, chances: Floats | None) -> Floats:
         """The count or probability of samples with an estimate, without, and of each rejection."""
         model = self.design.model
         sizes = fitted_sizes(model, successes, self.estimator, self.empty_cells)
 
-        def total(event: np.typing.NDArray[np.bool_]) -> float:
+        def total(event: NDArray[np.bool_]) -> float:
             return float(np.count_nonzero(event) if chances is None else chances[event].sum())
 
         rejections = [
@@ -61,6 +67,17 @@ class Enumeration:
         outcomes, start = _outcomes(self.rejections.design), index * self.block_size
         assert outcomes is not None  # it was counted
         return self.rejections.tally(*outcomes.stretch(start, start + self.block_size))
+
+
+def shared_sample(design: Design, generator: np.random.Generator, size: int) -> Floats:
+    """A block's successes. Drawing them takes as long as a fit, and every estimator needs them."""
+    key = design, size, *generator.bit_generator.state["state"].values()
+    if (counts := _recent_samples.get(key)) is None:
+        if len(_recent_samples) >= _BLOCKS_KEPT:
+            _recent_samples.clear()
+        smallest_type = np.min_scalar_type(max(design.trials))
+        counts = _recent_samples[key] = design.model.sample(generator, size).astype(smallest_type)
+    return counts.astype(float)
 
 
 def sampled(design: Design, experiment: Experiment, seed: int, reps: int) -> MonteCarlo:

@@ -23,7 +23,7 @@ from lnrepro.studies.claims.measure import Estimate, Formula, measure
 from lnrepro.studies.result import SE, VALUE
 from lnrepro.studies.simulation import residual_levels
 from lnrepro.studies.simulation.engine import add_up
-from lnrepro.studies.simulation.rejections import sampled
+from lnrepro.studies.simulation.rejections import sampled, shared_sample
 from lnrepro.studies.simulation.residual_levels import Kind, LevelsSpec
 from lnrepro.studies.spec import Finite, Level, ListOf
 from lnrepro.studies.study import Context
@@ -109,7 +109,8 @@ class _Exceedances:
     def __call__(self, generator: np.random.Generator, size: int) -> Floats:
         model = self.design.model
         r = critical_size(model, "pearson", "max", self.alpha)
-        chunks = fitted_residuals(model, model.sample(generator, size), "ml", "zero-weight")
+        successes = shared_sample(self.design, generator, size)
+        chunks = fitted_residuals(model, successes, "ml", "zero-weight")
         pearson = np.concatenate([chunk["pearson"] for chunk in chunks], axis=1)
         above = (pearson >= r).sum(axis=0)
         totals = np.isfinite(pearson[0]).sum(), (above * (above - 1) / 2).sum()
