@@ -28,13 +28,19 @@ def paper_grids(outcome: Outcome, fits: Fits) -> list[Grid]:
     extras = [name for name in ("z", "decimals") if name in outcome.result.columns]
     if not outcome.layout.columns:
         return [arrangement.grid(["printed", "computed", *extras])]
-    beside = [["computed", "printed", *extras]]
-    below = [["computed", *extras], ["printed"]]
-    apart = [["computed"], ["printed"], *([name] for name in extras)]
-    for plan in (beside, below, apart):
+    plans = (
+        [["computed", "printed", *extras]],
+        [["computed", "printed"], *([name] for name in extras)],
+        [["computed", *extras], ["printed"]],
+        [["computed"], ["printed"], *([name] for name in extras)],
+    )
+    for plan in plans:
         grids = [arrangement.grid(layers) for layers in plan]
         if len(plan) > 1:
-            grids = [replace(g, caption=_CAPTIONS[p[0]]) for g, p in zip(grids, plan, strict=True)]
+            grids = [
+                grid if "printed" in layers[1:] else replace(grid, caption=_CAPTIONS[layers[0]])
+                for grid, layers in zip(grids, plan, strict=True)
+            ]
         if fits(grids[0]):
             break
     return grids

@@ -12,6 +12,7 @@ from lnrepro.render.cell_text import like_printed
 from lnrepro.render.grid import MARKS, Column, Grid, Sheet
 from lnrepro.render.markup import markdown_table, markdown_text
 from lnrepro.render.sheet import build_sheet
+from lnrepro.render.terminal import fits
 from lnrepro.reproduce.catalogue import PAPERS
 from lnrepro.reproduce.errata import place_of
 from lnrepro.reproduce.folder import Stored, parse_csv
@@ -19,6 +20,7 @@ from lnrepro.reproduce.outcome import Outcome
 from lnrepro.reproduce.verdicts import CLAIMS_CAVEAT, MEANINGS, SCAN_CAVEAT, Verdict, as_number
 from lnrepro.studies.result import NOTE, VALUE, Result, Value
 
+PAGE_WIDTH = 180  # in characters of a terminal; a wider table would have to be scrolled
 ROWS_SHOWN = 1_000  # of a table with no printed values; its CSV has them all
 
 
@@ -102,7 +104,7 @@ def _section(stored: Stored) -> Section:
     }
     result = Result(columns, entry.keys, notes=notes)
     outcome = Outcome(stored.id, result, entry.title, entry.paper, entry.layout)
-    sheet = build_sheet(outcome)
+    sheet = build_sheet(outcome, lambda grid: fits(grid, PAGE_WIDTH))
     if svg is None:
         return Section(stored, outcome, sheet, None)
     image = "data:image/svg+xml;base64," + base64.b64encode(svg).decode()

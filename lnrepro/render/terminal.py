@@ -30,8 +30,8 @@ def printable(text: str) -> str:
     return text if text.isprintable() else _CONTROL.sub(" ", text)
 
 
-def fits(grid: Grid) -> bool:
-    return _total(_natural_widths([_Measured.of(column) for column in grid.columns])) <= WIDTH
+def fits(grid: Grid, width: int = WIDTH) -> bool:
+    return _total(_natural_widths([_Measured.of(column) for column in grid.columns])) <= width
 
 
 def to_terminal(sheet: Sheet, colour: bool = False) -> Iterator[str]:
