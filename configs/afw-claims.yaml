@@ -108,14 +108,14 @@ claims:
 
   - claim: 4.1-theta
     place: Ex. 4.1
-    statement: The factor that standardises theta.
+    statement: The factor that standardizes theta.
     measure: tails.scale
     with: {model: exponential, y0: 1, of: theta}
     printed: -1
 
   - claim: 4.1-y
     place: Ex. 4.1
-    statement: The factor that standardises y.
+    statement: The factor that standardizes y.
     measure: tails.scale
     with: {model: exponential, y0: 1, of: y}
     printed: 1
@@ -220,14 +220,14 @@ claims:
 
   - claim: 4.2-theta
     place: Ex. 4.2
-    statement: The factor that standardises theta is sqrt(2).
+    statement: The factor that standardizes theta is sqrt(2).
     measure: tails.scale
     with: {model: cauchy, y0: 1, of: theta}
     printed: 1.41421356
 
   - claim: 4.2-y
     place: Ex. 4.2
-    statement: The factor that standardises y is sqrt(2).
+    statement: The factor that standardizes y is sqrt(2).
     measure: tails.scale
     with: {model: cauchy, y0: 1, of: y}
     printed: 1.41421356
@@ -333,4 +333,4 @@ claims:
     printed: "> 10"
 
 notes:
-  - A cubic is given by its coefficients of t, t^2/2 and t^3/6, in the standardised variable.
+  - A cubic is given by its coefficients of t, t^2/2 and t^3/6, in the standardized variable.

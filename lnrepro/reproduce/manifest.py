@@ -11,7 +11,6 @@ from lnrepro.reproduce.sections import Id, Layout, Tolerance
 
 OUTPUT_FORMAT = 1
 MANIFEST = "manifest.json"
-REPORT_FILES = ("README.md", "index.html")
 RESULT_SUFFIXES = (".csv", ".md", ".svg")
 
 

@@ -91,7 +91,7 @@ def test_the_taylor_array_is_that_of_mpmath():
 
 def test_the_forms_have_the_patterns_and_invariants_of_computer_algebra():
     at = curved(3).expansion(0.7)
-    b, exponential, location = at.standardised, at.exponential, at.location
+    b, exponential, location = at.standardized, at.exponential, at.location
     m, q = (b[3, 0] + 3 * b[2, 1]) / 2, (b[4, 0] + 4 * b[3, 1]) / 3
     gamma = b[2, 2] - b[1, 2] * b[2, 1]
     assert_allclose(

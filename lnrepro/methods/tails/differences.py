@@ -69,7 +69,7 @@ class Arithmetic:
 
     stencil: Callable[[Curve, Big, Big, int], Stencil]  # of curve, x, its scale, highest order
     epsilon: float  # the relative rounding error of a value
-    negligible: float  # a standardised derivative, or a Newton step, below this counts as 0
+    negligible: float  # a standardized derivative, or a Newton step, below this counts as 0
     bridge: float  # in radii of a stencil: how near the maximum a likelihood ratio is trusted
 
 

@@ -115,7 +115,7 @@ class Evaluator:
     def _likelihood_tails(self, method: str, y: float, theta: float) -> Tails:
         likelihood = self.likelihood(y)
         if method == "wald":
-            return normal_tails(-likelihood.standardised(theta))
+            return normal_tails(-likelihood.standardized(theta))
         tails = _FROM_DEPARTURE[method](departure := self._departure(y, theta))
         if math.isnan(tails.lower):
             raise ComputationError("undefined: r and Q have opposite signs")

@@ -1,4 +1,4 @@
-"""The Taylor array of a log density, standardised and re-expressed (Section 2).
+"""The Taylor array of a log density, standardized and re-expressed (Section 2).
 
 Entry [i, j] of an array is the derivative i times in the parameter and j times in the variable.
 The coefficients absorb the paper's powers of n.
@@ -25,8 +25,8 @@ _FACTORIALS = np.array([1.0, 1, 2, 6, 24])
 class Reexpression:
     """A change of variable and of parameter, each t + c2 t^2 / 2 + c3 t^3 / 6, and its outcome."""
 
-    variable: tuple[float, float]  # c2 and c3 of x, in the standardised y
-    parameter: tuple[float, float]  # c2 and c3 of phi or beta, in the standardised theta
+    variable: tuple[float, float]  # c2 and c3 of x, in the standardized y
+    parameter: tuple[float, float]  # c2 and c3 of phi or beta, in the standardized theta
     array: Floats  # (2.6) or (2.8)
     alpha3: float
     alpha4: float
@@ -41,10 +41,10 @@ class Expansion:
     mle: float
     information: float
     other_maxima: tuple[float, ...]  # of the likelihood, where the search met any
-    theta_scale: float  # (2.2): the standardised theta is theta_scale * (theta - mle)
-    y_scale: float  # (2.3): the standardised y is y_scale * (y - y0)
+    theta_scale: float  # (2.2): the standardized theta is theta_scale * (theta - mle)
+    y_scale: float  # (2.3): the standardized y is y_scale * (y - y0)
     taylor: Floats  # (2.1)
-    standardised: Floats  # (2.5)
+    standardized: Floats  # (2.5)
     exponential: Reexpression
     location: Reexpression
 
@@ -59,7 +59,7 @@ def expand(likelihood: Likelihood) -> Expansion:
     theta_scale = likelihood.sign * likelihood.root_information
     y_scale = likelihood.a11 / theta_scale
     units = np.outer([theta_scale**i for i in range(5)], [y_scale**j for j in range(5)])
-    b = standardised_array(
+    b = standardized_array(
         likelihood.density, likelihood.mle, likelihood.y, likelihood.scales, units
     )
     taylor = (b * units).astype(float)
@@ -72,7 +72,7 @@ def expand(likelihood: Likelihood) -> Expansion:
         theta_scale=float(theta_scale),
         y_scale=float(y_scale),
         taylor=taylor + 0.0,
-        standardised=b,
+        standardized=b,
         exponential=_exponential_form(b),
         location=_location_form(b),
     )
@@ -86,7 +86,7 @@ def rounded_mle(likelihood: Likelihood) -> float:
     return 0.0 if is_zero else float(likelihood.mle)
 
 
-def standardised_array(
+def standardized_array(
     density: LogDensity, theta: Big, y: Big, scales: tuple[Big, Big], units: Any
 ) -> Floats:
     """The derivatives (2.1) in these units, which must come out the same from two step sizes."""

@@ -52,7 +52,7 @@ class Likelihood:
         return first_derivative(along_y, self.y, self.scales[1], self.density.arithmetic)
 
     @precisely
-    def standardised(self, theta: float) -> float:
+    def standardized(self, theta: float) -> float:
         """(2.2), turned round if a11 < 0. Its negative is the Wald statistic."""
         return float(self.sign * (theta - self.mle) * self.root_information)
 

@@ -19,7 +19,7 @@ from lnrepro.methods.tails.both_tails import (
 )
 from lnrepro.methods.tails.density import LogDensity
 from lnrepro.methods.tails.differences import precisely
-from lnrepro.methods.tails.expansion import Expansion, cubic, standardised_array
+from lnrepro.methods.tails.expansion import Expansion, cubic, standardized_array
 from lnrepro.methods.tails.maximum import Search
 
 # By method: the re-expression, its formula, and whether gamma is kept.
@@ -43,7 +43,7 @@ _IDENTITY = Polynomial([0, 1])
 
 @dataclass(frozen=True)
 class LocalDistribution:
-    """F(y; theta) near a centre, through cubics x and p in the standardised y and theta."""
+    """F(y; theta) near a centre, through cubics x and p in the standardized y and theta."""
 
     correction: Callable[[Any, Any], Any]  # of x and p
     is_series: bool
@@ -125,7 +125,7 @@ def about_mode(density: LogDensity, theta: float, hint: float, method: str) -> L
     scales = (1.0, mode.scale)
     root_curvature = gmpy2.sqrt(-density.partials(fixed, mode.x, scales, (0, 2))[0, 2])
     units = [[root_curvature**j for j in range(5)]]
-    a3, a4 = standardised_array(density, fixed, mode.x, scales, units)[0, 3:].tolist()
+    a3, a4 = standardized_array(density, fixed, mode.x, scales, units)[0, 3:].tolist()
     return LocalDistribution(
         lambda z, _: PARAMETER_FREE[method](z, a3, a4),
         method.endswith("series"),

@@ -18,7 +18,7 @@ from lnrepro.methods.tails.quadrature import integrate
 
 @dataclass(frozen=True)
 class TangentModels:
-    """In the standardised units of the expansion. A value that does not exist is NaN."""
+    """In the standardized units of the expansion. A value that does not exist is NaN."""
 
     _likelihood: Likelihood
 
@@ -75,7 +75,7 @@ class TangentModels:
         at = self._likelihood
         span = theta - at.mle
         if abs(span) < at.density.arithmetic.negligible * at.scales[0]:
-            return at.standardised(theta)
+            return at.standardized(theta)
 
         def rate(share: Big) -> Big:
             point = at.mle + share * span

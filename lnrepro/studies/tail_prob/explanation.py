@@ -12,7 +12,7 @@ def arrays(expansion: Expansion) -> dict[str, Any]:
     forms = {"exponential": expansion.exponential, "location": expansion.location}
     return {
         "taylor_array": _records(expansion.taylor),
-        "standardised_array": _records(expansion.standardised),
+        "standardized_array": _records(expansion.standardized),
         **{f"{name}_array": _records(form.array) for name, form in forms.items()},
         "forms": [
             {"form": name, "alpha3": form.alpha3, "alpha4": form.alpha4, "gamma": form.gamma}
@@ -30,7 +30,7 @@ def transformations(expansion: Expansion) -> list[str]:
     return [
         "Row i and column j of an array hold the derivative i times in the parameter and j times "
         "in the variable: (2.1), (2.5), (2.6) and (2.8) in turn.",
-        f"Standardised: thetabar = {_linear(expansion.theta_scale, 'theta', expansion.mle)}, "
+        f"Standardized: thetabar = {_linear(expansion.theta_scale, 'theta', expansion.mle)}, "
         f"ybar = {_linear(expansion.y_scale, 'y', expansion.y0)}",
         f"Exponential form: x = {_cubic('ybar', *exponential.variable)}, "
         f"phi = {_cubic('thetabar', *exponential.parameter)}",

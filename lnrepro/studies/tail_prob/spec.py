@@ -78,7 +78,7 @@ class TailProbSpec(ModelSpec):
     level: Level | None = None
     """Give confidence intervals for theta at this level; 0.95 if nothing else is asked for."""
     explain: bool = False
-    """Show the Taylor array, its standardised form and both re-expressions."""
+    """Show the Taylor array, its standardized form and both re-expressions."""
     tangent: bool = False
     """Add the tangent models' x, phi and density (2.7), and beta (2.9), to each row."""
 

@@ -46,7 +46,7 @@ def max_error_ratio(n: Summands, method: Approximation, against: Approximation) 
 
 @measure
 def goel_error(n: Summands, x: Point, terms: Terms) -> float:
-    """The error of the corrected series at the standardised point x."""
+    """The error of the corrected series at the standardized point x."""
     z = np.array(x * standard_deviation(n))
     return float(abs(goel(n, z, terms)[0] - LogisticSum(n).sf(z)))
 
@@ -77,7 +77,7 @@ def logistic_moment(alpha: Point, beta: Point, moment: Literal["mean", "sd"]) ->
 
 @measure
 def goel_formula(n: Few, x: Point, terms: Terms) -> Formula:
-    """The standardised d.f., and (2.3) with its real part."""
+    """The standardized d.f., and (2.3) with its real part."""
     m = np.arange(terms)
     alpha = (m + n / 2) ** 2 + x**2 * n / 12
     c, d = (m + n / 2) / alpha, x * math.sqrt(n / 3) / (2 * alpha)

@@ -102,7 +102,7 @@ def error_order(
     theta: ListOf[Finite],
     cdf: str | None = None,
 ) -> float:
-    """The power of 1/n by which the largest error falls from n to 4n, at standardised points."""
+    """The power of 1/n by which the largest error falls from n to 4n, at standardized points."""
 
     def error(size: float) -> float:
         model = ScalarModel(log_density, constants={"n": size}, cdf=cdf)

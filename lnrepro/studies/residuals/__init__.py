@@ -1,24 +1,18 @@
 """`lnrepro residuals`: is any group of the user's data an outlier?"""
 
 from dataclasses import asdict
-from typing import Annotated, Any, Literal, Self
+from typing import Any
 
 import numpy as np
-from pydantic import Field, model_validator
-from scipy.special import chdtrc, ndtri
+from scipy.special import chdtrc
 
-from lnrepro import limits
 from lnrepro.inputs.frame import Frame
 from lnrepro.methods.numbers import Floats
 from lnrepro.methods.regression.logistic import binomial_data
-from lnrepro.methods.residuals.estimators import EmptyCells, Estimator
-from lnrepro.methods.residuals.extremes import Extreme
-from lnrepro.methods.residuals.kinds import Residual
 from lnrepro.methods.residuals.outliers import OutlierTest, examine
-from lnrepro.studies.chart import Chart, Panel, Series
-from lnrepro.studies.data import RegressionSpec
+from lnrepro.studies.residuals.plot import residual_chart
+from lnrepro.studies.residuals.spec import ResidualsSpec
 from lnrepro.studies.result import SD, Result
-from lnrepro.studies.spec import Level, Seed, Whole
 from lnrepro.studies.study import Context, Study
 
 _PREDICTORS_NAMED = 4
@@ -27,41 +21,6 @@ _FORMATS = (
     | dict.fromkeys(("p_bonferroni", "p_bootstrap", "pearson_p_value", "deviance_p_value"), ".4g")
     | {"fitted": "#.4g", "leverage": ".4f", "pearson_statistic": ".4f"}
 )
-
-
-class ResidualsSpec(RegressionSpec):
-    """Fit a logistic regression to groups, and test whether any of them is an outlier.
-
-    Each group gets four residuals: Pearson's, the deviance residual, Pearson's adjusted for its
-    leverage (R*), and that corrected for its mean too (R**). Each extreme gets Jaber and
-    Al-Sarraf's critical value, a Bonferroni p-value and a parametric-bootstrap p-value.
-    With --response, rows with equal predictors become a group.
-    """
-
-    estimator: Estimator = "ml"
-    """Maximum likelihood, minimum chi-square, weighted least squares, or modified WLS."""
-    empty_cells: EmptyCells = "zero-weight"
-    """What WLS does with a group of no successes or no failures: zero-weight leaves it out of the
-    fit, and half counts half of one."""
-    residual: Literal[Residual, "ordinary"] = "adjusted"
-    """The residual on which the conclusion and the plot rest; ordinary is Pearson's."""
-    extreme: Extreme = "absolute"
-    """The extreme on which the conclusion rests: max and min are one-sided."""
-    alpha: Level = 0.05
-    """The size of the test."""
-    reps: Annotated[Whole, Field(ge=0, le=limits.REPLICATIONS)] | None = None
-    """The number of bootstrap samples, or 0 for none. [default: 9999, or fewer for large data]"""
-    seed: Seed = 1
-    """The seed of the bootstrap."""
-
-    @model_validator(mode="after")
-    def _one_way_to_count(self) -> Self:
-        self.check_columns()
-        return self
-
-    @property
-    def kind(self) -> Residual:
-        return "pearson" if self.residual == "ordinary" else self.residual
 
 
 def run(spec: ResidualsSpec, context: Context) -> Result:
@@ -87,7 +46,7 @@ def run(spec: ResidualsSpec, context: Context) -> Result:
         notes * (len(test.rows) < len(frame)),
         [*frame.warnings, *test.warnings],
         _FORMATS,
-        chart=lambda: _chart(spec, test),
+        chart=lambda: residual_chart(spec, test),
     )
 
 
@@ -163,29 +122,6 @@ def _group_name(index: int, predictors: dict[str, Any]) -> str:
     ]
     is_short = 0 < len(values) <= _PREDICTORS_NAMED
     return f"{index + 1} ({', '.join(values)})" if is_short else str(index + 1)
-
-
-def _chart(spec: ResidualsSpec, test: OutlierTest) -> Chart:
-    values, groups = test.residuals[spec.kind], len(test.rows)
-    label = f"{spec.kind.capitalize()} residual"
-    critical = test.extremes[spec.kind, spec.extreme].critical
-    bands = [critical, -critical] if spec.extreme == "absolute" else [critical]
-    by_group = [Series("group", np.arange(1, groups + 1), values, "points")]
-    for name, band in zip([f"critical value, alpha = {spec.alpha:g}", ""], bands, strict=False):
-        by_group.append(Series(name, [0.5, groups + 0.5], [band, band], "dashed"))
-    scores = ndtri((np.arange(1, groups + 1) - 0.375) / (groups + 0.25))  # Blom's
-    spread = 1 if spec.kind in ("adjusted", "corrected") else np.sqrt(test.df / groups)
-    against_normal = [
-        Series("group", scores, np.sort(values), "points"),
-        Series("expected under the model", scores[[0, -1]], spread * scores[[0, -1]], "dashed"),
-    ]
-    return Chart(
-        f"Residuals of the logistic regression of {spec.outcome}",
-        [
-            Panel("Group", label, by_group, "Residuals and critical values"),
-            Panel("Normal quantile", label, against_normal, "Normal probability plot"),
-        ],
-    )
 
 
 STUDY = Study(

@@ -1,0 +1,84 @@
+"""The keys of `lnrepro integral`."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from lnrepro import limits
+from lnrepro.methods.integral.choices import FAMILIES
+from lnrepro.studies.data import DataSpec
+from lnrepro.studies.integral_methods import Methods, expanded
+from lnrepro.studies.spec import Digits, Exact, Finite, ListOf, Seed, Whole, key_error
+
+
+class IntegralSpec(DataSpec):
+    """G(eta, tau) = E[F(eta + tau Z)], where F is the logistic d.f. and Z is standard normal.
+
+    The default method has a relative error below 5e-14 for |eta| <= 30 and any tau. Lists of eta
+    and tau give every pair. With several methods, each one's error is shown.
+
+    With --x and --y it gives Crouch and Spiegelman's I(x, y; n) or J(x, y; n) by their rule, with
+    its step and error bound. J(x, y; 0) is G(-x, |y| / sqrt 2).
+    """
+
+    eta: ListOf[Exact] | None = None
+    """The mean on the logit scale."""
+    tau: ListOf[Exact] | None = None
+    """The standard deviation on the logit scale."""
+    method: Methods = ("auto",)
+    """auto, mixture[:TERMS], taylor, range-preserving, one-probit, two-probit, laplace,
+    gauss-hermite[:NODES], monte-carlo[:POINTS], sobol[:POINTS], halton[:POINTS], goodwin[:STEP],
+    crouch-spiegelman[:ACCURACY], simpson[:TOLERANCE], reference, or all."""
+    digits: Digits | None = None
+    """Give this many significant digits, all of them right, by the reference method."""
+    log: bool = False
+    """Give log G too, which goes on where G underflows."""
+    derivatives: bool = False
+    """Give the first and second derivatives too."""
+    seed: Seed = 1
+    """The seed of monte-carlo, sobol and halton."""
+    eta_column: str = "eta"
+    """The data's column of eta."""
+    tau_column: str = "tau"
+    """The data's column of tau, which is read unless --tau is given."""
+    x: ListOf[Finite] | None = None
+    """The first argument of I or J."""
+    y: ListOf[Finite] | None = None
+    """The second argument of I or J."""
+    n: ListOf[Annotated[Whole, Field(ge=0, le=limits.CONTOUR_POWER)]] = (0,)
+    """The power in I or J."""
+    function: Literal["I", "J"] = "J"
+    """Which of I and J to compute."""
+
+    @model_validator(mode="after")
+    def _one_kind_of_point(self) -> Self:
+        given = self.model_fields_set
+        if given & {"x", "y", "n", "function"}:
+            for key in sorted(given & {"eta", "tau", "data", "digits", "log"}):
+                raise key_error(key, "is for G, so it cannot go with x, y, n or function")
+            if self.method not in (("auto",), ("crouch-spiegelman",)):
+                raise key_error("method", "I and J are computed by crouch-spiegelman alone")
+            needed = ["x", "y"]
+        elif self.data and self.eta:
+            raise key_error("eta", "cannot go with data, which holds the points")
+        else:
+            needed = [] if self.data else ["eta", "tau"]
+        for key in needed:
+            if getattr(self, key) is None:
+                raise key_error(key, "is required")
+        for tau in self.tau or ():
+            if not tau.is_nan() and tau < 0:
+                raise key_error("tau", f"is a standard deviation, so it cannot be {tau}")
+        if self.digits and "reference" not in self.methods:
+            raise key_error("digits", "needs the method reference")
+        if self.derivatives and self.methods != ["auto"] and not self.x:
+            raise key_error("derivatives", "come from the method auto alone, in double precision")
+        if self.log and self.methods not in (["auto"], ["reference"]):
+            raise key_error("log", "comes from the method auto or reference alone")
+        return self
+
+    @property
+    def methods(self) -> list[str]:
+        if self.digits and self.method == ("auto",):
+            return ["reference"]
+        return expanded(self.method, FAMILIES)
