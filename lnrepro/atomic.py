@@ -2,6 +2,7 @@
 
 import secrets
 import signal
+import tempfile
 import threading
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -31,13 +32,25 @@ def write_files(files: Mapping[Path, bytes | Iterable[bytes]]) -> None:
 def write_file(path: Path, content: bytes | Iterable[bytes]) -> None:
     """Write to a path that the user named, which may be a link, a pipe or a device."""
     with _naming(path):
-        is_stream = path.is_symlink() and path.is_relative_to("/dev")  # such as /dev/stdout
-        if is_stream or (path.exists() and not path.is_file()):
+        if _is_stream(path):
             with path.open("ab") as file:
                 file.writelines([content] if isinstance(content, bytes) else content)
             return
         path.parent.mkdir(parents=True, exist_ok=True)
     write_files({path.resolve() if path.is_symlink() else path: content})
+
+
+def check_writable(path: Path) -> None:
+    """Fail before the work is done, if a file could not be made at this path."""
+    with _naming(path):
+        if not _is_stream(path):
+            folder = next(parent for parent in path.absolute().parents if parent.exists())
+            tempfile.TemporaryFile(dir=folder).close()
+
+
+def _is_stream(path: Path) -> bool:
+    is_descriptor = path.is_symlink() and path.is_relative_to("/dev")  # such as /dev/stdout
+    return is_descriptor or (path.exists() and not path.is_file())
 
 
 @contextmanager

@@ -17,7 +17,7 @@ from lnrepro.render.sheet import tally_line
 from lnrepro.reproduce.batch import Failure, Product, run_batch
 from lnrepro.reproduce.catalogue import catalogue, find_configs
 from lnrepro.reproduce.diff import FALSE_ALARM_RATE, Difference, diff_folders
-from lnrepro.reproduce.folder import check_writable, store
+from lnrepro.reproduce.folder import check_folder, store
 from lnrepro.reproduce.outcome import Outcome
 from lnrepro.reproduce.verdicts import Verdict
 from lnrepro.studies.result import Result
@@ -46,7 +46,7 @@ def run_command(
     paths = find_configs([*(catalogue() if everything else ()), *names])
     if not paths:
         raise InputError("name the results to run, or give --all")
-    check_writable(out)
+    check_folder(out)
     flags = {key: value for key, value in overrides.items() if value is not None}
     with progress_display("run") as progress:
         done = run_batch(paths, result_files, Context(jobs, progress=progress), flags)

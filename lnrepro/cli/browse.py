@@ -13,7 +13,7 @@ from lnrepro.reproduce.config import load_config, read_document
 from lnrepro.reproduce.errata import recorded_errata
 from lnrepro.reproduce.outcome import Outcome
 from lnrepro.reproduce.schema import config_schema
-from lnrepro.reproduce.verdicts import CLAIMS_CAVEAT, SCAN_CAVEAT
+from lnrepro.reproduce.verdicts import CLAIMS_CAVEAT, SCAN_CAVEAT, STANDARD_ERRORS
 from lnrepro.studies.result import Result
 
 _ERRATA_COLUMNS = ("result", "place", "printed", "right", "cause")
@@ -46,8 +46,13 @@ def errata_command(names: tuple[str, ...], format_name: str | None, out: Path | 
     with progress_display("errata"):
         rows = [row for path in paths for row in recorded_errata(load_config(path))]
     notes = [f"Errata on record: {len(rows)}.", *[SCAN_CAVEAT, CLAIMS_CAVEAT] * bool(rows)]
+    if suspected := sum(row["cause"].startswith("suspected") for row in rows):
+        notes[0] += (
+            f" Of these, {suspected} are only suspected: they lie just inside {STANDARD_ERRORS} "
+            "standard errors, so their verdict is close."
+        )
     columns = {name: [row[name] for row in rows] for name in _ERRATA_COLUMNS}
-    result = Result(columns, ("result", "place"), notes=notes)
+    result = Result(columns, ("result", "place"), notes=notes, group_by="result")
     return output.write_rows(Outcome("errata", result), format_name, out)
 
 

@@ -95,6 +95,8 @@ def entry_point() -> NoReturn:
     # The matrices are small. One thread is faster, and adds in the same order in every run.
     for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
+    if not sys.stdout:
+        sys.exit(_fail("standard output is closed", EXIT_ERROR))
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")
     code = main(sys.argv[1:])

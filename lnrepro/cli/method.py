@@ -42,6 +42,7 @@ def method_command(name: str) -> click.Command:
             loaded = config_from_flags(name, flags)
         else:
             loaded = load_config(find_config(config), name, flags)
+        output.check_not_inputs(loaded, out, plot, checkpoint)
         if plot:
             output.image_format(plot)
         with progress_display(loaded.id) as progress:

@@ -4,16 +4,18 @@ import os
 import sys
 from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
 import click
 
 from lnrepro import limits
-from lnrepro.atomic import write_file
+from lnrepro.atomic import check_writable, write_file
 from lnrepro.cli.main import EXIT_DIFFERENT
 from lnrepro.errors import InputError
 from lnrepro.render.formats import render
 from lnrepro.render.result_files import figure_file
 from lnrepro.render.terminal import printable
+from lnrepro.reproduce.config import Config
 from lnrepro.reproduce.outcome import Outcome
 from lnrepro.reproduce.verdicts import Verdict
 
@@ -26,7 +28,18 @@ FORMAT_BY_SUFFIX = {
 }
 IMAGE_FORMATS = ("svg", "png", "pdf")
 
-FILE = click.Path(dir_okay=False, path_type=Path)
+
+class _OutputFile(click.Path):
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        path = Path(str(super().convert(value, param, ctx)))
+        if path.suffix.lower() in (".xlsx", ".xls"):
+            raise InputError(f"{path}: lnrepro writes no workbooks; a spreadsheet opens its .csv")
+        if str(path) != "-":
+            check_writable(path)
+        return path
+
+
+FILE = _OutputFile(dir_okay=False)
 
 format_option = click.option(
     "--format",
@@ -42,6 +55,13 @@ jobs_option = click.option(
     metavar="N",
     help="Worker processes. The numbers do not depend on it.",
 )
+
+
+def check_not_inputs(config: Config, *outputs: Path | None) -> None:
+    sources = [Path(config.document.source), *(v for _, v in config.spec if isinstance(v, Path))]
+    for path in filter(None, outputs):
+        if path.is_file() and any(source.is_file() and source.samefile(path) for source in sources):
+            raise InputError(f"{path} is an input of this command, so it cannot be an output")
 
 
 def write_rows(outcome: Outcome, format_name: str | None, out: Path | None) -> int:

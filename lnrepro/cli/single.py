@@ -28,6 +28,7 @@ def table_command(config: str, jobs: int, format_name: str | None, out: Path | N
     Given a figure, it prints the figure's data.
     """
     loaded = load_config(find_config(config))
+    output.check_not_inputs(loaded, out)
     with progress_display(loaded.id) as progress:
         outcome = compute(loaded, Context(jobs, progress=progress))
     return output.write_rows(outcome, format_name, out)

@@ -13,10 +13,13 @@ from lnrepro.inputs.header import ROWS_SEARCHED, RawTable, Record, header_index,
 # In order of preference. Where the header is a single name, a comma can only be a decimal mark.
 DELIMITERS = {"semicolon": ";", "tab": "\t", "comma": ",", "pipe": "|", "space": " "}
 
+_ESCAPED_QUOTE = re.compile(r'\\"(?![,;|\t\n]|$)')  # as write.table has it, inside a cell
 _NUMBERS_ONLY = re.compile(r"[-+\d.,eE\s]*\d[-+\d.,eE\s]*")
 
 
 def read_delimited(text: str, source: str, wanted: Sequence[str], name: str | None) -> RawTable:
+    if '\\"' in text:
+        text = _ESCAPED_QUOTE.sub('""', text)
     lines = list(islice(io.StringIO(text[:10_000_000]), 5 * ROWS_SEARCHED))
     candidates = []
     for delimiter in [DELIMITERS[name]] if name else DELIMITERS.values():
@@ -30,22 +33,29 @@ def read_delimited(text: str, source: str, wanted: Sequence[str], name: str | No
             is_marked = cells > 1 and delimiter != " "  # spaces occur inside cells and titles too
             # A lone name splits the same by any delimiter; R's row names then show which it is.
             has_row_names = _has_row_names(rows[index:], lines, delimiter)
-            rank = found, is_marked, *likeness, cells > 1 or has_row_names
+            rank = found, is_marked, *likeness, cells > 1 or bool(has_row_names)
             candidates.append((rank, delimiter, rows, index, has_row_names))
     if not candidates:
         list(_records(lines, ",", source))  # says what is wrong, if it is more than emptiness
         raise InputError(f"{source}: the file is empty")
     _, delimiter, rows, index, has_row_names = max(candidates, key=lambda c: c[0])
     header_line, header = rows[index]
-    for number, cells_above in rows[:index]:
-        if len(cells_above) == len(header) > 1 and all(map(_NUMBERS_ONLY.fullmatch, cells_above)):
-            raise InputError(
-                f"{source}, row {number}: numbers above the header, in row {header_line}"
-            )
+    for number, above in rows[:index]:
+        if len(above) == len(header) and all(map(_NUMBERS_ONLY.fullmatch, above)):
+            raise InputError(f"{source}, row {number}: numbers above the header")
+    if has_row_names is None:
+        raise InputError(
+            f"{source}: each row has one cell more than the header. If the first is a row name, "
+            "give that column a name; if the rows end in a spare delimiter, add one to the header"
+        )
     header = ["", *header] if has_row_names else header
+    body: Iterator[Record]
     body = (row for row in _records(io.StringIO(text), delimiter, source) if row[0] > header_line)
+    warnings: list[str] = []
+    if '"' in text:
+        body = _watching_for_swallowed_rows(body, delimiter, warnings)
     suggests_comma = delimiter == ";" and len(header) > 1
-    return RawTable(source, header, _as_wide_as(header, body, source), suggests_comma)
+    return RawTable(source, header, _as_wide_as(header, body, source), suggests_comma, warnings)
 
 
 def _records(lines: Iterable[str], delimiter: str, source: str) -> Iterator[Record]:
@@ -67,16 +77,36 @@ def _records(lines: Iterable[str], delimiter: str, source: str) -> Iterator[Reco
         raise InputError(f"{source}, row {number}: {message}") from None
 
 
-def _has_row_names(rows: Sequence[Record], lines: Sequence[str], delimiter: str) -> bool:
-    """R's write.table gives the column of row names no name, so its header is one cell short."""
+def _has_row_names(rows: Sequence[Record], lines: Sequence[str], delimiter: str) -> bool | None:
+    """R's write.table does not name its column of row names. None means that we cannot tell."""
     (_, header), *body = rows
-    if not body or any(len(cells) != len(header) + 1 for _, cells in body):
-        return False
     names = [cells[0] for _, cells in body]
-    if len(set(names)) < len(names) or not any(cells[-1].strip() for _, cells in body):
+    if {len(cells) for _, cells in body} != {len(header) + 1} or len(set(names)) < len(names):
         return False
-    # An unquoted decimal comma also makes one cell too many.
-    return delimiter != "," or lines[body[0][0] - 1].startswith('"')
+    line = lines[body[0][0] - 1]
+    is_quoted = line.startswith('"')
+    if delimiter == "," and not is_quoted:
+        return False  # an unquoted decimal comma also makes one cell too many
+    if any(cells[-1].strip() for _, cells in body):
+        return True
+    # The last column is empty, or is only a spare delimiter.
+    is_counted = all(map(str.isdigit, names))
+    if is_quoted and is_counted and re.search(rf"[{delimiter}][-\d]", line):
+        return True  # only R quotes a number beside others that it does not
+    return None if is_quoted or (is_counted and names[:2] == ["1", "2"]) else False
+
+
+def _watching_for_swallowed_rows(
+    records: Iterator[Record], delimiter: str, warnings: list[str]
+) -> Iterator[Record]:
+    """Two stray quotes, such as ditto marks, make one cell of the rows between them."""
+    for number, cells in records:
+        for cell in cells:
+            if "\n" in cell and not warnings and cell.count(delimiter) >= len(cells) - 1:
+                warnings.append(
+                    f"A quoted cell in row {number} runs over what look like other rows."
+                )
+        yield number, cells
 
 
 def _as_wide_as(header: list[str], records: Iterator[Record], source: str) -> Iterator[Record]:
@@ -85,10 +115,15 @@ def _as_wide_as(header: list[str], records: Iterator[Record], source: str) -> It
     for number, cells in records:
         if len(cells) == width:
             yield number, cells
-        elif is_blank(cells) or cells[0].startswith("#"):
+        elif is_blank(cells) or cells[0].split()[:1] == ["#"]:
             yield number, []
         elif len(cells) >= named and is_blank(cells[width:]):
             yield number, (cells + [""] * width)[:width]
         else:
+            advice = (
+                "row names need a column name, and a cell that holds the delimiter needs quotes"
+                if len(cells) > width
+                else "if it is a remark, remove it or start it with '# '"
+            )
             message = f"the header has {named} cells, and this row {len(cells)}"
-            raise InputError(f"{source}, row {number}: {message} (is --delimiter needed?)")
+            raise InputError(f"{source}, row {number}: {message}; {advice}")

@@ -60,6 +60,8 @@ class Frame:
     ) -> tuple[Floats, Floats]:
         """Successes and trials. Alone, the first column is a response: 0/1, yes/no, TRUE/FALSE."""
         y = self._responses(successes)
+        if trials or failures:
+            self._check_not_a_frequency_table(y, successes, trials or failures or "")
         if trials is not None:
             n = self._whole(self.numbers(trials), trials)
             self._require(y <= n, successes, f"is above the number of trials in '{trials}'")
@@ -125,6 +127,18 @@ class Frame:
             raise self._error(row, name, "is neither a number nor yes/no or TRUE/FALSE")
         return self._whole(self.numbers(name), name)
 
+    def _check_not_a_frequency_table(self, y: Floats, name: str, counts: str) -> None:
+        """A row `yes, 344` means 344 successes, and not one success in 344."""
+        if y.max() > 1 or self.numbers(counts).max() <= 1:
+            return
+        advice = "give each group one row, with its successes and its trials"
+        if not numerals.is_numeral(self.cells[name][0]):
+            raise self._error(0, name, f"is an answer, not a count out of '{counts}'; {advice}")
+        self.warnings.append(
+            f"'{name}' is only 0 or 1, and is read as a count. "
+            f"If '{counts}' is a frequency, {advice}."
+        )
+
     def _whole(self, values: Floats, name: str) -> Floats:
         self._require(values >= 0, name, "is negative, and so not a count")
         self._require(values == np.floor(values), name, "is fractional, and so not a count")
@@ -141,6 +155,11 @@ class Frame:
             row = next(row for row, cell in enumerate(cells) if not distinct[cell])
             problem = f"is not a number, but other rows are (for a factor, give --factors {name})"
             raise self._error(row, name, problem)
+        if all(
+            numerals.is_numeral(cell.strip("%$\N{EURO SIGN}\N{POUND SIGN} ")) for cell in distinct
+        ):
+            problem = f"is not a plain number; remove the sign, or give --factors {name}"
+            raise self._error(0, name, problem)
         if all(map(_NUMBER_WITH_UNIT.fullmatch, distinct)):
             self.warnings.append(f"'{name}' holds text such as '{cells[0]}', so it is a factor.")
         return True

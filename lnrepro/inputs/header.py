@@ -2,7 +2,7 @@
 
 import unicodedata
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from lnrepro import limits
 from lnrepro.errors import InputError
@@ -19,6 +19,7 @@ class RawTable:
     header: list[str]
     records: Iterator[Record]  # below the header, each as wide as it
     suggests_decimal_comma: bool = False
+    warnings: list[str] = field(default_factory=list)  # complete once the records are read
 
 
 def tidy(cell: str) -> str:
@@ -62,6 +63,8 @@ def column_index(table: RawTable, name: str) -> int:
     if not found:
         names = [tidy(cell)[:40] for cell in table.header if tidy(cell)]
         listed = ", ".join(names[:_NAMES_LISTED]) + (", ..." if len(names) > _NAMES_LISTED else "")
+        if any("," in cell and name in cell for cell in names):
+            listed += """ (in a list, write a name that has a comma as '["a, b"]')"""
         raise InputError(f"{table.source}: no column '{name}'; the columns are {listed}")
     return found[0]
 

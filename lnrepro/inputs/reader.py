@@ -48,6 +48,7 @@ def read_frame(path: Path, columns: Sequence[str], dialect: Dialect, drop_missin
         np.array(lines),
         dialect.decimal,
         table.suggests_decimal_comma,
+        table.warnings,
     )
     if dropped:
         total = dropped + len(lines)
@@ -62,7 +63,7 @@ def _read_table(path: Path, names: Sequence[str], dialect: Dialect) -> RawTable:
     if content.startswith(b"PK\x03\x04"):
         from lnrepro.inputs.workbook import read_workbook  # openpyxl is slow to import
 
-        return read_workbook(content, source, names, dialect.sheet)
+        return read_workbook(content, source, names, dialect)
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{source}: an old .xls or a locked workbook; save it as .xlsx or CSV")
     if dialect.sheet is not None:

@@ -25,7 +25,7 @@ def read_bytes(path: Path, limit: int) -> bytes:
     too_large = InputError(f"{source_name(path)}: larger than the limit of {limit:,} bytes")
     try:
         if str(path) == "-":
-            content = sys.stdin.buffer.read(limit + 1)
+            content = sys.stdin.buffer.read(limit + 1) if sys.stdin else b""
         elif path.stat().st_size > limit:
             raise too_large
         else:

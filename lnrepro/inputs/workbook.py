@@ -1,6 +1,7 @@
 """Tables in xlsx workbooks."""
 
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator, Sequence
@@ -12,21 +13,29 @@ import openpyxl
 
 from lnrepro import limits
 from lnrepro.errors import InputError, suggestion
+from lnrepro.inputs.dialect import Dialect
 from lnrepro.inputs.header import ROWS_SEARCHED, RawTable, Record, header_index, is_blank
 
+_UNSAVED_FORMULA = re.compile(rb"</f>\s*(<v\s*/>|<v></v>)?\s*</c>")
 
-def read_workbook(content: bytes, source: str, wanted: Sequence[str], name: str | None) -> RawTable:
+
+def read_workbook(content: bytes, source: str, wanted: Sequence[str], dialect: Dialect) -> RawTable:
+    name = dialect.sheet
     with _reading(source):
-        unpacked = sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(content)).infolist())
-        if unpacked > limits.DATA_BYTES:
+        archive = zipfile.ZipFile(io.BytesIO(content))
+        if sum(part.file_size for part in archive.infolist()) > limits.DATA_BYTES:
             raise InputError(f"{source}: unpacks to more than {limits.DATA_BYTES:,} bytes")
+        parts = (archive.read(part) for part in archive.namelist() if "worksheets/" in part)
+        has_unsaved = any(map(_UNSAVED_FORMULA.search, parts))
         book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
     sheets = {sheet.title: sheet for sheet in book.worksheets}
     if name is not None and name not in sheets:
         raise InputError(f"{source}: no sheet '{name}'; {suggestion(name, sheets)}")
     headers = {}
     for title in sheets if name is None else [name]:
-        filled = (row for row in _records(sheets[title], source) if not is_blank(row[1]))
+        filled = (
+            row for row in _records(sheets[title], source, dialect.decimal) if not is_blank(row[1])
+        )
         if rows := list(islice(filled, ROWS_SEARCHED)):
             (found, *_), index = header_index(rows, wanted)
             headers[title] = found, rows[index]
@@ -42,13 +51,14 @@ def read_workbook(content: bytes, source: str, wanted: Sequence[str], name: str 
     header_row, header = headers[title][1]
     body = (
         (number, [] if is_blank(cells) else (cells + [""] * len(header))[: len(header)])
-        for number, cells in _records(sheets[title], source)
+        for number, cells in _records(sheets[title], source, dialect.decimal)
         if number > header_row
     )
-    return RawTable(source, header, body)
+    warning = "Some formulas in the workbook have no saved value, and are read as empty cells."
+    return RawTable(source, header, body, warnings=[warning] * has_unsaved)
 
 
-def _records(sheet: Any, source: str) -> Iterator[Record]:
+def _records(sheet: Any, source: str, mark: str | None) -> Iterator[Record]:
     sheet.reset_dimensions()  # some programs state too small a range, which would cut rows off
     rows = enumerate(sheet.iter_rows(values_only=True), start=1)
     while True:
@@ -58,10 +68,15 @@ def _records(sheet: Any, source: str) -> Iterator[Record]:
             return
         if block[-1][0] > limits.DATA_ROWS:
             raise InputError(f"{source}: more than the limit of {limits.DATA_ROWS:,} rows")
-        yield from ((number, [_as_text(cell) for cell in cells]) for number, cells in block)
+        yield from (
+            (number, [_as_text(cell, mark or ".") for cell in cells]) for number, cells in block
+        )
 
 
-def _as_text(cell: Any) -> str:
+def _as_text(cell: Any, mark: str) -> str:
+    if isinstance(cell, float):  # a stored number must not be open to two readings, as 1.234 is
+        text = str(cell)
+        return (text + "0" if text[-4:-3] == "." and "e" not in text else text).replace(".", mark)
     if isinstance(cell, bool):
         return str(cell).upper()
     return "" if cell is None else str(cell)

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 
-from lnrepro.errors import InputError
+from lnrepro.errors import InputError, suggestion
 from lnrepro.render.cell_text import shown
 from lnrepro.reproduce.outcome import Outcome
 from lnrepro.reproduce.sections import Figure
@@ -21,6 +21,12 @@ def chart_of(outcome: Outcome) -> Chart:
     for row in outcome.result.rows():
         panel = _name(row, (figure.panels,) if figure.panels else ())
         panels[panel][_name(row, figure.series or ())].append(row)
+    groups = {group for curves in panels.values() for group in curves}
+    names = {*panels, *(_curve_name(group, y, figure) for group in groups for y in figure.y)}
+    for name in () if outcome.overridden else (figure.labels | figure.styles):
+        if name not in names:
+            advice = suggestion(name, sorted(filter(None, names)))
+            raise InputError(f"{outcome.id}: figure: no curve or panel is named '{name}'; {advice}")
     return Chart(outcome.title, [_panel(name, curves, figure) for name, curves in panels.items()])
 
 
@@ -32,11 +38,15 @@ def _name(row: Row, columns: tuple[str, ...]) -> str:
     )
 
 
+def _curve_name(group: str, column: str, figure: Figure) -> str:
+    return ", ".join(filter(None, [group, column if len(figure.y) > 1 else ""])) or column
+
+
 def _panel(title: str, curves: dict[str, list[Row]], figure: Figure) -> Panel:
     series = []
     for group, rows in curves.items():
         for column in figure.y:
-            name = ", ".join(filter(None, [group, column if len(figure.y) > 1 else ""])) or column
+            name = _curve_name(group, column, figure)
             x, y = ([row[key] for row in rows] for key in (figure.x, column))
             if any(isinstance(value, str) for value in (*x, *y)):
                 raise InputError(f"cannot plot {column} against {figure.x}: both must be numbers")

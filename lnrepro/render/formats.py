@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from lnrepro.render import markup, records, terminal
+from lnrepro.render import latex, markdown, records, terminal
 from lnrepro.render.sheet import build_sheet
 from lnrepro.reproduce.outcome import Outcome
 
@@ -14,8 +14,8 @@ def render(outcome: Outcome, format_name: str, colour: bool = False) -> Iterator
         case "json":
             return records.to_json(outcome)
         case "markdown":
-            return markup.to_markdown(build_sheet(outcome))
+            return markdown.to_markdown(build_sheet(outcome))
         case "latex":
-            return markup.to_latex(build_sheet(outcome, terminal.fits))
+            return latex.to_latex(build_sheet(outcome, terminal.fits))
         case _:
             return terminal.to_terminal(build_sheet(outcome, terminal.fits), colour)

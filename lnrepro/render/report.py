@@ -10,7 +10,7 @@ import jinja2
 
 from lnrepro.render.cell_text import like_printed
 from lnrepro.render.grid import MARKS, Column, Grid, Sheet
-from lnrepro.render.markup import markdown_table, markdown_text
+from lnrepro.render.markdown import markdown_table, markdown_text
 from lnrepro.render.sheet import build_sheet
 from lnrepro.render.terminal import fits
 from lnrepro.reproduce.catalogue import PAPERS

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
+from itertools import groupby
 from typing import Any
 
 from lnrepro.render.cell_text import DEFAULT_FORMAT, like_printed, shown, value_column
@@ -18,7 +19,7 @@ def build_sheet(outcome: Outcome, fits: Fits = lambda grid: True) -> Sheet:
     title = f"{outcome.id}: {outcome.title}" if outcome.title else ""
     summary = list(_summary_grids(plain(dict(result.summary)), result.formats))
     if not outcome.is_compared:
-        return Sheet(title, [_rows_grid(result), *summary], notes=result.notes)
+        return Sheet(title, [*_row_grids(result), *summary], notes=result.notes)
     # A paper's table stands alone, unless flags may have asked for what the summary holds.
     grids = paper_grids(outcome, fits) + (summary if outcome.overridden else [])
     return Sheet(title, grids, tally_line(outcome.tally), [*_verdict_notes(outcome), *result.notes])
@@ -53,6 +54,15 @@ def _verdict_notes(outcome: Outcome) -> Iterator[str]:
             yield f"{MARKS[verdict]} {place}: {note}".strip()
     if outcome.tally[Verdict.ERRATUM]:
         yield SCAN_CAVEAT
+
+
+def _row_grids(result: Result) -> Iterator[Grid]:
+    if (column := result.group_by) is None:
+        yield _rows_grid(result)
+        return
+    for caption, rows in groupby(result.rows(), lambda row: row.pop(column)):
+        grid = _rows_grid(Result.from_rows(rows, result.keys, formats=result.formats))
+        yield Grid(grid.columns, caption)
 
 
 def _rows_grid(result: Result) -> Grid:

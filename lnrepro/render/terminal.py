@@ -34,6 +34,14 @@ def fits(grid: Grid, width: int = WIDTH) -> bool:
     return _total(_natural_widths([_Measured.of(column) for column in grid.columns])) <= width
 
 
+def fitted_parts(grid: Grid) -> Iterator[tuple[Grid, list[float | None]]]:
+    """The grid as it is split to fit, with the share of the width of each column that wraps."""
+    for part in _split([_Measured.of(column) for column in grid.columns]):
+        widths = zip(part, _squeezed_widths(part), strict=True)
+        shares = [width / WIDTH if measured.longest > width else None for measured, width in widths]
+        yield Grid([measured.column for measured in part], grid.caption), shares
+
+
 def to_terminal(sheet: Sheet, colour: bool = False) -> Iterator[str]:
     title = _wrap(sheet.title, WIDTH) if sheet.title else []
     notes = [line for note in (sheet.tally, *sheet.notes) if note for line in _wrap(note, WIDTH, 2)]

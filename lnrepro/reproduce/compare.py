@@ -57,13 +57,17 @@ def compare(result: Result, config: Config) -> Result:
         else:
             raise _error(printed, config, "the command computes no such cell")
     if not rows:
-        return replace(result, notes=(*result.notes, "The flags leave out every printed cell."))
+        return replace(
+            result, warnings=(*result.warnings, "The flags leave out every printed cell.")
+        )
     rows += computed.values()
     extras = dict.fromkeys(name for row in rows for name in row if name not in (SD, AS_PRINTED))
     names = dict.fromkeys([*keys, *CELL_COLUMNS]) | extras
     notes = list(result.notes)
     if left_out:
         notes.append(f"The flags leave out {left_out} of the printed cells.")
+    if config.overridden and any(row.get("verdict") == Verdict.DIFFERS for row in rows):
+        notes.append("The flags change the config, so they may be why a cell differs.")
     columns = {name: [row.get(name) for row in rows] for name in names}
     return replace(result, columns=columns, keys=keys, notes=notes, depends_on={})
 

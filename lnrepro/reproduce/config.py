@@ -64,6 +64,9 @@ def load_config(
     if "claims" in settings:
         settings["claims"], claimed = lift_claims(settings["claims"], document)
         printed += claimed
+    for key in ("layout", "quantities", "printed_reps"):
+        if key in own and not printed:
+            raise document.error((key,), "describes printed values, and this config has none")
     study, settings = _choose_study(command, settings, flags, document)
     for key, info in study.spec.model_fields.items():
         is_file = Path in (info.annotation, *get_args(info.annotation))

@@ -2,12 +2,11 @@
 
 import csv
 import io
-import tempfile
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from lnrepro.atomic import write_files
+from lnrepro.atomic import check_writable, write_files
 from lnrepro.errors import InputError
 from lnrepro.inputs.text import decode
 from lnrepro.reproduce.batch import Failure, Product, sha256
@@ -25,13 +24,9 @@ class Stored:
 Reporter = Callable[[Sequence[Stored]], dict[str, bytes]]
 
 
-def check_writable(folder: Path) -> None:
+def check_folder(folder: Path) -> None:
     """Fail before the work is done, if its results could not be stored."""
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError as error:
-        raise InputError(f"cannot write to the folder {folder}: {error.strerror}") from None
+    check_writable(folder / MANIFEST)
     read_manifest(folder)
 
 
@@ -82,6 +77,7 @@ def store(
     hashes = {name: sha256(content) for name, content in pages.items()}
     after = Manifest(format_version=OUTPUT_FORMAT, results=entries, report=hashes)
     everything = written | pages | {MANIFEST: after.to_bytes()}
+    folder.mkdir(parents=True, exist_ok=True)
     write_files({folder / name: content for name, content in everything.items()})
     for entry in before.results.values():  # a table that became a figure leaves its .md behind
         for name in entry.files.keys() - after.files.keys():

@@ -5,7 +5,7 @@ import operator
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
-from decimal import Decimal
+from decimal import MAX_EMAX, MIN_EMIN, Decimal, localcontext
 from enum import StrEnum
 
 from lnrepro.reproduce.sections import Allowance, Erratum, Remark, Uncheckable
@@ -86,11 +86,21 @@ def holds(value: Value, printed: str, units: float = 0.5) -> bool:
     number = as_number(printed)
     if number is None:
         return False
-    return abs(Decimal(str(value)) - number) <= Decimal(units) * last_place(number)
+    ours, unit = Decimal(str(value)), last_place(number)
+    with localcontext(Emin=MIN_EMIN, Emax=MAX_EMAX):
+        if "e" in printed.lower() and number:
+            # These are significant digits, and below 1e-3 the next such number is 9e-4, not 0.
+            decades_below = max(0, number.adjusted() - ours.adjusted())
+            unit *= _power_of_ten(-decades_below) if ours else 0
+        return abs(ours - number) <= Decimal(units) * unit
 
 
 def last_place(number: Decimal) -> Decimal:
-    return Decimal(1).scaleb(int(number.as_tuple().exponent))
+    return _power_of_ten(int(number.as_tuple().exponent))
+
+
+def _power_of_ten(exponent: int) -> Decimal:
+    return Decimal((0, (1,), exponent))
 
 
 def decimals_held(value: Value, printed: str) -> int | None:
@@ -127,7 +137,8 @@ def judge(value: Value, printed: str, remarks: Iterable[Remark], noise: Noise | 
 
 def _gap(value: Value, printed: str) -> float | None:
     ours, theirs = as_number(value), as_number(printed)
-    return None if ours is None or theirs is None else float(theirs - ours)
+    with localcontext(Emin=MIN_EMIN, Emax=MAX_EMAX):
+        return None if ours is None or theirs is None else float(theirs - ours)
 
 
 def _confirms(value: Value, erratum: Erratum, noise: Noise | None) -> bool:

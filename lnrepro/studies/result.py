@@ -31,6 +31,7 @@ class Result:
     formats: Mapping[str, str] = field(default_factory=dict)  # for the eye; the default is .7g
     # Columns that depend on some keys only, and so make one cell for several rows.
     depends_on: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    group_by: str | None = None  # for the eye: a table for each value of this column
     chart: Callable[[], Chart] | None = None  # what --plot draws
 
     @classmethod

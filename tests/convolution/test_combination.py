@@ -80,3 +80,8 @@ def test_a_zero_and_a_one_in_different_sets_are_no_conflict():
 def test_nothing_is_dropped(p, axis, message):
     with pytest.raises(InputError, match=message):
         combine_pvalues(p, axis=axis)
+
+
+def test_the_result_unpacks_as_scipys_does():
+    statistic, pvalue = combine_pvalues([0.01, 0.2, 0.3])
+    assert (statistic, pvalue) == pytest.approx((6.828712071641684, 0.0167743), rel=1e-6)

@@ -63,6 +63,7 @@ def write(content, name="c.yaml"):
         (GOOD + ERRATUM % "quantity: s", "line 10: errata: k=1, i=1, quantity=s matches the"),
         (GOOD + ERRATUM % "k: 5", "line 10: errata.where: selects no printed cell"),
         (GOOD + "figure: {x: k, y: ss}\n", "line 9: figure.y: no column 'ss'"),
+        ("command: remes\nk: 1\nquantities: p\n", "line 3: quantities: describes printed"),
         (LAUGHS, "more than 100,000 values, with aliases expanded"),
         ("k: &a [*a]\n", "line 1: k: the alias *a has no anchor"),
         ("k: " + "[" * 5000, "nested more than 20 deep"),
@@ -120,6 +121,20 @@ def test_list_flags(cli):
 )
 def test_bad_command_lines(cli, arguments, message):
     assert message in cli.error(*arguments)
+
+
+def test_an_output_is_checked_before_the_work(cli):
+    write(GOOD)
+    assert "is an input" in cli.error("table", "c.yaml", "--out", "./c.yaml")
+    assert "no workbooks" in cli.error("table", "c.yaml", "--out", "t.xlsx")
+    assert "cannot write" in cli.error("simulate", "jaber3", "--reps", "1e8", "--out", "c.yaml/t")
+    write("x,y\n1,0\n", "d.csv")
+    assert "is an input" in cli.error("fit", "--data=d.csv", "--response=y", "--out=d.csv")
+
+
+def test_a_label_for_no_curve_is_an_error(cli):
+    write("command: remes\nk: 1\nt: 0..2\nfigure: {x: t, y: error, series: k, labels: {k=1: a}}")
+    assert "did you mean 'k = 1'?" in cli.error("figure", "c.yaml", "--out", "f.svg")
 
 
 PIECES = [

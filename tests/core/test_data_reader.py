@@ -142,6 +142,9 @@ def test_a_gap_in_a_lone_column_is_reported(read):
         ("1,0\nx,y\n2,1\n", "row 1: numbers above the header"),
         ("x,y\n1,2\n", "is not 0 or 1"),
         ("x,y\n1,maybe\n", "neither a number nor yes/no"),
+        ("x\ty\n1\t5\t\n2\t6\t\n", "one cell more than the header"),
+        ("id,x,y\n#1,1,0\n#2,2\n", "row 3: the header has 3 cells"),
+        ("x,y\n0%,0\n5%,1\n", "not a plain number"),
         ("x,y\n", "no rows"),
         ("\n\n", "empty"),
     ],
@@ -155,6 +158,35 @@ def test_refusals(read, content, message):
 def test_impossible_counts(read, y, problem):
     with pytest.raises(InputError, match=f"row 3, column 'y': .*{problem}"):
         read(f"y,n\n1,5\n{y},5\n", "y", "n").counts("y", "n")
+
+
+def test_write_table_with_an_empty_last_column_or_a_quote(read):
+    content = '"x"\t"p"\t"note"\n"1"\t0.5\t0.01\t\n"2"\t0.6\t0.02\t\n'
+    assert read(content, "p").numbers("p").tolist() == [0.01, 0.02]
+    assert read('"x" "lab"\n"1" 3 "5\\" dish"\n', "x", "lab").texts("lab") == ['5" dish']
+
+
+@pytest.mark.parametrize(("decimal", "text"), [(",", "1,755"), (None, "1.755")])
+def test_a_workbooks_stored_numbers_have_one_reading(read, decimal, text):
+    content = workbook(data=[["x"], [1.691], [text]])
+    assert read(content, "x", decimal=decimal).numbers("x").tolist() == [1.691, 1.755]
+
+
+def test_rows_that_could_vanish_are_reported(read):
+    assert "row 2 runs over" in read('p,note\n0.1,"\n0.2,"\n0.3,a\n', "p").warnings[0]
+    assert read('p,note\n0.1,"two\nlines"\n', "p").warnings == []
+    unsaved = workbook(data=[["x", "y"], [1, 0], ["=1+1", "=1"]])
+    assert "no saved value" in read(unsaved, "x").warnings[0]
+    with pytest.raises(InputError, match="numbers above the header"):
+        read("0.1\np\n0.2\n", "p")
+
+
+def test_a_frequency_table_is_not_taken_for_counts(read):
+    with pytest.raises(InputError, match="is an answer, not a count"):
+        read("y,n\nyes,344\nno,126\n", "y", "n").counts("y", "n")
+    frame = read("y,n\n1,344\n0,126\n", "y", "n")
+    frame.counts("y", "n")
+    assert "frequency" in frame.warnings[0]
 
 
 def test_numbers_can_be_declared_a_factor(read):

@@ -77,6 +77,15 @@ def test_users_text_stays_text():
     assert re.search(r"\\toprule.*\\midrule.*\\bottomrule", shown["latex"], re.DOTALL)
 
 
+def test_long_latex_tables_break_across_pages(cli):
+    assert r"\begin{tabular}" in cli("table", "afw42", "--format", "latex").out
+    latex = cli("remes", "--k", 1, "--t", "1..50", "--format", "latex").out
+    assert latex.startswith(r"% Needs \usepackage{booktabs,longtable}")
+    assert (
+        len(re.findall(r"^1 & \d+ & .* \\\\$", latex.partition(r"\end{longtable}")[0], re.M)) == 50
+    )
+
+
 def test_users_text_stays_text_in_the_report_and_in_plots(cli):
     text = json.dumps(HOSTILE)
     figure = f"figure: {{x: t, y: error, x_label: {text}, labels: {{error: {text}}}}}"

@@ -193,3 +193,7 @@ def test_with_no_error_the_fit_is_the_plain_one_and_says_so(cli):
         *([row[key] for row in answer["rows"]] for key in ("estimate", "naive_estimate"))
     )
     assert "plain fit" in answer["summary"]["warnings"][0]
+
+
+def test_the_centre_is_exactly_a_half():
+    assert logistic_normal(0, [0, 0.5, 7]).tolist() == [0.5] * 3

@@ -77,10 +77,10 @@ def test_separation_names_its_columns():
     generator = np.random.default_rng(1)
     x, y = generator.normal(size=(5000, 2)), generator.integers(0, 2, 5000)
     with pytest.raises(SeparationError, match=r"^complete .* by 'a' and 'b'"):
-        fit(x, x[:, 0] > 2 * x[:, 1], 1, "ab")
+        fit(x, x[:, 0] > 2 * x[:, 1], 1, list("ab"))
     rare = np.isin(np.arange(5000), np.flatnonzero(y)[-2:])
     with pytest.raises(SeparationError, match=r"^quasi-complete .* by 'c',"):
-        fit(np.c_[x, rare], y, 1, "abc")
+        fit(np.c_[x, rare], y, 1, list("abc"))
 
 
 def test_the_least_overlap_is_enough():
@@ -102,7 +102,7 @@ def test_the_least_overlap_is_enough():
 )
 def test_collinearity_names_its_columns(third, message):
     with pytest.raises(CollinearityError, match=message):
-        fit(np.c_[X, X**2, third], Y, 10, "abc")
+        fit(np.c_[X, X**2, third], Y, 10, list("abc"))
 
 
 @pytest.mark.parametrize(

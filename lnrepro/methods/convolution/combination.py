@@ -1,5 +1,6 @@
 """The logit combination of independent p-values, referred to its exact distribution."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -21,6 +22,10 @@ class CombinedPValue:
     pvalue: Floats
     log_pvalue: Floats  # finite where pvalue underflows
     t_pvalue: Floats  # by the approximation (3.7), as SciPy's method "mudholkar_george" gives it
+
+    def __iter__(self) -> Iterator[Floats]:
+        """Unpacks to the statistic and the p-value, as SciPy's result does."""
+        return iter((self.statistic, self.pvalue))
 
 
 def combine_pvalues(p: ArrayLike, *, axis: int | None = 0) -> CombinedPValue:

@@ -22,6 +22,13 @@ def lower_tail(eta: Floats, tau: Floats, order: int) -> Scaled:
     return log_scale, scaled
 
 
+def reflected(eta: Floats, tail: Floats) -> Floats:
+    """G(eta) from G(-|eta|), by G(eta) + G(-eta) = 1."""
+    value = np.where(eta > 0, 1 - tail, tail)
+    value[eta == 0] = 0.5
+    return value
+
+
 def auto(eta: Floats, tau: Floats, slopes: bool) -> Scaled:
     log_scale, scaled = lower_tail(eta, tau, 2 if slopes else 0)
     if slopes:
@@ -40,5 +47,5 @@ def derivatives(eta: Floats, tau: Floats) -> list[Floats]:
     log_scale, scaled = lower_tail(-np.abs(eta), tau, 4)
     tail, first, second, third, fourth = np.exp(log_scale) * scaled
     second, fourth = 0 - np.sign(eta) * second, 0 - np.sign(eta) * fourth  # odd in eta; never -0
-    value = np.where(eta > 0, 1 - tail, tail)
+    value = reflected(eta, tail)
     return [value, first, tau * second, second, tau * third + 0, second + tau * (tau * fourth)]

@@ -73,9 +73,12 @@ def binomial_data(
         raise InputError("there are no rows to fit")
     if x.shape[1] > limits.MODEL_TERMS:
         raise InputError(f"{x.shape[1]:,} predictors; the limit is {limits.MODEL_TERMS:,}")
+    terms = [terms] if isinstance(terms, str) else terms
     names = tuple(f"x{j + 1}" for j in range(x.shape[1])) if terms is None else tuple(terms)
     if len(names) != x.shape[1]:
         raise InputError(f"{len(names)} terms for {x.shape[1]} columns of predictors")
+    if INTERCEPT in names:
+        raise InputError(f"a predictor cannot be named '{INTERCEPT}': the fit adds its own")
     n = np.broadcast_to(n, y.shape)
     for name, counts in (("trials", n), ("successes", y)):
         _refuse(counts < 0, counts, f"{name} cannot be negative")
@@ -174,4 +177,5 @@ def _step_length(logits: Floats, change: Floats, successes: Floats, trials: Floa
 def _refuse(is_wrong: np.typing.NDArray[np.bool_], values: Floats, rule: str) -> None:
     if is_wrong.any():
         row = int(is_wrong.argmax())
-        raise InputError(f"row {row + 1}: {rule}, but is {values[row]:.15g}")
+        value = str(values[row]).removesuffix(".0")  # every digit: 7.000000000000001 is not 7
+        raise InputError(f"row {row + 1}: {rule}, but is {value}")

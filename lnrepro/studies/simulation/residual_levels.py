@@ -125,18 +125,15 @@ def _levels(spec: LevelsSpec, tally: Floats) -> Iterator[Row]:
         rarer = min(level, 1 - level)
         rarer = max(rarer, 0 if spec.exact else min(0.5, FEWEST_EVENTS / fitted))
         sd = math.sqrt(rarer * (1 - rarer))
-        row = {"extreme": extreme, "alpha": alpha, "residual": kind, VALUE: level, SD: sd}
+        row = {"extreme": extreme, "alpha": alpha, "residual": kind, VALUE: level}
+        row |= {SE: 0.0 if spec.exact else sd / math.sqrt(fitted), SD: sd}
         if spec.exact:
             # Whatever the outcomes left out would do; the constant covers rounding in the sums.
             left_out = abs(1 - fitted - failed) + 1e-13
             bound = left_out / (fitted + left_out)
-            yield row | {SE: 0.0, "bound": bound, "p_no_estimate": failed}
+            yield row | {"bound": bound, "p_no_estimate": failed}
         else:
-            yield row | {
-                SE: sd / math.sqrt(fitted),
-                "reps": int(fitted),
-                "no_estimate": int(failed),
-            }
+            yield row | {"reps": int(fitted), "no_estimate": int(failed)}
 
 
 def _failure_note(failures: list[tuple[float, str]]) -> str:
