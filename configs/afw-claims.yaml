@@ -19,7 +19,7 @@ claims:
     place: (3.3)
     statement: It is the integral of (3.1), to n^(-3/2). Power of 1/n in the gap.
     measure: tails.integration_order
-    with: {form: exponential, <<: &point {x: 0.6, parameter: -0.3, coefficients: [0.5, 2, 1], n: 1e6}}
+    with: {form: exponential, <<: &point {x: 0.6, parameter: -0.3, coefficients: [0.5, 2, 1], n: 1e4}}
     printed: 1.5
 
   - claim: integral-loc

@@ -14,6 +14,7 @@ from lnrepro.inputs.frame import Frame
 from lnrepro.inputs.header import RawTable, column_index, is_blank, tidy
 from lnrepro.inputs.text import decode, read_bytes, source_name
 
+TOTALS = {"total", "totals", "grand total", "sum", "mean", "average"}
 MISSING = {"", ".", "na", "nan", "n/a", "#n/a", "<na>", "null"}
 
 
@@ -23,11 +24,13 @@ def read_frame(path: Path, columns: Sequence[str], dialect: Dialect, drop_missin
     indices = [column_index(table, name) for name in names]
     cells: list[list[str]] = [[] for _ in names]
     lines, dropped, gaps = array("q"), 0, []
+    label = ""  # of the last row in use
     is_one_column = len(table.header) == 1
     for number, record in table.records:
         row = [tidy(record[index]) for index in indices] if record else [""]
         if MISSING.isdisjoint(map(str.lower, row)):
             lines.append(number)
+            label = record[0]
             for column, cell in zip(cells, row, strict=True):
                 column.append(cell)
         elif not record or (is_blank(record) and not is_one_column):
@@ -53,6 +56,8 @@ def read_frame(path: Path, columns: Sequence[str], dialect: Dialect, drop_missin
     if dropped:
         total = dropped + len(lines)
         frame.warnings.append(f"Dropped {dropped:,} of {total:,} rows for missing values.")
+    if tidy(label).lower().rstrip(":") in TOTALS:
+        frame.warnings.append(f"Row {lines[-1]} is labelled '{tidy(label)}', and is read as data.")
     if gaps and gaps[0] < lines[-1]:  # in one column, a blank line may be a missing value
         frame.warnings.append(f"Skipped blank lines among the values, first at row {gaps[0]}.")
     return frame

@@ -181,6 +181,10 @@ def test_rows_that_could_vanish_are_reported(read):
         read("0.1\np\n0.2\n", "p")
 
 
+def test_a_row_of_totals_is_pointed_out(read):
+    assert "Row 4 is labelled 'Total'" in read("id,y\na,1\nb,2\nTotal,3\n", "y").warnings[0]
+
+
 def test_a_frequency_table_is_not_taken_for_counts(read):
     with pytest.raises(InputError, match="is an answer, not a count"):
         read("y,n\nyes,344\nno,126\n", "y", "n").counts("y", "n")

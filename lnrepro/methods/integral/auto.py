@@ -10,6 +10,14 @@ from lnrepro.methods.numbers import Floats
 
 def lower_tail(eta: Floats, tau: Floats, order: int) -> Scaled:
     """A log scale, and in its units G and `order` derivatives in eta, for finite eta <= 0."""
+    log_scale, scaled = _tail_by_width(eta, tau, order)
+    if (centre := np.flatnonzero(eta == 0)).size:  # a half exactly, and not to rounding
+        scaled[:, centre] *= np.exp(log_scale[centre])
+        log_scale[centre], scaled[0, centre] = 0, 0.5
+    return log_scale, scaled
+
+
+def _tail_by_width(eta: Floats, tau: Floats, order: int) -> Scaled:
     if tau.max() <= LARGEST_TAU:
         return narrow_tail(eta, tau, order)
     is_wide = tau > LARGEST_TAU
@@ -20,13 +28,6 @@ def lower_tail(eta: Floats, tau: Floats, order: int) -> Scaled:
         chosen = np.flatnonzero(is_chosen)
         log_scale[chosen], scaled[:, chosen] = tail(eta[chosen], tau[chosen], order)
     return log_scale, scaled
-
-
-def reflected(eta: Floats, tail: Floats) -> Floats:
-    """G(eta) from G(-|eta|), by G(eta) + G(-eta) = 1."""
-    value = np.where(eta > 0, 1 - tail, tail)
-    value[eta == 0] = 0.5
-    return value
 
 
 def auto(eta: Floats, tau: Floats, slopes: bool) -> Scaled:
@@ -47,5 +48,5 @@ def derivatives(eta: Floats, tau: Floats) -> list[Floats]:
     log_scale, scaled = lower_tail(-np.abs(eta), tau, 4)
     tail, first, second, third, fourth = np.exp(log_scale) * scaled
     second, fourth = 0 - np.sign(eta) * second, 0 - np.sign(eta) * fourth  # odd in eta; never -0
-    value = reflected(eta, tail)
+    value = np.where(eta > 0, 1 - tail, tail)
     return [value, first, tau * second, second, tau * third + 0, second + tau * (tau * fourth)]

@@ -10,7 +10,7 @@ import numpy as np
 from lnrepro import limits
 from lnrepro.errors import InputError, suggestion
 from lnrepro.methods.integral import closed_forms, contour, rules, simpson
-from lnrepro.methods.integral.auto import auto, reflected
+from lnrepro.methods.integral.auto import auto
 from lnrepro.methods.integral.laplace import laplace
 from lnrepro.methods.integral.points import Scaled, check_work, in_blocks, point_count, with_limits
 from lnrepro.methods.integral.reference import DOUBLE_DIGITS, evaluation_count, reference
@@ -49,7 +49,7 @@ class Method:
     def _values(self, eta: Floats, tau: Floats) -> list[Floats]:
         log_scale, (scaled,) = self.kernel(-np.abs(eta) if self.is_symmetric else eta, tau, False)
         value = np.exp(log_scale) * scaled
-        return [reflected(eta, value) if self.is_symmetric else value]
+        return [np.where(eta > 0, 1 - value, value) if self.is_symmetric else value]
 
     def _logits(self, eta: Floats, tau: Floats) -> list[Floats]:
         sign = np.copysign(1.0, -eta) if self.is_symmetric else 1.0
