@@ -10,7 +10,10 @@ NOT_MONOTONE_IN_Y = "not monotone in y"
 NOT_MONOTONE_IN_THETA = "not monotone in theta"
 OUT_OF_RANGE = "outside [0, 1]"
 SEVERAL_MAXIMA = "the likelihood has several maxima"
-RESCALED = "the density does not integrate to 1, and was rescaled"
+ONE_BRANCH = "conditional on one branch of y: the estimate of theta turns back"
+RESCALED = "the density does not integrate to 1: a constant was left out, or mass was missed"
+MISMATCHED = "the d.f. does not match the density"
+PROPORTIONAL = "the d.f. matches the density only up to a factor"
 
 
 class Tails(NamedTuple):
@@ -22,7 +25,8 @@ class Tails(NamedTuple):
 
 
 def joined(*notes: str) -> str:
-    return "; ".join(filter(None, notes))
+    """Each remark once."""
+    return "; ".join(dict.fromkeys(part for note in notes for part in note.split("; ") if part))
 
 
 def has_turned(note: str) -> bool:

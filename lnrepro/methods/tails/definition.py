@@ -12,6 +12,7 @@ import gmpy2
 import numpy as np
 
 from lnrepro.errors import InputError, suggestion
+from lnrepro.methods.tails.agreement import checked_tails
 from lnrepro.methods.tails.both_tails import Tails
 from lnrepro.methods.tails.density import WHOLE_LINE, LogDensity, from_doubles
 from lnrepro.methods.tails.differences import BITS, DOUBLE, PRECISE
@@ -30,6 +31,7 @@ class Definition:
     has_parameter: bool
     known_tails: Callable[..., Tails] | None  # of y and theta
     has_support: bool
+    may_turn: bool = True  # the estimate of theta, as y moves
 
 
 def define(
@@ -48,17 +50,19 @@ def define(
         if any(given is not None for given in (support, cdf, sf)):
             raise InputError("a named model has its own support and d.f.")
         return _named(log_density, constants, theta_range)
-    known_tails = _known_tails(cdf, sf, constants)
     if not isinstance(log_density, str):
         function = _checked("the log density", log_density, constants)
         density = LogDensity(function, DOUBLE, y_range, theta_range)
-        return Definition(density, True, known_tails, support is not None)
+        return Definition(
+            density, True, _known_tails(density, cdf, sf, constants), support is not None
+        )
     expression = parse(log_density, constants, BITS)
     if "y" not in expression.names:
         raise InputError("the log density does not depend on y")
     if unused := constants.keys() - expression.names:
         raise InputError(f"the log density does not use the constant '{min(unused)}'")
     density = LogDensity(expression.evaluate, PRECISE, y_range, theta_range)
+    known_tails = _known_tails(density, cdf, sf, constants)
     return Definition(density, "theta" in expression.names, known_tails, support is not None)
 
 
@@ -91,7 +95,7 @@ def _named(name: str, given: Mapping[str, float], theta_bounds: Bounds) -> Defin
         raise InputError("the theta bounds lie outside those of the model")
     function = parse(family.log_density, constants, BITS).evaluate
     density = LogDensity(function, PRECISE, family.support, (max(lows), min(highs)))
-    return Definition(density, True, partial(family.tails, **constants), True)
+    return Definition(density, True, partial(family.tails, **constants), True, family.may_turn)
 
 
 def _checked(name: str, function: Any, constants: Mapping[str, float]) -> Function:
@@ -107,7 +111,10 @@ def _checked(name: str, function: Any, constants: Mapping[str, float]) -> Functi
 
 
 def _known_tails(
-    cdf: str | Function | None, sf: Function | None, constants: Mapping[str, float]
+    density: LogDensity,
+    cdf: str | Function | None,
+    sf: Function | None,
+    constants: Mapping[str, float],
 ) -> Callable[[float, float], Tails] | None:
     if cdf is None and sf is None:
         return None
@@ -127,4 +134,4 @@ def _known_tails(
             raise InputError(f"the d.f. gives no probability at y = {y:g}, theta = {theta:g}")
         return Tails(*both)
 
-    return tails
+    return partial(checked_tails, tails, density)

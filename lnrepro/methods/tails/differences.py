@@ -46,7 +46,7 @@ def natural_scale(curve: Curve, x: Big) -> Big:
     if is_near(scale):
         while is_near(2 * scale):
             scale *= 2
-            if scale > 1e30 * first:
+            if scale > 1e100 * first:
                 return first  # flat
         return scale
     while scale > 1e-320 and not is_near(scale := scale / 2):

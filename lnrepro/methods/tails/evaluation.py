@@ -14,11 +14,13 @@ from lnrepro.methods.numbers import Floats
 from lnrepro.methods.tails import local
 from lnrepro.methods.tails.both_tails import (
     NOT_MONOTONE_IN_THETA,
+    ONE_BRANCH,
     SEVERAL_MAXIMA,
     Tails,
     joined,
     normal_tails,
 )
+from lnrepro.methods.tails.branches import Branches
 from lnrepro.methods.tails.definition import Definition
 from lnrepro.methods.tails.differences import precisely
 from lnrepro.methods.tails.expansion import expand
@@ -30,6 +32,8 @@ METHODS = (*local.EXPANSIONS, *LIKELIHOOD_METHODS, *local.PARAMETER_FREE, "exact
 
 
 _KEPT = 4096  # likelihoods, so that several methods need one search for the maximum
+_WEIGHINGS = 32  # values of theta at which the mass beyond a turn is found, and not interpolated
+_MATTERS = 0.01  # that mass, as a share of the tail that should hold it
 
 
 class Evaluator:
@@ -43,6 +47,8 @@ class Evaluator:
         self._departure = lru_cache(16 * _KEPT)(
             lambda y, theta: self.likelihood(y).departure(theta)
         )
+        self._branch_end = lru_cache(2 * _KEPT)(Branches(self.likelihood).end)
+        self._about_turn = lru_cache(_KEPT)(self._tails_at_turn)
 
     @precisely
     def is_defined(self, y: float, theta: float) -> bool:
@@ -66,6 +72,34 @@ class Evaluator:
         if failures and np.isnan(lower).all():
             raise failures[0]
         return Tails(lower, upper, note)
+
+    def noted(self, method: str, y: Floats, theta: Floats, y0: float | None) -> Tails:
+        """As `tails`, with a note where mass that matters lies beyond a turn of the estimate."""
+        tails = self.tails(method, y, theta, y0)
+        if method in (*local.PARAMETER_FREE, "exact") or not self.definition.may_turn:
+            return tails
+        centres = np.full_like(y, y0) if method in local.EXPANSIONS and y0 is not None else y
+        for side, way in enumerate((-1, 1)):
+            turns = np.full_like(y, np.nan)
+            for centre, rows in local.groups(centres, where=~np.isnan(tails.lower)):
+                turns[rows] = self._branch_end(centre, way)
+            for turn, rows in local.groups(turns, where=~np.isnan(turns)):
+                unseen = self._mass_beyond(turn, side, theta[rows])
+                for row in rows[unseen > _MATTERS * np.abs(tails[side][rows])].tolist():
+                    tails.note[row] = joined(tails.note[row], ONE_BRANCH)
+        return tails
+
+    def _mass_beyond(self, turn: float, side: int, theta: Floats) -> Any:
+        nodes = np.unique(np.quantile(theta, np.linspace(0, 1, _WEIGHINGS), method="nearest"))
+        return np.interp(theta, nodes, [self._about_turn(turn, t)[side] for t in nodes.tolist()])
+
+    def _tails_at_turn(self, turn: float, theta: float) -> Tails:
+        try:
+            if self.definition.known_tails:
+                return self.definition.known_tails(turn, theta=theta)
+            return Quadrature(self.density, theta, strict=False).tails(turn)
+        except (ComputationError, InputError):
+            return Tails(1.0, 1.0)  # what cannot be weighed may matter
 
     def _searches(self, method: str, y: Floats, theta: Floats, y0: float | None) -> int:
         if method == "exact":
@@ -106,7 +140,7 @@ class Evaluator:
         if self.definition.known_tails:
             one = partial(self.definition.known_tails, theta=theta)
         else:
-            one = partial(Quadrature(self.density, theta, theta).tails)
+            one = partial(Quadrature(self.density, theta).tails)
         return Tails(*zip(*map(one, y), strict=True))
 
     def _from_likelihood(self, method: str, y: float, theta: float) -> Tails:

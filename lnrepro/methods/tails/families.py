@@ -23,6 +23,7 @@ class Family:
     tails: Callable[..., Tails]  # of y, theta and the constants
     support: Bounds = WHOLE_LINE
     theta_bounds: Bounds = WHOLE_LINE
+    may_turn: bool = False  # the estimate of theta, as y moves
 
     def constants(self, given: Mapping[str, float]) -> dict[str, float]:
         for name in given.keys() - self.defaults.keys():
@@ -81,5 +82,6 @@ FAMILIES = {
         {"cv": None},
         lambda y, theta, cv: _symmetric(special.ndtr, (y - theta) / theta / cv),
         theta_bounds=_POSITIVE,
+        may_turn=True,
     ),
 }

@@ -92,12 +92,12 @@ class Search:
                 return Peak(x, f(x), failure=self._endless(x))
         width = right - left
         for drop in (1e-2, 0.0):  # Newton's method seldom needs the second, closer, start
-            left, x, right = self._narrow(left, x, right, drop)
+            left, x, right = self.narrow(left, x, right, drop)
             if peak := self._polish(x):
                 return peak
         return Peak(x, f(x), failure=self._diagnosis(x, width))
 
-    def _narrow(self, left: Big, x: Big, right: Big, drop: float) -> tuple[Big, Big, Big]:
+    def narrow(self, left: Big, x: Big, right: Big, drop: float) -> tuple[Big, Big, Big]:
         """Golden sections, until neither end is more than `drop` below the middle."""
         ends, heights, top = [left, right], [self.curve(left), self.curve(right)], self.curve(x)
         for _ in range(300):

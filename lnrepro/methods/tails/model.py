@@ -83,7 +83,7 @@ class ScalarModel:
         self._check_method(method)
         ys, thetas = self._points(y, theta)
         centre = None if y0 is None else self._observed(y0)
-        lower, upper, note = self._evaluator.tails(method, ys.ravel(), thetas.ravel(), centre)
+        lower, upper, note = self._evaluator.noted(method, ys.ravel(), thetas.ravel(), centre)
         smaller = np.minimum(lower, upper)
         note[smaller < 0] = [joined(n, OUT_OF_RANGE) for n in note[smaller < 0]]
         value = {"lower": lower, "upper": upper, "two-sided": np.minimum(2 * smaller, 1)}[tail]
@@ -126,7 +126,11 @@ class ScalarModel:
             both = evaluator.tails(method, np.array([expansion.y0]), np.array([theta]), None)
             return Tails(*(column.item() for column in both))
 
-        return invert(tails, expansion.mle, expansion.theta_scale, level)
+        def remarks(theta: list[float]) -> str:
+            y = np.full(len(theta), expansion.y0)
+            return joined(*evaluator.noted(method, y, np.array(theta), None).note)
+
+        return invert(tails, remarks, expansion.mle, expansion.theta_scale, level)
 
     def expansion(self, y0: float) -> Expansion:
         """The estimate, the Taylor array at it, and the exponential and location forms."""

@@ -1,7 +1,8 @@
 """Exact tails of any density, by mpmath's Gauss-Legendre quadrature."""
 
 import math
-from functools import partial
+from bisect import bisect
+from itertools import pairwise
 
 import gmpy2
 import mpmath
@@ -11,9 +12,11 @@ from lnrepro.methods.tails.both_tails import RESCALED, Tails
 from lnrepro.methods.tails.density import LogDensity
 from lnrepro.methods.tails.differences import Big, Curve, natural_scale, precisely
 from lnrepro.methods.tails.maximum import Search
+from lnrepro.methods.tails.modes import ladder, peaks_and_troughs
 
 _TOLERANCE = 1e-13
 _UNDERFLOW = 3000  # a log density this far below its peak leaves no tail that a double can hold
+_NEGLIGIBLE = 1e-17
 _MAX_PIECES = 400
 _NOT_CONVERGED = (
     "the integral of the density does not converge; check the support, or give the d.f."
@@ -52,38 +55,63 @@ def _piece(f: Curve, a: float, b: float, beside: Big) -> tuple[Big, Big]:
 
 
 class Quadrature:
-    """The distribution of y at one theta. Every integral starts where the mass is, or at y."""
+    """The distribution of y at one theta. Every integral runs downhill, from a peak or from y.
+
+    Unless `strict`, the support is only where the log density is defined.
+    """
 
     @precisely
-    def __init__(self, density: LogDensity, theta: float, hint: float) -> None:
-        self.density, self.theta = density, gmpy2.mpfr(theta)
-        self.curve: Curve = partial(density, self.theta)
+    def __init__(self, density: LogDensity, theta: float, *, strict: bool = True) -> None:
+        self.density, self.theta, self.strict = density, gmpy2.mpfr(theta), strict
         ends = [end for end in density.support if math.isfinite(end)]
 
         def tapered(y: Big) -> Big:
             """Peaks inside the support, even for a density that peaks on its edge."""
-            return self.curve(y) + sum(gmpy2.log(abs(y - end)) for end in ends)
+            return self.curve(y) + gmpy2.log(math.prod(abs(y - end) for end in ends))
 
         search = Search(tapered, density.arithmetic, "the density", "y")
-        peak = search.highest(density.support, hint)
-        self.centre, self.level = peak.x, self.curve(peak.x)
-        self.halves = [self._mass(self.centre, end) for end in density.support]
-        self.total = sum(self.halves)
-        self.is_normed = abs(gmpy2.log(self.total) + self.level) < 1e-7
+        centre = search.highest(density.support, theta).x
+        self.level, self.scale = self.curve(centre), natural_scale(self.curve, centre)
+        points = [centre, *ladder(centre, self.scale / 10, 9, 16)]
+        for origin in {0.0, theta, -theta, *ends}:
+            points += [gmpy2.mpfr(origin), *ladder(origin, self.scale / 1e4, 8, 4)]
+        if self._survey(search, points) < -1e-7:  # before blaming a constant, look closer
+            self._survey(search, points + ladder(centre, self.scale / 10, 5, 256))
+
+    def curve(self, y: Big) -> Big:
+        """The log density, with an overflow taken as undefined."""
+        value = self.density(self.theta, y)
+        return value if value < math.inf else -value
+
+    def _survey(self, search: Search, points: list[Big]) -> Big:
+        """Integrate down both sides of each peak among the points. Gives the log of the total."""
+        low, high = self.density.support
+        self.knots = [low, *peaks_and_troughs(search, points), high]
+        self.level = max(map(self.curve, self.knots[1::2]))
+        self.masses = [
+            self._mass(*(pair if index % 2 else pair[::-1]))
+            for index, pair in enumerate(pairwise(self.knots))
+        ]
+        self.total = sum(self.masses)
+        self.log_total = gmpy2.log(self.total) + self.level
+        return self.log_total
 
     @precisely
     def tails(self, y: float) -> Tails:
-        side, note = int(y > self.centre), "" if self.is_normed else RESCALED
-        if -math.inf < self.curve(gmpy2.mpfr(y)) < self.level - _UNDERFLOW:
-            return Tails(float(side), float(1 - side), note)
-        far = self._mass(gmpy2.mpfr(y), self.density.support[side])
-        near = self.halves[1 - side] + self._mass(self.centre, y)
-        lower, upper = (near, far) if side else (far, near)
-        if not abs((near + far) / self.total - 1) < 1e-8:
+        index = bisect(self.knots[1:-1], y)
+        side = index % 2  # 1 if the density falls as y grows
+        far, near = gmpy2.mpfr(0), self.masses[index]
+        if not -math.inf < self.curve(gmpy2.mpfr(y)) < self.level - _UNDERFLOW:
+            far = self._mass(gmpy2.mpfr(y), self.knots[index + side])
+            near = self._mass(self.knots[index + 1 - side], y)
+        lower = sum(self.masses[:index]) + (near if side else far)
+        upper = sum(self.masses[index + 1 :]) + (far if side else near)
+        if not abs((lower + upper) / self.total - 1) < 1e-8:
             raise ConvergenceError("the quadrature misses part of the density; give the d.f.")
+        note = "" if abs(self.log_total) < 1e-7 else RESCALED
         return Tails(float(lower / self.total), float(upper / self.total), note)
 
-    def _mass(self, start: Big, end: float) -> Big:
+    def _mass(self, start: Big, end: Big) -> Big:
         """The integral from start to end, in a variable u > 0 that makes any tail decay fast."""
         arithmetic = self.density.arithmetic
         if abs(start - end) <= 100 * arithmetic.epsilon * abs(start):
@@ -99,7 +127,10 @@ class Quadrature:
 
         def integrand(u: Big) -> Big:
             offset = reach * gmpy2.exp(rate * u)
-            return gmpy2.exp(self._log_density(origin + offset) - self.level) * abs(offset)
+            value = self.curve(origin + offset)
+            if value == -math.inf and self._is_undefined(origin + offset):
+                self._check_spent(origin, reach, rate * u)
+            return gmpy2.exp(value - self.level) * abs(offset)
 
         # Beside a finite end, the rounding of y itself limits the accuracy.
         blur = 1e4 * arithmetic.epsilon * abs(origin / reach) if rate < 0 else 0
@@ -108,22 +139,29 @@ class Quadrature:
         while u < last:
             low, u, width = u, min(u + width, last), 2 * width
             total += integrate(integrand, low, u, tolerance, total)
-            if integrand(gmpy2.mpfr(u)) * width <= 1e-17 * total:
+            if integrand(gmpy2.mpfr(u)) * width <= _NEGLIGIBLE * total:
                 return total
         return total + _remainder(integrand, gmpy2.mpfr(u), total)
 
-    def _closest(self, end: float, reach: Big) -> Big:
+    def _closest(self, end: Big, reach: Big) -> Big:
         """How near to a finite end the density can be told from its value there."""
         epsilon = self.density.arithmetic.epsilon
         if end == 0:
             return gmpy2.mpfr(1e-290)
         return max(4 * epsilon * abs(end), min(math.sqrt(epsilon) * abs(end), 1e-7 * abs(reach)))
 
-    def _log_density(self, y: Big) -> Big:
-        value = self.curve(y)
-        if value == -math.inf and gmpy2.is_nan(self.density.function(y, self.theta)):
-            raise InputError("the log density is undefined on part of the support")
-        return value
+    def _is_undefined(self, y: Big) -> bool:
+        return self.strict and self.density.function(y, self.theta) != -math.inf
+
+    def _check_spent(self, origin: Big, reach: Big, u: Big) -> None:
+        """A function may overflow or underflow, but only after the mass has run out."""
+        for back in range(1, 200):
+            offset = reach * gmpy2.exp(u * 0.95**back)
+            if (value := self.curve(origin + offset)) > -math.inf:
+                if gmpy2.exp(value - self.level) * abs(offset) < _NEGLIGIBLE * self.scale:
+                    return
+                break
+        raise InputError("the log density is undefined or infinite on part of the support")
 
 
 def _remainder(integrand: Curve, u: Big, total: Big) -> Big:
