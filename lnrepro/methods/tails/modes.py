@@ -6,13 +6,13 @@ from functools import cache
 
 import gmpy2
 
+from lnrepro import limits
 from lnrepro.errors import ConvergenceError
 from lnrepro.methods.tails.differences import Big, natural_scale
 from lnrepro.methods.tails.maximum import Search
 
 _DIP = 0.1  # a trough in the log density that is shallower than this parts no peaks
 _FAINT = 600  # further below the highest peak, a double has only the noise of underflow
-_MOST_PEAKS = 100
 _ROUNDS = 5
 
 
@@ -41,7 +41,7 @@ def peaks_and_troughs(search: Search, points: Iterable[Big]) -> list[Big]:
 def _scan(search: Search, x: list[Big]) -> list[Big]:
     heights = [search.curve(point) for point in x]
     turns = _turns(heights)
-    if len(turns) > 2 * _MOST_PEAKS:
+    if len(turns) > 2 * limits.DENSITY_PEAKS:
         raise ConvergenceError("the density has too many peaks to integrate; give the d.f.")
 
     def refined(along: Search, i: int) -> Big:
