@@ -3,6 +3,7 @@
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import FIRST_COMPLETED, ProcessPoolExecutor, wait
@@ -28,7 +29,10 @@ def map_unordered(
         return
     waiting = iter(tasks)
     others = set(multiprocessing.active_children())
-    pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), _start_worker)
+    # A fork saves importing the libraries again, but is safe only on Linux with a single thread.
+    can_fork = sys.platform == "linux" and threading.active_count() == 1
+    starter = multiprocessing.get_context("fork" if can_fork else "spawn")
+    pool = ProcessPoolExecutor(jobs, starter, _start_worker)
     try:
         running = {pool.submit(function, task): task for task in islice(waiting, 2 * jobs)}
         while running:

@@ -144,4 +144,7 @@ def _answers(
 
 
 def _run(task: _Task) -> Floats:
+    # glibc keeps freed memory up to twice the largest block that it has seen freed. Without this
+    # one, it returns each block's arrays to the system, and page faults take a tenth of the time.
+    np.empty(30_000_000, np.uint8)
     return np.asarray(task.work.block(task.index), dtype=float)

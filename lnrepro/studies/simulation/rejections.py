@@ -22,7 +22,7 @@ from lnrepro.studies.simulation.engine import Experiment, MonteCarlo, fingerprin
 BLOCK_WORK = 500_000
 
 _BLOCKS_KEPT = 64  # the paper's designs make 45
-_recent_samples: dict[Hashable, NDArray[Any]] = {}
+_kept_samples: dict[Hashable, NDArray[Any]] = {}
 
 
 @dataclass(frozen=True)
@@ -72,12 +72,12 @@ class Enumeration:
 def shared_sample(design: Design, generator: np.random.Generator, size: int) -> Floats:
     """A block's successes. Drawing them takes as long as a fit, and every estimator needs them."""
     key = design, size, *generator.bit_generator.state["state"].values()
-    if (counts := _recent_samples.get(key)) is None:
-        if len(_recent_samples) >= _BLOCKS_KEPT:
-            _recent_samples.clear()
-        smallest_type = np.min_scalar_type(max(design.trials))
-        counts = _recent_samples[key] = design.model.sample(generator, size).astype(smallest_type)
-    return counts.astype(float)
+    if key in _kept_samples:
+        return _kept_samples[key].astype(float)
+    successes = design.model.sample(generator, size)
+    if len(_kept_samples) < _BLOCKS_KEPT:
+        _kept_samples[key] = successes.astype(np.min_scalar_type(max(design.trials)))
+    return successes
 
 
 def sampled(design: Design, experiment: Experiment, seed: int, reps: int) -> MonteCarlo:
