@@ -6,7 +6,7 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 from bench_integral import hermite
-from harness import Comparison, best_time, time_and_megabytes
+from harness import Comparison, best_times, time_and_megabytes
 from scipy import optimize
 
 from lnrepro.methods.regression.berkson import fit_berkson
@@ -46,10 +46,10 @@ def distance(sample, sd, beta):
 
 def one_fit(sd) -> Comparison:
     drawn = samples(1000, sd, SAMPLES)
-    times, errors = [], []
-    for fit in ours, nelder_mead:
-        times.append(best_time(lambda fit=fit: [fit(sample, sd) for sample in drawn]) / SAMPLES)
-        errors.append(max(distance(sample, sd, fit(sample, sd)) for sample in drawn))
+    fits = ours, nelder_mead
+    totals = best_times(*(lambda fit=fit: [fit(sample, sd) for sample in drawn] for fit in fits))
+    times = [total / SAMPLES for total in totals]
+    errors = [max(distance(sample, sd, fit(sample, sd)) for sample in drawn) for fit in fits]
     name, peer = f"One fit, n = 1,000, s.d. {sd}", "Nelder-Mead over Gauss-Hermite"
     accuracy = "coefficients within {:.0e}, peer's {:.0e}".format(*errors)
     return Comparison(name, times[0], peer, times[1], 0.1, "s", accuracy)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
-from harness import Comparison, best_time, time_and_megabytes
+from harness import Comparison, best_times, time_and_megabytes
 from scipy import integrate
 from scipy.special import expit, roots_hermitenorm
 
@@ -34,7 +34,7 @@ def compare(name, ours, peer_name, peer, eta, tau, at_most=None) -> Comparison:
     few = eta[:CHECKED], tau[:CHECKED] if np.ndim(tau) else tau
     exact = logistic_normal(*few, "reference")
     errors = [abs(method(*few) / exact - 1).max() for method in (ours, peer)]
-    times = [best_time(partial(method, eta, tau), 7) for method in (ours, peer)]
+    times = best_times(partial(ours, eta, tau), partial(peer, eta, tau))
     accuracy = "relative error {:.0e}, peer's {:.0e}".format(*errors)
     return Comparison(name, times[0], peer_name, times[1], at_most, "s", accuracy)
 

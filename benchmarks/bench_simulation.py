@@ -3,10 +3,11 @@
 import shutil
 import subprocess
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 import statsmodels.api as sm
-from harness import Comparison, best_time, command_time, time_and_megabytes
+from harness import Comparison, best_time, best_times, command_time, time_and_megabytes
 
 from lnrepro.methods.residuals.extremes import fitted_residuals, fitted_sizes
 from lnrepro.studies.binomial_designs import Design
@@ -29,9 +30,8 @@ cat(format(c(seconds, (t(y) - p) * sqrt(n / p / (1 - p))), digits = 17))
 def comparisons() -> Iterator[Comparison]:
     yield from _fits()
     long_run = *SIMULATE, "--reps", "2e7"
-    # In turns, so that a slow spell of the machine does not fall on one side alone.
-    rounds = [[command_time(*long_run, "--jobs", j, repeats=1) for j in "12"] for _ in range(3)]
-    one, two = np.min(rounds, axis=0)
+    runs = (partial(command_time, *long_run, "--jobs", jobs, repeats=1) for jobs in "12")
+    one, two = best_times(*runs, repeats=3)
     yield Comparison("simulate, 2e7 replications, two jobs", two, "one job", one, 1 / 1.7)
     longest = *SIMULATE, "--reps", "1e8", "--estimator", "mwls", "--jobs", "2"
     megabytes = time_and_megabytes("-m", "lnrepro", *longest)[1]

@@ -41,6 +41,12 @@ def best_time(work: Callable[[], object], repeats: int = 5) -> float:
     return min(times)
 
 
+def best_times(*works: Callable[[], object], repeats: int = 7) -> list[float]:
+    """The same for several, in turns, so that a slow spell does not fall on one side alone."""
+    rounds = [[best_time(work, 1) for work in works] for _ in range(repeats)]
+    return [min(times) for times in zip(*rounds, strict=True)]
+
+
 def python_time(*arguments: str, repeats: int = 5) -> float:
     """Wall time of a fresh interpreter."""
     command = [sys.executable, *arguments]
