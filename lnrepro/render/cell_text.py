@@ -6,7 +6,7 @@ from typing import Any
 
 from lnrepro.render.grid import Column
 from lnrepro.render.records import as_text
-from lnrepro.reproduce.verdicts import as_number, last_place
+from lnrepro.reproduce.verdicts import as_number, holds, last_place
 from lnrepro.studies.result import Value
 
 DEFAULT_FORMAT = ".7g"
@@ -27,6 +27,8 @@ def like_printed(value: Value, printed: str | None, extra_digits: int = 0) -> st
     ours, theirs = as_number(value), as_number(printed)
     if ours is None or theirs is None or printed is None or abs(ours.adjusted()) > 10_000:
         return shown(value, ".4g" if printed else DEFAULT_FORMAT)
+    if not extra_digits and holds(value, printed):
+        return printed  # or a tie, which matches, could be rounded the other way
     if "e" in printed.lower():
         digits = len(theirs.as_tuple().digits) - 1 + extra_digits
         return f"{ours or Decimal(0).scaleb(-digits):.{digits}e}"

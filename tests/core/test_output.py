@@ -11,6 +11,7 @@ from pathlib import Path
 
 import pytest
 
+from lnrepro.render.cell_text import like_printed
 from lnrepro.render.formats import render
 from lnrepro.reproduce.outcome import Outcome
 from lnrepro.studies.result import Result
@@ -57,6 +58,10 @@ def test_csv_and_json_hold_the_same_cells(cli):
     assert [(float(r["value"]), r["printed"]) for r in written] == [
         (row["value"], row["printed"]) for row in rows
     ]
+
+
+def test_a_tie_that_matches_is_shown_as_printed():
+    assert [like_printed(0.0185, text) for text in ("0.018", "0.019")] == ["0.018", "0.019"]
 
 
 def test_json_is_strict():
