@@ -53,4 +53,9 @@ def describe(error: Exception) -> str:
         raise error
     else:
         message = f"a bug in lnrepro: {error!r} (LNREPRO_DEBUG=1 shows where)"
-    return "".join(character if character.isprintable() else " " for character in message)
+    return one_line(message)
+
+
+def one_line(text: str) -> str:
+    """The text with a space for each line break or other unprintable character."""
+    return "".join(character if character.isprintable() else " " for character in text)

@@ -12,9 +12,8 @@ from lnrepro import limits
 from lnrepro.errors import ConvergenceError
 from lnrepro.methods import remes
 from lnrepro.methods.mixing_law import mixing_density, mixing_gauss_rule
-from lnrepro.methods.numbers import Floats, whole_number
+from lnrepro.methods.numbers import DOUBLE_DIGITS, Floats, whole_number
 
-DOUBLE_DIGITS = 17
 # A round that changes nothing by 10^-d leaves about 2d digits right; these are on top of that.
 GUARD_DIGITS = 3
 ROUGH_DIGITS = 2

@@ -12,6 +12,8 @@ from lnrepro.errors import ComputationError, InputError
 
 Floats = NDArray[np.float64]
 
+DOUBLE_DIGITS = 17
+
 
 def whole_number(name: str, value: Any, lowest: int, highest: int) -> int:
     """`value` as an int, if it is a whole number in the range."""
@@ -19,6 +21,19 @@ def whole_number(name: str, value: Any, lowest: int, highest: int) -> int:
     if not (is_number and lowest <= value <= highest and value == int(value)):
         raise InputError(f"{name} must be a whole number from {lowest} to {highest:,}, not {value}")
     return int(value)
+
+
+def checked_seed(seed: Any) -> int:
+    return whole_number("seed", seed, 0, 2**64 - 1)
+
+
+def broadcast_size(*arrays: Floats) -> int:
+    """The number of points in the arrays' common shape, which they must have."""
+    try:
+        return np.broadcast(*arrays).size
+    except ValueError:
+        shapes = " and ".join(str(array.shape) for array in arrays)
+        raise InputError(f"the shapes {shapes} do not broadcast") from None
 
 
 def real_array(name: str, values: ArrayLike) -> Floats:

@@ -2,6 +2,7 @@
 
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
+from lnrepro.errors import one_line
 from lnrepro.reproduce.diff import Difference, FolderDiff
 
 _LINES_PER_CASE = 200
@@ -27,4 +28,4 @@ def to_junit(diff: FolderDiff) -> bytes:
 def _line(difference: Difference) -> str:
     place = ", ".join(filter(None, [difference.cell, difference.column]))
     text = f"{place}: old {difference.old}, new {difference.new}"
-    return "".join(c if c.isprintable() else " " for c in text)  # XML cannot hold the others
+    return one_line(text)  # XML cannot hold control characters

@@ -17,11 +17,11 @@ from lnrepro.studies.result import NOTE, SD, VALUE, Result, plain
 def build_sheet(outcome: Outcome, fits: Fits = lambda grid: True) -> Sheet:
     result = outcome.result
     title = f"{outcome.id}: {outcome.title}" if outcome.title else ""
-    summary = list(_summary_grids(plain(dict(result.summary)), result.formats))
+    summary = _summary_grids(plain(dict(result.summary)), result.formats)
     if not outcome.is_compared:
         return Sheet(title, [*_row_grids(result), *summary], notes=result.notes)
     # A paper's table stands alone, unless flags may have asked for what the summary holds.
-    grids = paper_grids(outcome, fits) + (summary if outcome.overridden else [])
+    grids = [*paper_grids(outcome, fits), *(summary if outcome.overridden else ())]
     return Sheet(title, grids, tally_line(outcome.tally), [*_verdict_notes(outcome), *result.notes])
 
 

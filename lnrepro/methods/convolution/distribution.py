@@ -15,7 +15,7 @@ from lnrepro.methods.convolution.contour import (
     upper_quantile,
     upper_tail,
 )
-from lnrepro.methods.numbers import Floats, real_array, whole_number
+from lnrepro.methods.numbers import Floats, broadcast_size, real_array, whole_number
 
 _may_overflow = np.errstate(over="ignore", invalid="ignore")  # at extreme locations and scales
 
@@ -176,11 +176,8 @@ class LogisticSum:
 
 
 def _broadcast(*arrays: Floats) -> tuple[Floats, ...]:
-    try:
-        return np.broadcast_arrays(*arrays)
-    except ValueError:
-        shapes = " and ".join(str(array.shape) for array in arrays)
-        raise InputError(f"the shapes {shapes} do not broadcast") from None
+    broadcast_size(*arrays)
+    return np.broadcast_arrays(*arrays)
 
 
 def _result(values: Any) -> Floats:

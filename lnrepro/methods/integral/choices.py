@@ -12,9 +12,9 @@ from lnrepro.errors import InputError, suggestion
 from lnrepro.methods.integral import closed_forms, contour, rules, simpson
 from lnrepro.methods.integral.auto import auto
 from lnrepro.methods.integral.laplace import laplace
-from lnrepro.methods.integral.points import Scaled, check_work, in_blocks, point_count, with_limits
-from lnrepro.methods.integral.reference import DOUBLE_DIGITS, evaluation_count, reference
-from lnrepro.methods.numbers import Floats, whole_number
+from lnrepro.methods.integral.points import Scaled, check_work, in_blocks, with_limits
+from lnrepro.methods.integral.reference import evaluation_count, reference
+from lnrepro.methods.numbers import DOUBLE_DIGITS, Floats, broadcast_size, checked_seed
 
 # G and, if asked, its slopes in eta and tau.
 Kernel = Callable[[Floats, Floats, bool], Scaled]
@@ -30,7 +30,7 @@ class Method:
     largest_tau: float
 
     def values(self, eta: Floats, tau: Floats) -> Floats:
-        self.check_size(point_count(eta, tau), tau)
+        self.check_size(broadcast_size(eta, tau), tau)
         return in_blocks(with_limits(self._values, np.asarray), eta, tau, 1)[0]
 
     def logits(self, eta: Floats, tau: Floats) -> list[Floats]:
@@ -159,7 +159,7 @@ def family_of(name: str) -> tuple[Family, list[float]]:
 
 def method_named(name: str, seed: int = 1) -> Method:
     family, settings = family_of(name)
-    seeds = [whole_number("seed", seed, 0, 2**64 - 1)] if family.is_random else []
+    seeds = [checked_seed(seed)] if family.is_random else []
     return Method(
         name,
         family.build(*settings, *seeds),

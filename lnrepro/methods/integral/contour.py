@@ -22,9 +22,8 @@ from lnrepro.methods.integral.points import (
     check_work,
     in_blocks,
     parts,
-    point_count,
 )
-from lnrepro.methods.numbers import Floats, real_array, whole_number
+from lnrepro.methods.numbers import Floats, broadcast_size, real_array, whole_number
 
 ACCURACY = 1e-16
 ACCURACIES = (1e-100, 0.1)
@@ -63,7 +62,7 @@ def contour_integral(
     if not (np.isfinite(x).all() and (np.abs(y) <= limits.CONTOUR_TAU).all()):
         raise InputError(f"x must be finite, and |y| at most {limits.CONTOUR_TAU:,.0f}")
     largest = np.abs(y).max(initial=0) / math.sqrt(2)
-    check_work(function, 4 * point_count(x, y) * node_count(largest, accuracy))
+    check_work(function, 4 * broadcast_size(x, y) * node_count(largest, accuracy))
 
     def block(x: Floats, y: Floats) -> list[Floats]:
         log_scale, scaled = _sums(x, np.abs(y) / math.sqrt(2), a, b, 4, accuracy)

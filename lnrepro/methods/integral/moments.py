@@ -6,9 +6,9 @@ from scipy.special import expit, ndtr, owens_t
 
 from lnrepro.errors import InputError
 from lnrepro.methods.integral.choices import deterministic_method
-from lnrepro.methods.integral.points import checked_points, point_count
+from lnrepro.methods.integral.points import checked_points
 from lnrepro.methods.minimax import minimax_mixture
-from lnrepro.methods.numbers import Floats, real_array
+from lnrepro.methods.numbers import Floats, broadcast_size, real_array
 
 
 def count_moments(
@@ -22,7 +22,7 @@ def count_moments(
     if not all(np.isfinite(values).all() for values in (eta, tau, n)) or (n < 0).any():
         raise InputError("eta, tau and trials must be finite, and trials cannot be negative")
     integral = deterministic_method(method)
-    integral.check_size(point_count(eta, tau), tau)
+    integral.check_size(broadcast_size(eta, tau), tau)
     logit, slope, _ = integral.logits(eta, tau)
     p = expit(logit)
     return n * p, n * p * expit(-logit) * variance_inflation(slope, n)

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from lnrepro import limits
 from lnrepro.errors import InputError
-from lnrepro.methods.numbers import Floats, real_array
+from lnrepro.methods.numbers import Floats, broadcast_size, real_array
 
 BLOCK = 16_384  # points; small enough for the processor's cache
 TABLE = 65_536  # points times nodes, likewise
@@ -26,13 +26,6 @@ def checked_points(eta: ArrayLike, tau: ArrayLike) -> tuple[Floats, Floats]:
     return eta, tau
 
 
-def point_count(first: Floats, second: Floats) -> int:
-    try:
-        return np.broadcast(first, second).size
-    except ValueError:
-        raise InputError(f"the shapes {first.shape} and {second.shape} do not broadcast") from None
-
-
 def check_work(name: str, evaluations: float) -> None:
     if evaluations > limits.INTEGRAND_EVALUATIONS:
         raise InputError(
@@ -43,7 +36,7 @@ def check_work(name: str, evaluations: float) -> None:
 
 def in_blocks(function: BlockFunction, first: Floats, second: Floats, outputs: int) -> list[Floats]:
     """Each output of `function` in the broadcast shape, with no NumPy warning on the way."""
-    point_count(first, second)
+    broadcast_size(first, second)
     shared = second.reshape(1) if second.size == 1 else None
     operands: Any = [first, second, *[None] * outputs]
     access: Any = [["readonly"]] * 2 + [["writeonly", "allocate"]] * outputs

@@ -14,9 +14,8 @@ import mpmath
 import numpy as np
 
 from lnrepro.methods.integral.points import Scaled
-from lnrepro.methods.numbers import Floats
+from lnrepro.methods.numbers import DOUBLE_DIGITS, Floats
 
-DOUBLE_DIGITS = 17
 _GUARD_DIGITS = 6
 
 Real = Any  # mpmath.mpf

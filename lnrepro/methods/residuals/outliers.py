@@ -11,7 +11,7 @@ from scipy.special import expit
 
 from lnrepro import limits
 from lnrepro.errors import ComputationError, ConvergenceError, InputError, suggestion
-from lnrepro.methods.numbers import Floats, whole_number
+from lnrepro.methods.numbers import Floats, checked_seed, whole_number
 from lnrepro.methods.regression.logistic import (
     LARGEST_LOGIT,
     BinomialData,
@@ -98,7 +98,7 @@ def outlier_test(
         (estimator, empty_cells),
         float(alpha),
         None if reps is None else whole_number("reps", reps, 0, limits.REPLICATIONS),
-        whole_number("seed", seed, 0, 2**64 - 1),
+        checked_seed(seed),
     )
 
 

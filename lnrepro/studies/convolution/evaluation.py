@@ -16,8 +16,7 @@ from lnrepro.methods.convolution.approximations import APPROXIMATIONS, goel
 from lnrepro.methods.convolution.closed_form import GUARD_DIGITS, closed_form, closed_form_work
 from lnrepro.methods.convolution.contour import upper_tail
 from lnrepro.methods.convolution.inversion import inversion, inversion_work
-from lnrepro.methods.minimax import DOUBLE_DIGITS
-from lnrepro.methods.numbers import Floats, to_digits
+from lnrepro.methods.numbers import DOUBLE_DIGITS, Floats, to_digits
 from lnrepro.studies.convolution.spec import ConvolutionSpec
 
 _PRECISE = {

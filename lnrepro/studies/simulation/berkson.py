@@ -11,7 +11,7 @@ import numpy as np
 from pydantic import AfterValidator, Field
 
 from lnrepro import limits
-from lnrepro.errors import CollinearityError, ComputationError, InputError
+from lnrepro.errors import CollinearityError, ComputationError
 from lnrepro.methods.integral.choices import deterministic_method
 from lnrepro.methods.numbers import Floats
 from lnrepro.methods.regression.berkson import BerksonModel
@@ -19,7 +19,7 @@ from lnrepro.methods.regression.logistic import fit_logistic
 from lnrepro.studies.berkson_design import Design, ErrorSd, ModelSpec, SampleSize
 from lnrepro.studies.integral_methods import ALL, DETERMINISTIC, check_methods, expanded
 from lnrepro.studies.result import SD, SE, VALUE, Result, Row
-from lnrepro.studies.simulation.engine import MonteCarlo, add_up, fingerprint
+from lnrepro.studies.simulation.engine import MonteCarlo, add_up, check_unsaved, fingerprint
 from lnrepro.studies.spec import Distinct, Level, ListOf, Replications, Seed, check_grid, chosen
 from lnrepro.studies.study import Context, Study
 
@@ -121,11 +121,7 @@ def _check_size(spec: BerksonSpec, methods: tuple[str, ...], context: Context) -
     tau = abs(spec.beta[1]) * max(spec.error_sd)
     cost = sum(100 + 3 * deterministic_method(name).cost(tau) for name in methods if name != NAIVE)
     work = spec.reps * len(spec.error_sd) * sum(n + 1_000 for n in spec.n) * max(cost, 50)
-    if work > limits.UNSAVED_EVALUATIONS and not (context.checkpoint or context.scheduler):
-        raise InputError(
-            f"one core would need some {10 * work / limits.UNSAVED_EVALUATIONS:,.0f} hours; "
-            "lower --reps, or give --checkpoint or --scheduler to run it"
-        )
+    check_unsaved(work, limits.UNSAVED_EVALUATIONS, context)
 
 
 def _cell(statistic: Statistic, totals: Floats, truth: float) -> Row:

@@ -14,6 +14,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
+from lnrepro.errors import InputError
 from lnrepro.methods.numbers import Floats
 from lnrepro.studies.simulation.checkpoint import Checkpoint, Progress
 from lnrepro.studies.spec import Spec
@@ -85,6 +86,15 @@ def add_up(
         totals = _compute(list(missing.values()), checkpoint, context, label)
         context.shared.update(zip(missing, totals, strict=True))
     return [context.shared[key].copy() for key in keys]
+
+
+def check_unsaved(work: float, limit: float, context: Context) -> None:
+    """Refuse a very long run that an interruption would lose. The limit is ten hours' work."""
+    if work > limit and not (context.checkpoint or context.scheduler):
+        raise InputError(
+            f"this would take one core some {10 * work / limit:,.0f} hours; "
+            "lower --reps, or give --checkpoint or --scheduler to run it"
+        )
 
 
 def fingerprint(content: Any) -> str:

@@ -8,13 +8,13 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from lnrepro import limits
-from lnrepro.errors import ComputationError, InputError
+from lnrepro.errors import ComputationError
 from lnrepro.methods.numbers import Floats
 from lnrepro.methods.residuals.estimators import EmptyCells, Estimator
 from lnrepro.methods.residuals.extremes import STATISTICS, Extreme
 from lnrepro.studies.binomial_designs import Design, DesignsSpec
 from lnrepro.studies.result import SD, SE, VALUE, Result, Row
-from lnrepro.studies.simulation.engine import Sum, add_up
+from lnrepro.studies.simulation.engine import Sum, add_up, check_unsaved
 from lnrepro.studies.simulation.rejections import (
     Enumeration,
     Rejections,
@@ -107,11 +107,7 @@ def _sums(spec: LevelsSpec, cases: list[tuple[str, Design]], context: Context) -
             for experiment in of_design
         ]
     work = spec.reps * len(estimators) * sum(design.model.cost for _, design in cases)
-    if work > limits.UNSAVED_WORK and not (context.checkpoint or context.scheduler):
-        raise InputError(
-            f"this would take one core some {10 * work / limits.UNSAVED_WORK:,.0f} hours; "
-            "lower --reps, or give --checkpoint or --scheduler to run it"
-        )
+    check_unsaved(work, limits.UNSAVED_WORK, context)
     return [sampled(e.design, e, spec.seed, spec.reps) for each in experiments for e in each]
 
 
