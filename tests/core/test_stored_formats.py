@@ -17,6 +17,13 @@ def test_configs_give_what_the_stored_folder_holds(cli):
     assert cli("diff", "folder", "new").out == "No differences in 2 results.\n"
 
 
+def test_the_examples_give_what_their_stored_folder_holds(cli):
+    assert cli("run", "examples/beetles.yaml", "examples/litters.yaml", "--out", "new").code == 0
+    finished = cli("diff", "examples/folder", "new")
+    assert finished.code == 0
+    assert "No differences in 2 results." in finished.out
+
+
 def test_a_run_adds_to_the_stored_folder(cli):
     finished = cli("run", "afw42", "--out", "folder")
     assert (finished.code, finished.err) == (0, "")
