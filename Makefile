@@ -1,6 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/installed
+TOOLS := .venv/installed-dev
 
 .PHONY: reproduce test lint wheel-check outputs bench
 
@@ -10,16 +11,16 @@ reproduce: $(INSTALLED)
 	$(BIN)/lnrepro run --all --jobs 2 --out build/outputs
 	$(BIN)/lnrepro diff outputs build/outputs --junit build/diff.xml
 
-test: $(INSTALLED)
+test: $(TOOLS)
 	$(BIN)/pytest -q -n 2
 
-lint: $(INSTALLED)
+lint: $(TOOLS)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
 # Build the sdist and, from it, the wheel; then use the wheel far from the checkout.
-wheel-check: $(INSTALLED)
+wheel-check: $(TOOLS)
 	rm -rf build/dist
 	$(BIN)/python -m build --outdir build/dist
 	set -e; place=$$(mktemp -d); trap 'rm -rf "$$place"' EXIT; \
@@ -33,10 +34,14 @@ wheel-check: $(INSTALLED)
 outputs: $(INSTALLED)
 	$(BIN)/lnrepro run --all --jobs 2 --out outputs
 
-bench: $(INSTALLED)
+bench: $(TOOLS)
 	$(BIN)/python benchmarks/run.py
 
 $(INSTALLED): pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
+	$(BIN)/pip install -q -c constraints.txt -e .
+	touch $@
+
+$(TOOLS): $(INSTALLED)
 	$(BIN)/pip install -q -c constraints.txt -e '.[dev]'
 	touch $@

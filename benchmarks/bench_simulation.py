@@ -10,7 +10,7 @@ import statsmodels.api as sm
 from harness import Comparison, best_time, best_times, command_time, time_and_megabytes
 
 from lnrepro.methods.residuals.extremes import fitted_residuals, fitted_sizes
-from lnrepro.studies.binomial_designs import Design
+from lnrepro.studies.residuals.binomial_designs import Design
 
 N, SAMPLES, PEER_SAMPLES = 25, 100_000, 500
 DESIGN = Design(((0, 1, 2, 3, 4),), (-1, 0.5), (N,) * 5)

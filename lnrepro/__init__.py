@@ -16,7 +16,7 @@ if TYPE_CHECKING:
         logistic_normal,
         logistic_normal_derivatives,
     )
-    from lnrepro.methods.minimax import minimax_mixture
+    from lnrepro.methods.mixture.minimax import minimax_mixture
     from lnrepro.methods.regression.berkson import fit_berkson
     from lnrepro.methods.regression.random_effects import fit_random_effects
     from lnrepro.methods.residuals.outliers import outlier_test
@@ -41,7 +41,7 @@ __all__ = [
 ]
 
 _HOMES = {
-    "minimax_mixture": "minimax",
+    "minimax_mixture": "mixture.minimax",
     "logistic_normal": "integral",
     "log_logistic_normal": "integral",
     "logistic_normal_derivatives": "integral",

@@ -11,7 +11,7 @@ import pytest
 import lnrepro
 from lnrepro.cli.main import cli
 from lnrepro.reproduce.sections import Sections
-from lnrepro.studies.claims.measure import arguments_spec
+from lnrepro.studies.measure import arguments_spec
 
 RELEASED = json.loads((Path(__file__).parent / "formats/1/interface.json").read_text())
 

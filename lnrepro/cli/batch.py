@@ -7,7 +7,8 @@ import click
 
 from lnrepro.atomic import write_file
 from lnrepro.cli import output
-from lnrepro.cli.main import EXIT_DIFFERENT, EXIT_ERROR, examples
+from lnrepro.cli.exit_codes import EXIT_DIFFERENT, EXIT_ERROR
+from lnrepro.cli.help import examples
 from lnrepro.cli.progress import progress_display
 from lnrepro.errors import InputError
 from lnrepro.render.junit import to_junit

@@ -6,7 +6,7 @@ from pathlib import Path
 import click
 
 from lnrepro.cli import output
-from lnrepro.cli.main import examples
+from lnrepro.cli.help import examples
 from lnrepro.cli.progress import progress_display
 from lnrepro.reproduce.catalogue import catalogue, find_configs
 from lnrepro.reproduce.config import load_config, read_document

@@ -12,7 +12,6 @@ from pydantic.fields import FieldInfo
 from lnrepro.errors import InputError
 from lnrepro.inputs.yaml_tree import parse_yaml
 from lnrepro.reproduce.validation import flag_name
-from lnrepro.studies.data import DataSpec
 from lnrepro.studies.spec import Spec
 
 _METAVARS: dict[Any, str] = {int: "N", float: "X", Decimal: "X", Path: "FILE"}
@@ -25,15 +24,22 @@ def spec_options(specs: Mapping[str, type[Spec]]) -> list[click.Option]:
         for name, field in spec.model_fields.items():
             fields.setdefault(name, {})[variant] = field
     options = []
-    # How to read a file matters less than what to compute, so those flags go last.
-    for name in sorted(fields, key=lambda name: name != "data" and name in DataSpec.model_fields):
-        owners = fields[name]
+    for name, owners in fields.items():
         helps = {variant: _help(field) for variant, field in owners.items()}
         text = " ".join(f"({variant}) {text}" for variant, text in helps.items())
         if len(owners) == len(specs) and len(set(helps.values())) == 1:
             text = next(iter(helps.values()))
         options.append(_option(name, next(iter(owners.values())), text))
     return options
+
+
+def flag_groups(specs: Mapping[str, type[Spec]]) -> dict[str, tuple[str, ...]]:
+    """The headings of the help: a spec's own, and then those of its bases."""
+    groups: dict[str, tuple[str, ...]] = {}
+    for base in (base for spec in specs.values() for base in spec.__mro__):
+        for heading, keys in vars(base).get("flag_groups", {}).items():
+            groups[heading] = (*groups.get(heading, ()), *keys)
+    return groups
 
 
 def given_flags(values: Mapping[str, Any], spec_fields: Mapping[str, FieldInfo]) -> dict[str, Any]:

@@ -10,10 +10,10 @@ from typing import NoReturn
 import click
 
 from lnrepro import __version__
+from lnrepro.cli.exit_codes import EXIT_CLOSED_PIPE, EXIT_ERROR, EXIT_INTERRUPTED
+from lnrepro.cli.help import examples
 from lnrepro.errors import describe, suggestion
 from lnrepro.studies.registry import COMMANDS
-
-EXIT_DIFFERENT, EXIT_ERROR, EXIT_INTERRUPTED, EXIT_CLOSED_PIPE = 1, 2, 130, 141
 
 # Listed here, with their modules, so that --help imports none of them.
 PAPER_COMMANDS = {
@@ -24,6 +24,18 @@ PAPER_COMMANDS = {
     "run": ("batch", "Regenerate results into a folder, with a report."),
     "diff": ("batch", "Compare two output folders."),
     "schema": ("browse", "Print the JSON Schema of configs."),
+}
+_LEADING = {
+    "The papers": ["table", "run", "diff"],
+    "The methods": [
+        "remes",
+        "integral",
+        "fit",
+        "residuals",
+        "simulate",
+        "convolution",
+        "tail-prob",
+    ],
 }
 
 
@@ -45,15 +57,13 @@ class _LazyGroup(click.Group):
         return command
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        with formatter.section("The papers"):
-            formatter.write_dl([(name, text) for name, (_, text) in PAPER_COMMANDS.items()])
-        with formatter.section("The methods"):
-            formatter.write_dl([(name, command.summary) for name, command in COMMANDS.items()])
-
-
-def examples(*lines: str) -> str:
-    """The end of a command's help."""
-    return "\b\nExamples:\n" + "\n".join(f"  {line}" for line in lines)
+        summaries = {name: text for name, (_, text) in PAPER_COMMANDS.items()}
+        summaries |= {name: command.summary for name, command in COMMANDS.items()}
+        leading = {name for names in _LEADING.values() for name in names}
+        supporting = [name for name in summaries if name not in leading]
+        for heading, names in {**_LEADING, "Supporting commands": supporting}.items():
+            with formatter.section(heading):
+                formatter.write_dl([(name, summaries[name]) for name in names])
 
 
 @click.group(

@@ -7,8 +7,8 @@ from typing import Any
 import click
 
 from lnrepro.cli import output
-from lnrepro.cli.flags import given_flags, spec_options
-from lnrepro.cli.main import examples
+from lnrepro.cli.flags import flag_groups, given_flags, spec_options
+from lnrepro.cli.help import GroupedCommand, examples
 from lnrepro.cli.progress import progress_display
 from lnrepro.reproduce.catalogue import find_config
 from lnrepro.reproduce.config import config_from_flags, load_config
@@ -51,8 +51,9 @@ def method_command(name: str) -> click.Command:
             output.write_figure(outcome, plot)
         return output.write_rows(outcome, format_name, out)
 
-    command = click.Command(
+    command = GroupedCommand(
         name,
+        flag_groups(specs),
         callback=invoke,
         params=[click.Argument(["config"], metavar="[ID|CONFIG]", required=False)],
         help="\n\n".join(

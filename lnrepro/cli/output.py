@@ -10,7 +10,7 @@ import click
 
 from lnrepro import limits
 from lnrepro.atomic import check_writable, write_file
-from lnrepro.cli.main import EXIT_DIFFERENT
+from lnrepro.cli.exit_codes import EXIT_DIFFERENT
 from lnrepro.errors import InputError
 from lnrepro.render.formats import render
 from lnrepro.render.result_files import figure_file

@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from lnrepro.cli import output
-from lnrepro.cli.main import examples
+from lnrepro.cli.help import examples
 from lnrepro.cli.progress import progress_display
 from lnrepro.errors import InputError
 from lnrepro.reproduce.catalogue import find_config

@@ -116,9 +116,8 @@ def _choose_study(
     for key in settings:
         if key not in study.spec.model_fields:
             if key in flags:
-                raise error(
-                    key, f"does not apply to the {variant or command.variants[0]} experiment"
-                )
+                chosen = variant or command.variants[0]
+                raise error(key, f"does not apply to the {chosen} experiment")
             known = [*study.spec.model_fields, *Sections.model_fields]
             raise error(key, f"unknown key; {suggestion(key, known)}")
     return study, settings

@@ -2,16 +2,20 @@
 
 from collections import Counter
 from pathlib import Path
-from typing import Literal
+from typing import ClassVar, Literal
 
 from lnrepro.errors import InputError
 from lnrepro.inputs.dialect import Dialect
 from lnrepro.inputs.frame import Frame
 from lnrepro.inputs.reader import read_frame
-from lnrepro.studies.spec import ListOf, Spec, key_error
+from lnrepro.studies.spec import FlagGroups, ListOf, Spec, key_error
 
 
 class DataSpec(Spec):
+    flag_groups: ClassVar[FlagGroups] = {
+        "Reading the file": ("drop_missing", "decimal", "delimiter", "encoding", "sheet"),
+    }
+
     data: Path | None = None
     """A CSV, TSV, text or xlsx file with a header row, or - for standard input."""
     drop_missing: bool = False

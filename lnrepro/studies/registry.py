@@ -15,32 +15,33 @@ class Command:
     """Each module defines STUDY. Of several, VARIANT_KEY chooses; the first is the default."""
 
     summary: str
-    modules: tuple[str, ...]
+    modules: str | dict[str, str]  # one, or one for each variant
 
     @property
     def variants(self) -> list[str]:
-        return [module.rpartition(".")[2].replace("_", "-") for module in self.modules]
+        return list(self.modules) if isinstance(self.modules, dict) else [""]
 
     def study(self, variant: str | None = None) -> "Study":
-        module = self.modules[self.variants.index(variant) if variant else 0]
+        modules = self.modules
+        module = modules if isinstance(modules, str) else modules[variant or self.variants[0]]
         study: Study = import_module(f"lnrepro.studies.{module}").STUDY
         return study
 
 
 COMMANDS = {
-    "remes": Command("Best normal mixtures for the logistic d.f.", ("remes",)),
-    "integral": Command("The logistic-normal integral G(eta, tau).", ("integral",)),
-    "integral-error": Command("The largest error of each method for G.", ("integral_error",)),
-    "hermite": Command("Gauss-Hermite nodes and weights.", ("hermite",)),
-    "fit": Command("Logistic regression with Berkson error or a random effect.", ("fit",)),
-    "berkson-sample": Command("A seeded sample from a Berkson model.", ("berkson_sample",)),
-    "residuals": Command("Test whether any group is an outlier.", ("residuals",)),
-    "design": Command("Probabilities and residual moments of a design.", ("design",)),
+    "remes": Command("Best normal mixtures for the logistic d.f.", "mixture.remes"),
+    "integral": Command("The logistic-normal integral G(eta, tau).", "integral.command"),
+    "integral-error": Command("The largest error of each method for G.", "integral.worst_error"),
+    "hermite": Command("Gauss-Hermite nodes and weights.", "integral.hermite"),
+    "fit": Command("Logistic regression with Berkson error or a random effect.", "regression.fit"),
+    "berkson-sample": Command("A seeded sample from a Berkson model.", "regression.berkson_sample"),
+    "residuals": Command("Test whether any group is an outlier.", "residuals.outliers"),
+    "design": Command("Probabilities and residual moments of a design.", "residuals.design"),
     "simulate": Command(
         "Simulate outlier tests or Berkson fits.",
-        ("simulation.residual_levels", "simulation.berkson"),
+        {"residual-levels": "residuals.levels", "berkson": "regression.berkson_simulation"},
     ),
-    "convolution": Command("Sums of logistic variables; combined p-values.", ("convolution",)),
-    "tail-prob": Command("Third-order tail probabilities for a scalar model.", ("tail_prob",)),
-    "claims": Command("Check the statements in a paper's text.", ("claims.table",)),
+    "convolution": Command("Sums of logistic variables; combined p-values.", "convolution.command"),
+    "tail-prob": Command("Third-order tail probabilities for a scalar model.", "tails.rows"),
+    "claims": Command("Check the statements in a paper's text.", "claims"),
 }

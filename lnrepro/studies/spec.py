@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Sized
 from decimal import Decimal, InvalidOperation
-from typing import Annotated, Any, TypeVar, get_args
+from typing import Annotated, Any, ClassVar, TypeVar, get_args
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 from pydantic_core import PydanticCustomError
@@ -13,6 +13,7 @@ from lnrepro import limits
 from lnrepro.errors import InputError, suggestion
 
 T = TypeVar("T")
+FlagGroups = dict[str, tuple[str, ...]]  # headings of the help, with the keys under each
 
 _NUMBER = r"\s*([-+]?(?:\d+(?:\.\d+)?|\.\d+)(?:[eE][-+]?\d{1,3})?)\s*"
 _RANGE = re.compile(rf"{_NUMBER}\.\.{_NUMBER}(?:by{_NUMBER})?")
@@ -24,6 +25,7 @@ class Spec(BaseModel):
     model_config = ConfigDict(
         frozen=True, extra="forbid", use_attribute_docstrings=True, defer_build=True
     )
+    flag_groups: ClassVar[FlagGroups] = {}
 
     @model_validator(mode="before")
     @classmethod

@@ -10,7 +10,7 @@ from lnrepro import InputError, LogisticSum
 from lnrepro.methods.convolution.approximations import APPROXIMATIONS, edgeworth, goel
 from lnrepro.methods.convolution.closed_form import closed_form, power_coefficients, stirling_rows
 from lnrepro.methods.convolution.inversion import inversion
-from lnrepro.studies.claims.measures import logistic_sum as measures
+from lnrepro.studies.convolution import measures
 
 
 def sf_of_two(z):

@@ -17,7 +17,7 @@ from lnrepro.methods.integral.contour import contour_integral
 from lnrepro.methods.integral.hermite import hermite_rule, precise_hermite, scaled_hermite_weights
 from lnrepro.methods.integral.moments import bivariate_normal, count_moments, product_moments
 from lnrepro.methods.integral.worst_error import worst_error
-from lnrepro.methods.minimax import minimax_mixture
+from lnrepro.methods.mixture.minimax import minimax_mixture
 
 ETA = np.array([-6, -1.5, 0, 0.4, 3])
 

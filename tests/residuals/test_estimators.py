@@ -15,7 +15,7 @@ from lnrepro.methods.residuals.extremes import STATISTICS, bonferroni, critical_
 from lnrepro.methods.residuals.kinds import residuals
 from lnrepro.reproduce.catalogue import find_config
 from lnrepro.reproduce.config import load_config
-from lnrepro.studies.binomial_designs import Design
+from lnrepro.studies.residuals.binomial_designs import Design
 
 ESTIMATORS = ["ml", "mcs", "wls", "mwls"]
 UNEQUAL = Design(((0, 1, 2, 3, 4, 6), (1, 0, 0, 1, 0, 1)), (-2, 0.6, 0.5), (8, 20, 15, 30, 12, 9))

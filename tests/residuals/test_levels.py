@@ -13,9 +13,9 @@ from lnrepro.errors import SeparationError
 from lnrepro.reproduce.catalogue import find_config
 from lnrepro.reproduce.config import load_config
 from lnrepro.reproduce.outcome import compute
-from lnrepro.studies.claims.measures.extreme_residuals import joint_over_independent
-from lnrepro.studies.simulation.rejections import Rejections
-from lnrepro.studies.simulation.residual_levels import LevelsSpec
+from lnrepro.studies.residuals.levels import LevelsSpec
+from lnrepro.studies.residuals.measures import joint_over_independent
+from lnrepro.studies.residuals.rejections import Rejections
 from lnrepro.studies.study import Context
 
 EVERYTHING = "--estimator all --residual all --extreme all"

@@ -1,5 +1,7 @@
 """The logit combination of independent p-values, referred to its exact distribution."""
 
+from __future__ import annotations  # so that help() shows ArrayLike by its name
+
 from collections.abc import Iterator
 from dataclasses import dataclass
 

@@ -1,5 +1,7 @@
 """The sum of n logistic variables as a distribution, in the manner of scipy.stats."""
 
+from __future__ import annotations  # so that help() shows ArrayLike by its name
+
 import math
 from typing import Any
 

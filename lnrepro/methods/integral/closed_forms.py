@@ -10,7 +10,7 @@ import numpy as np
 from scipy.special import expit, log_expit, ndtr
 
 from lnrepro.methods.integral.points import Scaled
-from lnrepro.methods.minimax import minimax_mixture
+from lnrepro.methods.mixture.minimax import minimax_mixture
 from lnrepro.methods.numbers import Floats
 
 # Weights and standard deviations, as Zhao's (2.6) and (2.9) define the methods.

@@ -7,6 +7,8 @@ With u = x + y t and t normal with variance 1/2, Zhao's (3.3) and (3.4) are
 Both integrands are at most 1 in modulus within pi / 2|y| of the real axis, which bounds the error.
 """
 
+from __future__ import annotations  # so that help() shows ArrayLike by its name
+
 import math
 from dataclasses import dataclass
 from typing import Literal

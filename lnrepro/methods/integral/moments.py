@@ -1,5 +1,7 @@
 """Moments of binary responses that share normal random effects (Monahan and Stefanski, Sec. 2)."""
 
+from __future__ import annotations  # so that help() shows ArrayLike by its name
+
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import expit, ndtr, owens_t
@@ -7,7 +9,7 @@ from scipy.special import expit, ndtr, owens_t
 from lnrepro.errors import InputError
 from lnrepro.methods.integral.choices import deterministic_method
 from lnrepro.methods.integral.points import checked_points
-from lnrepro.methods.minimax import minimax_mixture
+from lnrepro.methods.mixture.minimax import minimax_mixture
 from lnrepro.methods.numbers import Floats, broadcast_size, real_array
 
 

@@ -5,6 +5,8 @@ Then P(Y = 1 | W) = G(eta, tau), where eta = b0 + b'W and tau^2 = b' Omega b: Mo
 Stefanski's (2.1), and Zhao's (1.12). Classical error, W = X + e, is another model.
 """
 
+from __future__ import annotations  # so that help() shows ArrayLike by its name
+
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, partial

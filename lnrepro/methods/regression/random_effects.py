@@ -4,6 +4,8 @@ This is Monahan and Stefanski's model (2.3). The coefficients solve the quasi-sc
 the mean (2.4) and variance (2.5), and tau makes Pearson's statistic equal its degrees of freedom.
 """
 
+from __future__ import annotations  # so that help() shows ArrayLike by its name
+
 from collections.abc import Sequence
 from dataclasses import dataclass
 

@@ -1,5 +1,7 @@
 """Is any group of a logistic regression an outlier?"""
 
+from __future__ import annotations  # so that help() shows ArrayLike by its name
+
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from numbers import Real

@@ -12,16 +12,30 @@ import gmpy2
 import numpy as np
 
 from lnrepro.errors import InputError, suggestion
-from lnrepro.methods.tails.agreement import checked_tails
-from lnrepro.methods.tails.both_tails import Tails
+from lnrepro.expressions.evaluation import in_mpfr
+from lnrepro.expressions.parser import parse
+from lnrepro.expressions.tree import names_in
+from lnrepro.methods.tails.both_tails import MISMATCHED, PROPORTIONAL, Tails
 from lnrepro.methods.tails.density import WHOLE_LINE, LogDensity, from_doubles
-from lnrepro.methods.tails.differences import BITS, DOUBLE, PRECISE
-from lnrepro.methods.tails.expression import VARIABLES, parse
+from lnrepro.methods.tails.differences import (
+    BITS,
+    DOUBLE,
+    PRECISE,
+    Big,
+    Curve,
+    natural_scale,
+    precisely,
+)
 from lnrepro.methods.tails.families import FAMILIES
 from lnrepro.methods.tails.maximum import Bounds
+from lnrepro.methods.tails.quadrature import Quadrature
 
 Function = Callable[..., Any]
 
+VARIABLES = ("y", "theta")
+
+_STEP = 1e-4  # of the density's own scale, for the slope of a d.f.
+_TOLERANCE = 1e-3
 _COMPLEMENT_BITS = 1200  # 1 - F then keeps all its digits down to the smallest double
 
 
@@ -32,6 +46,16 @@ class Definition:
     known_tails: Callable[..., Tails] | None  # of y and theta
     has_support: bool
     may_turn: bool = True  # the estimate of theta, as y moves
+
+    @precisely
+    def is_defined(self, y: float, theta: float) -> bool:
+        return bool(self.density(gmpy2.mpfr(theta), gmpy2.mpfr(y)) > -math.inf)
+
+    def exact_tails(self, theta: float, *, strict: bool = True) -> Callable[[float], Tails]:
+        """As a function of y: from the d.f. if it is known, and otherwise by quadrature."""
+        if self.known_tails:
+            return partial(self.known_tails, theta=theta)
+        return partial(Quadrature(self.density, theta, strict=strict).tails)
 
 
 def define(
@@ -56,14 +80,20 @@ def define(
         return Definition(
             density, True, _known_tails(density, cdf, sf, constants), support is not None
         )
-    expression = parse(log_density, constants, BITS)
-    if "y" not in expression.names:
+    function, names = _compiled(log_density, constants, BITS)
+    if "y" not in names:
         raise InputError("the log density does not depend on y")
-    if unused := constants.keys() - expression.names:
+    if unused := constants.keys() - names:
         raise InputError(f"the log density does not use the constant '{min(unused)}'")
-    density = LogDensity(expression.evaluate, PRECISE, y_range, theta_range)
+    density = LogDensity(function, PRECISE, y_range, theta_range)
     known_tails = _known_tails(density, cdf, sf, constants)
-    return Definition(density, "theta" in expression.names, known_tails, support is not None)
+    return Definition(density, "theta" in names, known_tails, support is not None)
+
+
+def _compiled(text: str, constants: Mapping[str, float], bits: int) -> tuple[Function, set[str]]:
+    """An expression as a function of y and theta, with the names that it uses."""
+    tree = parse(text, [*constants, *VARIABLES])
+    return in_mpfr(tree, VARIABLES, constants, bits), names_in(tree)
 
 
 def finite(name: str, value: Any) -> float:
@@ -93,7 +123,7 @@ def _named(name: str, given: Mapping[str, float], theta_bounds: Bounds) -> Defin
     lows, highs = zip(theta_bounds, family.theta_bounds, strict=True)
     if max(lows) >= min(highs):
         raise InputError("the theta bounds lie outside those of the model")
-    function = parse(family.log_density, constants, BITS).evaluate
+    function = _compiled(family.log_density, constants, BITS)[0]
     density = LogDensity(function, PRECISE, family.support, (max(lows), min(highs)))
     return Definition(density, True, partial(family.tails, **constants), True, family.may_turn)
 
@@ -121,7 +151,7 @@ def _known_tails(
     if isinstance(cdf, str) == (sf is not None) or cdf is None:
         raise InputError("give cdf as an expression, or both cdf and sf as functions")
     if isinstance(cdf, str):
-        lower, upper = parse(cdf, constants, _COMPLEMENT_BITS).evaluate, None
+        lower, upper = _compiled(cdf, constants, _COMPLEMENT_BITS)[0], None
     else:
         lower, upper = _checked("cdf", cdf, constants), _checked("sf", sf, constants)
 
@@ -134,4 +164,41 @@ def _known_tails(
             raise InputError(f"the d.f. gives no probability at y = {y:g}, theta = {theta:g}")
         return Tails(*both)
 
-    return partial(checked_tails, tails, density)
+    return partial(_checked_tails, tails, density)
+
+
+@precisely
+def _checked_tails(
+    tails: Callable[..., Tails], density: LogDensity, y: float, theta: float
+) -> Tails:
+    """The slope of the d.f. must be the density, at y and at a point nearer the median."""
+    both, curve = tails(y, theta), partial(density, gmpy2.mpfr(theta))
+    if not gmpy2.is_finite(curve(gmpy2.mpfr(y))):
+        return both
+    inward = float(natural_scale(curve, gmpy2.mpfr(y))) * (1 if both.lower < both.upper else -1)
+    spans = [(start, start + _STEP * inward) for start in (y, y + inward / 4)]
+    found = (_slope_over_density(partial(tails, theta=theta), curve, *span) for span in spans)
+    ratios = [ratio for ratio in found if ratio is not None]
+    if ratios and max(ratios) < 0:
+        raise InputError(
+            f"the d.f. falls as y grows, at y = {y:g}, theta = {theta:g}; it must be P(Y <= y)"
+        )
+    if all(abs(ratio - 1) < _TOLERANCE for ratio in ratios):
+        return both
+    is_constant = abs(ratios[0] - ratios[-1]) < _TOLERANCE * ratios[0]
+    return both._replace(note=PROPORTIONAL if is_constant else MISMATCHED)
+
+
+def _slope_over_density(
+    tails: Callable[[float], Tails], curve: Curve, a: float, b: float
+) -> Big | None:
+    """None where doubles cannot tell, or beyond a support that was not given."""
+    try:
+        first, second = tails(a), tails(b)
+    except InputError:
+        return None
+    side = int(first.upper < first.lower)
+    rise = (second[side] - first[side]) * (-1 if side else 1)
+    mass = gmpy2.exp(curve((gmpy2.mpfr(a) + b) / 2)) * (b - a)
+    is_resolved = max(abs(rise), abs(mass)) > 1e-9 * first[side] + 1e-290
+    return rise / mass if is_resolved and 0 < abs(mass) < math.inf else None

@@ -6,6 +6,7 @@ The coefficients absorb the paper's powers of n.
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -53,6 +54,7 @@ def cubic(c2: float, c3: float) -> Polynomial:
     return Polynomial([0, 1, c2 / 2, c3 / 6])
 
 
+@lru_cache(4096)  # six methods use each
 @precisely
 def expand(likelihood: Likelihood) -> Expansion:
     """Where a11 < 0 theta is turned round, as in Example 4.1, so that x always grows with y."""

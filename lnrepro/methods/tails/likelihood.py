@@ -1,7 +1,7 @@
 """The likelihood of one observation, and the departures r, Q and r* that it gives."""
 
 import math
-from functools import cached_property, partial
+from functools import cached_property, lru_cache, partial
 from typing import Any, NamedTuple
 
 import gmpy2
@@ -43,6 +43,7 @@ class Likelihood:
             )
         self.sign = 1 if self.a11 > 0 else -1
         self._gradient_at_mle = self._gradient(self.mle)
+        self.departure = lru_cache(65_536)(self._departure)  # three methods and their notes use it
 
     def partials(self, theta: Big, orders: tuple[int, int]) -> Any:
         return self.density.partials(theta, self.y, self.scales, orders)
@@ -62,7 +63,7 @@ class Likelihood:
         return gradient * self.root_information / abs(self.a11)
 
     @precisely
-    def departure(self, theta: float) -> Departure:
+    def _departure(self, theta: float) -> Departure:
         """Both corrections are 0 / 0 at the maximum, so beside it they are interpolated."""
         offset = theta - self.mle
         if abs(offset) >= self._bridge_step:

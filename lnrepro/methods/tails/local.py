@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property, lru_cache, partial
 from typing import Any
 
 import gmpy2
@@ -19,7 +19,8 @@ from lnrepro.methods.tails.both_tails import (
 )
 from lnrepro.methods.tails.density import LogDensity
 from lnrepro.methods.tails.differences import precisely
-from lnrepro.methods.tails.expansion import Expansion, cubic, standardized_array
+from lnrepro.methods.tails.expansion import cubic, expand, standardized_array
+from lnrepro.methods.tails.likelihood import Likelihood
 from lnrepro.methods.tails.maximum import Search
 
 # By method: the re-expression, its formula, and whether gamma is kept.
@@ -103,9 +104,11 @@ def _stays_positive(coefficients: Any, t: Floats) -> Any:
     return (t == 0) | ((coefficients[0] > 0) & (below < t) & (t < above))
 
 
-def about_observation(expansion: Expansion, method: str) -> LocalDistribution:
+@lru_cache(256)  # an interval asks for the same one at every step
+def about_observation(likelihood: Likelihood, method: str) -> LocalDistribution:
     """(3.3), (3.4), (3.12) or (3.13). With gamma = 0 they are those of the tangent models."""
     name, formula, keeps_gamma = EXPANSIONS[method]
+    expansion = expand(likelihood)
     form = getattr(expansion, name)
     return LocalDistribution(
         partial(formula, alpha3=form.alpha3, alpha4=form.alpha4, gamma=form.gamma * keeps_gamma),

@@ -1,8 +1,11 @@
 """ScalarModel: tail probabilities, p-value functions and intervals from a log density."""
 
+from __future__ import annotations  # so that help() shows ArrayLike by its name
+
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache, partial
 from typing import Any, Literal, get_args
 
 import numpy as np
@@ -12,10 +15,12 @@ from lnrepro.errors import InputError, suggestion
 from lnrepro.methods.numbers import Floats, real_array
 from lnrepro.methods.tails.both_tails import OUT_OF_RANGE, Tails, joined
 from lnrepro.methods.tails.definition import define, finite
-from lnrepro.methods.tails.evaluation import METHODS, Evaluator
-from lnrepro.methods.tails.expansion import Expansion
+from lnrepro.methods.tails.evaluation import METHODS, evaluate
+from lnrepro.methods.tails.expansion import Expansion, expand
 from lnrepro.methods.tails.intervals import Interval, invert
-from lnrepro.methods.tails.local import PARAMETER_FREE
+from lnrepro.methods.tails.likelihood import Likelihood
+from lnrepro.methods.tails.local import EXPANSIONS, PARAMETER_FREE
+from lnrepro.methods.tails.remarks import Branches, note_likelihood
 from lnrepro.methods.tails.tangent import TangentModels
 
 Tail = Literal["lower", "upper", "two-sided"]
@@ -53,9 +58,10 @@ class ScalarModel:
         sf: Callable[..., Any] | None = None,
     ) -> None:
         self._definition = define(log_density, constants or {}, support, theta_bounds, cdf, sf)
-        self._evaluator = Evaluator(
-            self._definition, None if start is None else finite("start", start)
-        )
+        start = None if start is None else finite("start", start)
+        # Kept, so that several methods need one search for the maximum.
+        self._observe = lru_cache(4096)(partial(Likelihood, self._definition.density, start=start))
+        self._branches = Branches(self._definition, self._observe)
 
     @property
     def methods(self) -> tuple[str, ...]:
@@ -83,7 +89,7 @@ class ScalarModel:
         self._check_method(method)
         ys, thetas = self._points(y, theta)
         centre = None if y0 is None else self._observed(y0)
-        lower, upper, note = self._evaluator.noted(method, ys.ravel(), thetas.ravel(), centre)
+        lower, upper, note = self._tails(method, ys.ravel(), thetas.ravel(), centre)
         smaller = np.minimum(lower, upper)
         note[smaller < 0] = [joined(n, OUT_OF_RANGE) for n in note[smaller < 0]]
         value = {"lower": lower, "upper": upper, "two-sided": np.minimum(2 * smaller, 1)}[tail]
@@ -118,29 +124,41 @@ class ScalarModel:
         if not 0 < finite("level", level) < 1:
             raise InputError(f"level must lie between 0 and 1, not {level}")
         self._check_method(method)
-        expansion, evaluator = self.expansion(y0), self._evaluator
+        expansion = self.expansion(y0)
 
         def tails(theta: float) -> Tails | None:
-            if not evaluator.is_defined(expansion.y0, theta):
+            if not self._definition.is_defined(expansion.y0, theta):
                 return None
-            both = evaluator.tails(method, np.array([expansion.y0]), np.array([theta]), None)
+            both = self._tails(method, np.array([expansion.y0]), np.array([theta]), branches=False)
             return Tails(*(column.item() for column in both))
 
         def remarks(theta: list[float]) -> str:
             y = np.full(len(theta), expansion.y0)
-            return joined(*evaluator.noted(method, y, np.array(theta), None).note)
+            return joined(*self._tails(method, y, np.array(theta)).note)
 
         return invert(tails, remarks, expansion.mle, expansion.theta_scale, level)
 
     def expansion(self, y0: float) -> Expansion:
         """The estimate, the Taylor array at it, and the exponential and location forms."""
         self._check_method("exponential")
-        return self._evaluator.expansion(self._observed(y0))
+        return expand(self._observe(self._observed(y0)))
 
     def tangent(self, y0: float) -> TangentModels:
         """The tangent exponential and location models at y0, (2.7) and (2.9)."""
         self._check_method("exponential")
-        return TangentModels(self._evaluator.likelihood(self._observed(y0)))
+        return TangentModels(self._observe(self._observed(y0)))
+
+    def _tails(
+        self, method: str, y: Floats, theta: Floats, y0: float | None = None, branches: bool = True
+    ) -> Tails:
+        """Compute, and then judge. Weighing the branches is slow, so a search leaves it out."""
+        centres = np.full_like(y, y0) if method in EXPANSIONS and y0 is not None else y
+        tails = evaluate(self._definition, self._observe, method, y, theta, centres)
+        if method not in (*PARAMETER_FREE, "exact"):
+            note_likelihood(tails, self._observe, method, theta, centres)
+            if branches:
+                self._branches.note(tails, theta, centres)
+        return tails
 
     def _check_method(self, method: str) -> None:
         if method not in METHODS:
@@ -172,7 +190,7 @@ class ScalarModel:
                 raise InputError(f"y = {point:g} is outside the support, ({y_low:g}, {y_high:g})")
             if not low < finite("theta", value) < high:
                 raise InputError(f"theta = {value:g} is not inside its bounds, ({low:g}, {high:g})")
-            if point not in density.support and not self._evaluator.is_defined(point, value):
+            if point not in density.support and not self._definition.is_defined(point, value):
                 raise InputError(
                     f"the log density is undefined at y = {point:g}, theta = {value:g}"
                 )

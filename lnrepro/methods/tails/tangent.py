@@ -1,5 +1,7 @@
 """The tangent exponential and location models, from the whole likelihood and its gradient."""
 
+from __future__ import annotations  # so that help() shows ArrayLike by its name
+
 import math
 from collections.abc import Callable
 from dataclasses import dataclass

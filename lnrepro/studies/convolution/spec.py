@@ -3,7 +3,7 @@
 import math
 import sys
 from decimal import Decimal
-from typing import Annotated, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 import mpmath
 from pydantic import AfterValidator, Field, model_validator
@@ -11,7 +11,7 @@ from pydantic import AfterValidator, Field, model_validator
 from lnrepro import limits
 from lnrepro.methods.convolution.distribution import LogisticSum
 from lnrepro.studies.data import DataSpec
-from lnrepro.studies.spec import Digits, ListOf, Whole, check_grid, key_error
+from lnrepro.studies.spec import Digits, FlagGroups, ListOf, Whole, check_grid, key_error
 
 PRECISE_METHODS = ("closed-form", "inversion")
 METHODS = (*PRECISE_METHODS, "contour", "goel", "normal", "edgeworth", "t")
@@ -51,6 +51,11 @@ class ConvolutionSpec(DataSpec):
     of --p-values. Several methods are shown with their errors. --plot draws the errors of the
     approximations.
     """
+
+    flag_groups: ClassVar[FlagGroups] = {
+        "Method and precision": ("method", "digits", "terms", "log"),
+        "Combining p-values": ("p_values", "data"),
+    }
 
     n: Annotated[ListOf[Summands], Field(max_length=limits.SUMS)] = ()
     """The number of variables in the sum, up to 1e6."""

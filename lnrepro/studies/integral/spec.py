@@ -1,14 +1,14 @@
 """The keys of `lnrepro integral`."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
 from lnrepro import limits
 from lnrepro.methods.integral.choices import FAMILIES
 from lnrepro.studies.data import DataSpec
-from lnrepro.studies.integral_methods import Methods, expanded
-from lnrepro.studies.spec import Digits, Exact, Finite, ListOf, Seed, Whole, key_error
+from lnrepro.studies.integral.method_key import Methods, expanded
+from lnrepro.studies.spec import Digits, Exact, Finite, FlagGroups, ListOf, Seed, Whole, key_error
 
 
 class IntegralSpec(DataSpec):
@@ -20,6 +20,11 @@ class IntegralSpec(DataSpec):
     With --x and --y it gives Crouch and Spiegelman's I(x, y; n) or J(x, y; n) by their rule, with
     its step and error bound. J(x, y; 0) is G(-x, |y| / sqrt 2).
     """
+
+    flag_groups: ClassVar[FlagGroups] = {
+        "Crouch and Spiegelman's I and J": ("x", "y", "n", "function"),
+        "Points from a file": ("data", "eta_column", "tau_column"),
+    }
 
     eta: ListOf[Exact] | None = None
     """The mean on the logit scale."""

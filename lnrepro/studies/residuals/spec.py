@@ -1,6 +1,6 @@
 """The keys of `lnrepro residuals`."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -9,7 +9,7 @@ from lnrepro.methods.residuals.estimators import EmptyCells, Estimator
 from lnrepro.methods.residuals.extremes import Extreme
 from lnrepro.methods.residuals.kinds import Residual
 from lnrepro.studies.data import RegressionSpec
-from lnrepro.studies.spec import Level, Seed, Whole
+from lnrepro.studies.spec import FlagGroups, Level, Seed, Whole
 
 
 class ResidualsSpec(RegressionSpec):
@@ -20,6 +20,10 @@ class ResidualsSpec(RegressionSpec):
     Al-Sarraf's critical value, a Bonferroni p-value and a parametric-bootstrap p-value.
     With --response, rows with equal predictors become a group.
     """
+
+    flag_groups: ClassVar[FlagGroups] = {
+        "The test": ("estimator", "empty_cells", "residual", "extreme", "alpha", "reps", "seed"),
+    }
 
     estimator: Estimator = "ml"
     """Maximum likelihood, minimum chi-square, weighted least squares, or modified WLS."""

@@ -1,0 +1,1 @@
+"""The one parser of what users type, and the evaluation of its trees."""

@@ -1,0 +1,139 @@
+"""Least-maximum normal mixtures for the logistic d.f. (Monahan and Stefanski, 1989)."""
+
+from __future__ import annotations  # so that help() shows ArrayLike by its name
+
+from dataclasses import dataclass, field
+from decimal import Decimal
+from functools import cache
+
+import gmpy2
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lnrepro import limits
+from lnrepro.errors import ConvergenceError
+from lnrepro.methods.mixture import remes
+from lnrepro.methods.mixture.mixing_law import mixing_density, mixing_gauss_rule
+from lnrepro.methods.numbers import DOUBLE_DIGITS, Floats, whole_number
+
+# A round that changes nothing by 10^-d leaves about 2d digits right; these are on top of that.
+GUARD_DIGITS = 3
+ROUGH_DIGITS = 2
+
+
+@dataclass(frozen=True)
+class PreciseMixture:
+    """A mixture's numbers, rounded to the significant digits that were asked for."""
+
+    weights: tuple[Decimal, ...]
+    scales: tuple[Decimal, ...]
+    max_error: Decimal
+    extrema: tuple[Decimal, ...]
+
+
+@dataclass(frozen=True)
+class MinimaxMixture:
+    """F_k(t) = sum of weights * Phi(t * scales), with the evidence that it is the best."""
+
+    weights: Floats
+    scales: Floats  # largest first
+    max_error: float  # D*_k of (1.2)
+    extrema: Floats  # the 2k points t > 0 where F - F_k peaks, with signs +, -, ...
+    deviation: float  # 1 - smallest / largest magnitude at the extrema, in working precision
+    iterations: int
+    precise: PreciseMixture | None
+    _solution: remes.Iterate = field(repr=False)
+
+    @property
+    def condition(self) -> float:
+        """How far an error in F - F_k can move a coefficient: about sevenfold with each term."""
+        with remes.working_precision(len(self.weights), ROUGH_DIGITS):
+            return remes.condition(self._solution)
+
+    def error(self, t: ArrayLike) -> Floats:
+        """D_k(t) = F(t) - F_k(t), free of the cancellation that doubles would suffer."""
+        points = np.asarray(t, dtype=float)
+        with remes.working_precision(len(self.weights), DOUBLE_DIGITS):
+            exact = np.array([gmpy2.mpfr(point) for point in points.flat], dtype=object)
+            errors = remes.difference(self._solution.p, self._solution.s, exact)
+        return errors.astype(float).reshape(points.shape)
+
+
+def minimax_mixture(k: int, digits: int | None = None) -> MinimaxMixture:
+    """The k-term mixture (1.1) that minimises sup |F - F_k|, from a cold start.
+
+    With `digits`, `.precise` holds the numbers to that many significant digits.
+    Raises ConvergenceError unless the error has 2k alternating extrema of equal size.
+    """
+    k = whole_number("k", k, 1, limits.MIXTURE_TERMS)
+    if digits is not None:
+        digits = whole_number("digits", digits, 1, limits.DIGITS)
+    return _polished(k, digits)
+
+
+@cache
+def _polished(k: int, digits: int | None) -> MinimaxMixture:
+    needed = max(digits or 0, DOUBLE_DIGITS) + GUARD_DIGITS
+    best = remes.equioscillate(_rough(k), needed)
+    with remes.working_precision(k, needed):
+        peaks = remes.difference(best.p, best.s, best.x) * np.resize([1, -1], 2 * k)
+        max_error, deviation = max(peaks), 1 - min(peaks) / max(peaks)
+        # By Descartes' rule D_k' has at most 2k positive zeros, so none can have been missed.
+        if not (min(peaks) > 0 and deviation < gmpy2.exp10(-needed) and all(np.diff(best.x) > 0)):
+            raise ConvergenceError(f"the error of the {k}-term mixture does not equioscillate")
+    precise = None
+    if digits is not None:
+        p, s, x, (error,) = (_decimals(v, digits) for v in (best.p, best.s, best.x, [max_error]))
+        precise = PreciseMixture(p, s, error, x)
+    weights, scales, extrema = (_read_only(v) for v in (best.p, best.s, best.x))
+    return MinimaxMixture(
+        weights, scales, float(max_error), extrema, float(deviation), best.exchanges, precise, best
+    )
+
+
+@cache
+def _rough(k: int) -> remes.Iterate:
+    start = _gauss_start(k) if k <= 3 else _extrapolated_start(_rough(k - 2), _rough(k - 1))
+    return remes.equioscillate(start, ROUGH_DIGITS)
+
+
+def _gauss_start(k: int) -> remes.Iterate:
+    """For few terms, the mixing law's Gauss rule is near enough, with evenly spread points."""
+    p, sigma = mixing_gauss_rule(k)
+    return remes.Iterate(p, 1 / sigma, (np.arange(2 * k) + 0.5) * 1.5)
+
+
+def _extrapolated_start(older: remes.Iterate, newer: remes.Iterate) -> remes.Iterate:
+    """Scales and extrema drift smoothly with k; the weights then follow the mixing law."""
+    k = len(newer.s) + 1
+
+    def continued(first: Floats, second: Floats, size: int) -> Floats:
+        logs = 2 * _resample(np.log(second), size) - _resample(np.log(first), size)
+        return np.asarray(np.exp(logs))
+
+    def spacing(x: remes.Reals) -> Floats:
+        return np.asarray(x.astype(float) / (np.arange(len(x)) + 0.5))
+
+    s = continued(older.s.astype(float), newer.s.astype(float), k)
+    x = continued(spacing(older.x), spacing(newer.x), 2 * k) * (np.arange(2 * k) + 0.5)
+    p = mixing_density(1 / s) / s * abs(np.gradient(np.log(s)))
+    return remes.Iterate(p / p.sum(), s, x)
+
+
+def _resample(values: Floats, size: int) -> Floats:
+    """Values at the midpoints of equal cells of (0, 1), carried to `size` cells."""
+    ends = [2 * values[0] - values[1]], [2 * values[-1] - values[-2]]
+    positions = (np.arange(-1, len(values) + 1) + 0.5) / len(values)
+    extended = np.concatenate([ends[0], values, ends[1]])
+    return np.asarray(np.interp((np.arange(size) + 0.5) / size, positions, extended))
+
+
+def _decimals(values: remes.Reals | list[object], digits: int) -> tuple[Decimal, ...]:
+    parts = (gmpy2.digits(value, 10, digits + 10) for value in values)
+    return tuple(Decimal(f"{Decimal(f'0.{m}e{e}'):.{digits - 1}e}") for m, e, _ in parts)
+
+
+def _read_only(values: remes.Reals) -> Floats:
+    doubles = values.astype(float)
+    doubles.flags.writeable = False
+    return doubles

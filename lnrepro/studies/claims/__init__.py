@@ -1,1 +1,0 @@
-"""The `claims` command, and the measures that claims are checked with."""

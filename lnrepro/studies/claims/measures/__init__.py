@@ -1,1 +1,0 @@
-"""The measures, one module to a subject."""

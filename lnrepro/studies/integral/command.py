@@ -1,0 +1,118 @@
+"""`lnrepro integral`: G(eta, tau) by any method, or Crouch and Spiegelman's I and J."""
+
+from dataclasses import asdict
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+
+from lnrepro import limits
+from lnrepro.errors import InputError
+from lnrepro.methods.integral import log_logistic_normal, logistic_normal_derivatives
+from lnrepro.methods.integral.choices import Method, method_named
+from lnrepro.methods.integral.points import check_work
+from lnrepro.methods.integral.reference import evaluation_count, precise_value
+from lnrepro.methods.numbers import Floats, to_digits
+from lnrepro.studies.integral.contour import contour_rows
+from lnrepro.studies.integral.method_key import ALL
+from lnrepro.studies.integral.points import requested_points
+from lnrepro.studies.integral.spec import IntegralSpec
+from lnrepro.studies.result import VALUE, Result
+from lnrepro.studies.spec import check_grid
+from lnrepro.studies.study import Context, Study
+
+_FORMATS = (
+    dict.fromkeys((VALUE, "log_value"), ".15g")
+    | dict.fromkeys(("error", "relative_error"), ".1e")
+    | dict.fromkeys(("eta", "tau"), ".10g")
+)
+
+
+def run(spec: IntegralSpec, context: Context) -> Result:
+    if spec.x and spec.y:
+        return contour_rows(spec, spec.x, spec.y)
+    points, warnings = requested_points(spec)
+    eta, tau = points["eta"].astype(float), points["tau"].astype(float)
+    if len(spec.methods) > 1:
+        check_grid(eta, spec.methods)
+    methods, left_out = _affordable(spec, tau)
+    values: list[Any] = []
+    for method in methods:
+        context.progress(method.name, len(values), len(methods))
+        is_precise = spec.digits and method.name == "reference"
+        values.append(_precise(points, spec, context) if is_precise else method.values(eta, tau))
+    columns: dict[str, Any] = {
+        name: np.repeat(column, len(methods))
+        for name, column in (points | {"eta": eta, "tau": tau}).items()
+    }
+    columns["method"] = [method.name for method in methods] * len(eta)
+    keys, notes = tuple(columns), []
+    columns[VALUE] = np.column_stack(values).ravel()
+    if len(spec.methods) > 1:
+        by_name = dict(zip(columns["method"], values, strict=False))
+        standard = "reference" if "reference" in by_name else "auto"
+        exact = by_name.get(standard, method_named("auto").values(eta, tau))
+        columns |= _errors(columns[VALUE], np.repeat(exact, len(methods)))
+        notes.append(f"Errors are measured from the method {standard}, in double precision.")
+    elif spec.log and spec.digits:
+        columns["log_value"] = _precise(points, spec, context, log=True)
+    elif spec.log:
+        columns["log_value"] = log_logistic_normal(eta, tau)
+    elif spec.methods == ["auto"] and (np.isfinite(eta) & (values[0] < 2.3e-308)).any():
+        notes.append("Values below 2e-308 underflow; --log or --digits gives them in full.")
+    if spec.derivatives:
+        columns |= asdict(logistic_normal_derivatives(eta, tau))
+    return Result(columns, keys, notes=notes, warnings=warnings + left_out, formats=_FORMATS)
+
+
+def _affordable(spec: IntegralSpec, tau: Floats) -> tuple[list[Method], list[str]]:
+    """The methods to run. `all` leaves out, with a warning, any that would be refused."""
+    methods, warnings = [], []
+    for name in spec.methods:
+        try:
+            (method := method_named(name, spec.seed)).check_size(len(tau), tau)
+            methods.append(method)
+        except InputError as error:
+            if ALL not in spec.method:
+                raise
+            warnings.append(f"Left out: {error}.")
+    return methods, warnings
+
+
+def _precise(
+    points: dict[str, Any], spec: IntegralSpec, context: Context, log: bool = False
+) -> Any:
+    digits = spec.digits or 0
+    values: list[Decimal] = []
+    check_work("reference", len(points["eta"]) * evaluation_count(digits))
+    for eta, tau in zip(points["eta"], points["tau"], strict=True):
+        context.progress("reference", len(values), len(points["eta"]))
+        if not (eta.is_finite() and tau.is_finite()):
+            limit = log_logistic_normal(float(eta), float(tau))
+            values.append(Decimal(float(limit if log else np.exp(limit))))
+        elif max(abs(number.adjusted()) for number in (eta, tau)) > limits.DECIMAL_EXPONENT:
+            raise InputError(
+                f"with --digits, exponents must lie within +-{limits.DECIMAL_EXPONENT}"
+            )
+        else:
+            values.append(to_digits(precise_value(eta, tau, digits, log=log), digits))
+    return np.array(values, object)
+
+
+def _errors(values: Any, exact: Any) -> dict[str, Floats]:
+    values, exact = values.astype(float), exact.astype(float)
+    with np.errstate(all="ignore"):
+        relative = np.where(values == exact, 0, (values - exact) / exact)
+    return {"error": values - exact, "relative_error": relative}
+
+
+STUDY = Study(
+    IntegralSpec,
+    run,
+    (
+        "lnrepro integral --eta -3 --tau 2 --digits 50",
+        "lnrepro integral --eta 1 --tau 5 --method all",
+        "lnrepro integral --eta -2..2 --tau 1 --method mixture:3,gauss-hermite:10",
+        "lnrepro integral --x 0.5 --y 1.2 --n 0..2",
+    ),
+)

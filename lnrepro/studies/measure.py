@@ -1,0 +1,90 @@
+"""Measures: small functions, named in configs as `subject.function`, that each give one value.
+
+A subject keeps them in the modules of its package whose names end in `measures`.
+"""
+
+import pkgutil
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cache
+from importlib import import_module
+from inspect import Parameter, signature
+from typing import Any, TypeVar, get_type_hints
+
+from pydantic import create_model
+
+from lnrepro.errors import InputError, suggestion
+from lnrepro.studies.result import Value
+from lnrepro.studies.spec import Spec
+from lnrepro.studies.study import Context
+
+
+@dataclass(frozen=True)
+class Formula:
+    """A formula at one point: its right value, and its value as the paper prints it."""
+
+    right: float
+    as_printed: float
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A simulated value with its Monte Carlo standard error."""
+
+    value: float
+    se: float
+
+
+Measured = Value | Formula | Estimate
+MeasureT = TypeVar("MeasureT", bound=Callable[..., Measured])
+
+SUBJECTS = ("mixture", "integral", "regression", "residuals", "convolution", "tails")
+# What configs of release 1.0.0 call the subjects.
+_ALIASES = {
+    "scale_mixture": "mixture",
+    "integral_accuracy": "integral",
+    "integral_formulas": "integral",
+    "berkson_fits": "regression",
+    "extreme_residuals": "residuals",
+    "logistic_sum": "convolution",
+}
+
+_MEASURES: dict[str, Callable[..., Measured]] = {}
+
+
+def measure(function: MeasureT) -> MeasureT:
+    """Offer a function to configs. Its annotations type `with`; `context` is filled in."""
+    _MEASURES[f"{function.__module__.split('.')[-2]}.{function.__name__}"] = function
+    return function
+
+
+def find_measure(name: str) -> Callable[..., Measured]:
+    prefix, _, function = name.partition(".")
+    wanted = _ALIASES.get(prefix, prefix)
+    for subject in [wanted] if wanted in SUBJECTS else SUBJECTS:
+        package = import_module(f"lnrepro.studies.{subject}")
+        for module in pkgutil.iter_modules(package.__path__):
+            if module.name.endswith("measures"):
+                import_module(f"{package.__name__}.{module.name}")
+    if (key := f"{wanted}.{function}") not in _MEASURES:
+        raise InputError(f"unknown measure '{name}'; {suggestion(key, _MEASURES)}")
+    return _MEASURES[key]
+
+
+@cache
+def arguments_spec(name: str) -> type[Spec]:
+    function = find_measure(name)
+    types = get_type_hints(function, include_extras=True)
+    fields: dict[str, Any] = {
+        key: (types[key], ... if parameter.default is Parameter.empty else parameter.default)
+        for key, parameter in signature(function).parameters.items()
+        if key != "context"
+    }
+    return create_model(function.__name__, __base__=Spec, **fields)
+
+
+def evaluate(name: str, arguments: Mapping[str, Any], context: Context) -> Measured:
+    function = find_measure(name)
+    if "context" in signature(function).parameters:
+        return function(**arguments, context=context)
+    return function(**arguments)

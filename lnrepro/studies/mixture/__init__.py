@@ -1,0 +1,1 @@
+"""`remes`, and the measures of the mixtures."""

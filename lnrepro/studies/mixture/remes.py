@@ -1,0 +1,88 @@
+"""`lnrepro remes`: the coefficients of the minimax mixtures, or their error curves."""
+
+from typing import Annotated, Any, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from lnrepro import limits
+from lnrepro.methods.mixture.minimax import MinimaxMixture, minimax_mixture
+from lnrepro.studies.result import Result
+from lnrepro.studies.spec import Digits, Finite, ListOf, Spec, Whole, check_grid, key_error
+from lnrepro.studies.study import Context, Study
+
+Terms = Annotated[Whole, Field(ge=1, le=limits.MIXTURE_TERMS)]
+
+_EVIDENCE_FORMATS = {"deviation": ".0e", "condition": ".1e"}
+
+
+class RemesSpec(Spec):
+    """The mixture of k normal d.f.s, sum of p Phi(t s), that is nearest to the logistic d.f.
+
+    Solves Monahan and Stefanski's minimax problem by Remes' second algorithm, from a cold start.
+    The summary holds the evidence: the 2k extrema of the error, their relative deviation from
+    equal size, the iterations, and the condition number of the coefficients.
+    """
+
+    k: ListOf[Terms]
+    """The number of terms, from 1 to 24."""
+    digits: Digits | None = None
+    """Give this many significant digits, all of them right."""
+    t: ListOf[Finite] | None = None
+    """Give the error F(t) - F_k(t) at these points, in place of the coefficients."""
+
+    @model_validator(mode="after")
+    def _digits_are_for_coefficients(self) -> Self:
+        if self.t and self.digits:
+            raise key_error("digits", "applies to the coefficients, so it cannot go with t")
+        check_grid(self.k, self.t or ())
+        return self
+
+
+def run(spec: RemesSpec, context: Context) -> Result:
+    mixtures = {}
+    for done, k in enumerate(spec.k):
+        context.progress(f"Remes, k = {k}", done, len(spec.k))
+        mixtures[k] = minimax_mixture(k, spec.digits)
+    summary = {"evidence": [_evidence(k, mixture) for k, mixture in mixtures.items()]}
+    if spec.t:
+        return _error_curves(mixtures, spec.t, summary)
+    rows = [
+        {"k": k, "i": i, "p": p, "s": s, "max_error": numbers.max_error}
+        for k, mixture in mixtures.items()
+        for numbers in [mixture.precise or mixture]
+        for i, (p, s) in enumerate(zip(numbers.weights, numbers.scales, strict=True), start=1)
+    ]
+    formats = {"p": "#.15g", "s": "#.15g", "max_error": ".9e"} | _EVIDENCE_FORMATS
+    return Result.from_rows(
+        rows, ("k", "i"), summary=summary, formats=formats, depends_on={"max_error": ("k",)}
+    )
+
+
+def _evidence(k: int, mixture: MinimaxMixture) -> dict[str, Any]:
+    return {
+        "k": k,
+        "iterations": mixture.iterations,
+        "deviation": mixture.deviation,
+        "condition": mixture.condition,
+        "extrema": (mixture.precise or mixture).extrema,
+    }
+
+
+def _error_curves(
+    mixtures: dict[int, MinimaxMixture], t: tuple[float, ...], summary: dict[str, Any]
+) -> Result:
+    """D_k(t), and J_k(t) of (4.2), which stacks the curves two units apart."""
+    k = np.repeat(list(mixtures), len(t))
+    error = np.concatenate([mixture.error(t) for mixture in mixtures.values()])
+    max_error = np.repeat([mixture.max_error for mixture in mixtures.values()], len(t))
+    columns = {
+        "k": k,
+        "t": np.tile(t, len(mixtures)),
+        "error": error,
+        "stacked": error / max_error + 2 * k - 1,
+    }
+    return Result(columns, ("k", "t"), summary, formats=_EVIDENCE_FORMATS)
+
+
+STUDY = Study(RemesSpec, run, ("lnrepro remes --k 3 --digits 25", "lnrepro remes monahan1"))

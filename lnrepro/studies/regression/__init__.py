@@ -1,0 +1,1 @@
+"""`fit`, `berkson-sample` and the simulation of Berkson fits, with their measures."""

@@ -1,0 +1,153 @@
+"""`lnrepro simulate --experiment berkson`: how well a Berkson fit finds the true coefficients."""
+
+import math
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import product
+from statistics import NormalDist
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import AfterValidator, Field
+
+from lnrepro import limits
+from lnrepro.errors import CollinearityError, ComputationError
+from lnrepro.methods.integral.choices import deterministic_method
+from lnrepro.methods.numbers import Floats
+from lnrepro.methods.regression.berkson import BerksonModel
+from lnrepro.methods.regression.logistic import fit_logistic
+from lnrepro.studies.engine import MonteCarlo, add_up, check_unsaved, fingerprint
+from lnrepro.studies.integral.method_key import ALL, DETERMINISTIC, check_methods, expanded
+from lnrepro.studies.regression.berkson_design import Design, ErrorSd, ModelSpec, SampleSize
+from lnrepro.studies.result import SD, SE, VALUE, Result, Row
+from lnrepro.studies.spec import Distinct, Level, ListOf, Replications, Seed, check_grid, chosen
+from lnrepro.studies.study import Context, Study
+
+NAIVE = "naive"
+TERMS = ("intercept", "slope")
+Statistic = Literal["mean", "bias", "variance", "mse", "coverage"]
+
+_ROWS_A_BLOCK = 50_000
+_POWERS = np.arange(5)
+
+
+class BerksonSpec(ModelSpec):
+    """berkson: the bias and variance of logistic regression fitted under Berkson error.
+
+    Zhao's study, for any design with one predictor. All methods fit the same samples. Statistics
+    are among the replications that have an estimate; the others are counted in no_estimate.
+    """
+
+    n: Distinct[SampleSize]
+    """The sample size."""
+    error_sd: Distinct[ErrorSd]
+    """The standard deviation of the error."""
+    method: Annotated[
+        ListOf[str], AfterValidator(lambda names: check_methods(names, (ALL, NAIVE)))
+    ] = ("auto",)
+    """Methods as `lnrepro fit` names them, or naive, which ignores the error."""
+    statistic: Distinct[Literal[Statistic, "all"]] = ("all",)
+    """What to report of each coefficient; coverage is that of the Wald interval."""
+    level: Level = 0.95
+    """The interval's confidence level."""
+    reps: Annotated[Replications, Field(ge=2)] = 1_000
+    """The number of replications."""
+    seed: Seed = 1
+    """The seed of the random numbers."""
+
+
+@dataclass(frozen=True)
+class Fits:
+    """Totals by method and term: powers 0 to 4 of the error, and intervals that cover."""
+
+    design: Design
+    methods: tuple[str, ...]
+    margin: float  # in standard errors
+
+    def __call__(self, generator: np.random.Generator, size: int) -> Floats:
+        totals = np.zeros((len(self.methods), len(TERMS), len(_POWERS) + 1))
+        for _ in range(size):
+            data, model = self.design.draw(generator).data, None
+            for total, method in zip(totals, self.methods, strict=True):
+                with suppress(ComputationError, CollinearityError):
+                    if method != NAIVE:
+                        model = model or BerksonModel(data, self.design.error_sd)
+                    fit = model.fit(method) if model and method != NAIVE else fit_logistic(data)
+                    error = fit.coefficients - self.design.beta
+                    total[:, :-1] += error[:, None] ** _POWERS
+                    total[:, -1] += np.abs(error) <= self.margin * fit.se
+        return totals
+
+
+def run(spec: BerksonSpec, context: Context) -> Result:
+    quick = [name for name in DETERMINISTIC if name not in ("simpson", "reference")]
+    methods = tuple(expanded(spec.method, [NAIVE, *quick]))
+    check_grid(spec.n, spec.error_sd, methods, range(10))
+    designs = [spec.design(n, sd) for n, sd in product(spec.n, spec.error_sd)]
+    _check_size(spec, methods, context)
+    margin = -NormalDist().inv_cdf((1 - spec.level) / 2)
+    sums = [
+        MonteCarlo(
+            Fits(design, methods, margin),
+            fingerprint(design),
+            spec.seed,
+            spec.reps,
+            -(-_ROWS_A_BLOCK // (design.n + 500)),
+        )
+        for design in designs
+    ]
+    rows, failures = [], 0
+    for design, totals in zip(designs, add_up(sums, context, spec=spec), strict=True):
+        for method, by_term in zip(methods, totals, strict=True):
+            labels = {"n": design.n, "error_sd": design.error_sd, "method": method}
+            if (fitted := int(by_term[0, 0])) < 2:
+                case = ", ".join(f"{key} = {value}" for key, value in labels.items())
+                raise ComputationError(f"{case}: fewer than two samples had an estimate")
+            failures += spec.reps - fitted
+            counts = {"reps": fitted, "no_estimate": spec.reps - fitted}
+            for name, j in product(chosen(spec.statistic, Statistic), range(len(TERMS))):
+                cell = _cell(name, by_term[j], design.beta[j])
+                rows.append(labels | {"statistic": name, "term": TERMS[j]} | cell | counts)
+    return Result.from_rows(
+        rows,
+        ("n", "error_sd", "method", "statistic", "term"),
+        summary={"seed": spec.seed, "reps": spec.reps, "no_estimate": failures},
+        notes=[f"{failures:,} fits had no estimate, and are left out."] if failures else [],
+        formats={VALUE: ".5f", SE: ".5f", SD: ".4f"},
+    )
+
+
+def _check_size(spec: BerksonSpec, methods: tuple[str, ...], context: Context) -> None:
+    tau = abs(spec.beta[1]) * max(spec.error_sd)
+    cost = sum(100 + 3 * deterministic_method(name).cost(tau) for name in methods if name != NAIVE)
+    work = spec.reps * len(spec.error_sd) * sum(n + 1_000 for n in spec.n) * max(cost, 50)
+    check_unsaved(work, limits.UNSAVED_EVALUATIONS, context)
+
+
+def _cell(statistic: Statistic, totals: Floats, truth: float) -> Row:
+    """A statistic is a mean over replications, and sd is the spread of what is averaged."""
+    count = float(totals[0])
+    m1, m2, m3, m4, coverage = (totals[1:] / count).tolist()
+    variance = m2 - m1**2
+    fourth = m4 - 4 * m1 * m3 + 6 * m1**2 * m2 - 3 * m1**4  # the fourth central moment
+    smoothed = (coverage * count + 2) / (count + 4)  # so that all or none is not taken as certain
+    value, spread = {
+        "mean": (truth + m1, variance),
+        "bias": (m1, variance),
+        "variance": (
+            variance * count / (count - 1),
+            fourth - variance**2 * (count - 3) / (count - 1),
+        ),
+        "mse": (m2, m4 - m2**2),
+        "coverage": (coverage, smoothed * (1 - smoothed)),
+    }[statistic]
+    sd = math.sqrt(max(spread, 0))
+    return {VALUE: value, SE: sd / math.sqrt(count), SD: sd}
+
+
+STUDY = Study(
+    BerksonSpec,
+    run,
+    ("lnrepro simulate --experiment berkson --n 200 --error-sd 0.8 --reps 200",),
+    parallel=True,
+)

@@ -1,0 +1,104 @@
+"""`lnrepro design`: what the residuals of a design will be like, before there are any data."""
+
+from collections.abc import Iterator
+from typing import Any, Literal, Self, get_args
+
+import numpy as np
+from pydantic import model_validator
+
+from lnrepro.methods.regression.logistic import INTERCEPT
+from lnrepro.methods.residuals import moments
+from lnrepro.methods.residuals.estimators import Estimator
+from lnrepro.methods.residuals.extremes import Extreme, critical_size
+from lnrepro.studies.residuals.binomial_designs import Design, DesignsSpec, Moderate
+from lnrepro.studies.result import Result, Row
+from lnrepro.studies.spec import Distinct, Level, check_grid, chosen, key_error
+from lnrepro.studies.study import Context, Study
+
+
+class DesignSpec(DesignsSpec):
+    """Each group's probability, and the variance and mean of its Pearson residual.
+
+    These are Jaber and Al-Sarraf's approximations for large groups. The means need the group
+    sizes. The summary holds each estimator's bias, and the critical values of the extremes.
+    """
+
+    estimator: Distinct[Literal[Estimator, "all"]] = ("all",)
+    """The estimators whose biases and mean residuals to give."""
+    alpha: Distinct[Level] = (0.05,)
+    """The sizes of the tests whose critical values to give."""
+    scale: Moderate = 1
+    """Multiply the means by this, as the paper's Table 2 does by 10."""
+    covariance: bool = False
+    """Give the covariance and correlation of each pair of residuals, in place of the groups."""
+
+    @model_validator(mode="after")
+    def _sizes_for_all_or_none(self) -> Self:
+        if not self.is_sized and any(design.trials for design in self.named.values()):
+            raise key_error("n", "is required for the designs that have no trials")
+        return self
+
+
+def run(spec: DesignSpec, context: Context) -> Result:
+    cases = spec.cases()
+    check_grid(range(sum(len(design.trials) ** (1 + spec.covariance) for _, design in cases)))
+    check_grid(cases, spec.alpha)
+    estimators = chosen(spec.estimator, Estimator) if spec.is_sized else ()
+    rows: list[Row] = []
+    biases: list[Row] = []
+    for name, design in cases:
+        labels: Row = {"config": name} | ({"n": design.n} if spec.is_sized else {})
+        found = _pairs(design) if spec.covariance else _groups(design, estimators, spec.scale)
+        rows += (labels | row for row in found)
+        biases += (labels | row for row in _biases(design, estimators))
+    summary = {"bias": biases, "critical_values": list(_critical_values(dict(cases), spec.alpha))}
+    keys = tuple(key for key in ("config", "n", "i", "j") if key in rows[0])
+    depends_on = dict.fromkeys(("p", "variance"), ("config", "i"))
+    return Result.from_rows(rows, keys, summary=summary, depends_on=depends_on, formats=_FORMATS)
+
+
+def _groups(design: Design, estimators: tuple[Estimator, ...], scale: float) -> Iterator[Row]:
+    truth = design.model.truth
+    columns: dict[str, Any] = dict(zip(design.terms, design.predictors, strict=True))
+    if design.n is None:
+        columns["trials"] = design.trials
+    computed = {"p": truth.p, "variance": 1 - truth.leverage}
+    computed |= {f"mean_{name}": scale * moments.expectation(truth, name) for name in estimators}
+    columns |= {name: values[:, 0].tolist() for name, values in computed.items()}
+    for i in range(len(design.trials)):
+        yield {"i": i + 1} | {name: values[i] for name, values in columns.items()}
+
+
+def _pairs(design: Design) -> Iterator[Row]:
+    covariance, correlation = moments.covariance(design.model), moments.correlation(design.model)
+    for (i, j), value in np.ndenumerate(covariance):
+        numbers = {"covariance": float(value), "correlation": float(correlation[i, j])}
+        yield {"i": i + 1, "j": j + 1} | numbers
+
+
+def _biases(design: Design, estimators: tuple[Estimator, ...]) -> Iterator[Row]:
+    model = design.model
+    biases = {name: model.to_coefficients @ moments.bias(model.truth, name) for name in estimators}
+    for r, term in enumerate([INTERCEPT, *design.terms] if estimators else []):
+        yield {"term": term} | {name: float(bias[r, 0]) for name, bias in biases.items()}
+
+
+def _critical_values(designs: dict[str, Design], alphas: tuple[float, ...]) -> Iterator[Row]:
+    for name, design in designs.items():
+        for alpha in alphas:
+            for kind in ("pearson", "adjusted"):
+                row: Row = {"config": name, "alpha": alpha, "residual": kind}
+                row |= {e: critical_size(design.model, kind, e, alpha) for e in get_args(Extreme)}
+                yield row | {"min": -row["min"]}
+
+
+_FORMATS = dict.fromkeys(
+    ["variance", "covariance", "correlation", *(f"mean_{name}" for name in get_args(Estimator))],
+    "z.5f",
+)
+
+STUDY = Study(
+    DesignSpec,
+    run,
+    ("lnrepro design --x 0..4 --beta -2,0.4 --n 25", "lnrepro design jaber2"),
+)

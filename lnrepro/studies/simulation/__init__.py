@@ -1,1 +1,0 @@
-"""The `simulate` command: one engine, and a module for each experiment."""

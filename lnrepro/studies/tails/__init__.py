@@ -1,0 +1,1 @@
+"""`tail-prob`, and the measures of third-order tail probabilities."""

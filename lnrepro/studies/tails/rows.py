@@ -1,0 +1,168 @@
+"""From the settings to rows of probabilities, or of confidence intervals."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import asdict, replace
+from typing import Any, TypeVar
+
+import numpy as np
+
+from lnrepro import limits
+from lnrepro.errors import ComputationError, InputError
+from lnrepro.methods.tails import ScalarModel
+from lnrepro.methods.tails.evaluation import LIKELIHOOD_METHODS
+from lnrepro.methods.tails.expansion import Expansion
+from lnrepro.methods.tails.intervals import Interval
+from lnrepro.methods.tails.local import PARAMETER_FREE
+from lnrepro.methods.tails.model import Probability
+from lnrepro.studies.chart import Chart
+from lnrepro.studies.result import NOTE, VALUE, Result, Row
+from lnrepro.studies.study import Context, Study
+from lnrepro.studies.tails import curves, explanation
+from lnrepro.studies.tails.spec import TailProbSpec
+
+T = TypeVar("T")
+
+_DEFAULT_METHODS = ("exponential", "location", *LIKELIHOOD_METHODS, "exact")
+_DEFAULT_LEVEL = 0.95
+
+
+def run(spec: TailProbSpec, context: Context) -> Result:
+    request = _Request(spec, context)
+    wants_intervals = request.has_parameter and not (spec.y or spec.theta or spec.tangent)
+    expansion = request.expansion() if wants_intervals or request.uses_expansion else None
+    if wants_intervals:
+        result = Result.from_rows(request.intervals(), ("method",), chart=request.p_value_chart)
+    else:
+        result = request.probabilities(spec.theta or [expansion.mle if expansion else None])
+        if spec.level:
+            result = replace(result, summary={"intervals": request.intervals()})
+    return _with_expansion(result, expansion, spec.explain) if expansion else result
+
+
+def _with_expansion(result: Result, expansion: Expansion, explain: bool) -> Result:
+    summary = {**result.summary, "mle": expansion.mle, "information": expansion.information}
+    warnings = [
+        f"the likelihood has another maximum at theta = {theta:.6g}, and the methods assume "
+        "one only; --theta-bounds or --start chooses between them"
+        for theta in expansion.other_maxima
+    ]
+    if not explain:
+        return replace(result, summary=summary, warnings=warnings)
+    summary |= explanation.arrays(expansion)
+    notes = explanation.transformations(expansion)
+    return replace(result, summary=summary, warnings=warnings, notes=notes)
+
+
+class _Request:
+    def __init__(self, spec: TailProbSpec, context: Context) -> None:
+        self.spec, self.context = spec, context
+        self.model: ScalarModel = spec.scalar_model()
+        usable = self.model.methods
+        self.has_parameter = "rstar" in usable
+        default = [name for name in _DEFAULT_METHODS if name in usable]
+        asked = spec.method or (default if self.has_parameter else usable)
+        self.methods = usable if "all" in asked else tuple(dict.fromkeys(asked))
+        if spec.theta and not self.has_parameter:
+            raise InputError("the log density has no theta; leave out --theta")
+
+    @property
+    def uses_expansion(self) -> bool:
+        spec = self.spec
+        if spec.explain or spec.tangent or spec.level or (self.has_parameter and not spec.theta):
+            return True
+        needs_mle = set(self.methods) - {"exact", *PARAMETER_FREE}
+        return spec.observed is not None and bool(needs_mle)
+
+    def expansion(self) -> Expansion:
+        return self.model.expansion(self._y0)
+
+    @property
+    def _y0(self) -> float:
+        if self.spec.observed is None:
+            raise InputError(
+                "with several y, --explain, --tangent, --level and a missing --theta all need --y0"
+            )
+        return self.spec.observed
+
+    def probabilities(self, theta: Sequence[Any]) -> Result:
+        y = self.spec.y or [self._y0]
+        grids = self._grids(y, theta)
+        size = len(grids)
+        columns = {
+            "y": np.repeat(y, len(theta) * size),
+            "theta": np.tile(np.repeat(theta, size), len(y)),
+            "method": list(grids) * (len(y) * len(theta)),
+            VALUE: np.stack([grid.value for grid in grids.values()], axis=-1).ravel(),
+            NOTE: np.stack([grid.note for grid in grids.values()], axis=-1).ravel(),
+        }
+        if self.spec.tangent:
+            columns |= {name: np.repeat(v, size) for name, v in self._tangent(y, theta).items()}
+
+        def chart() -> Chart:
+            if len(y) * len(theta) > 1:
+                return curves.chart(y, theta, grids, self.spec.tail)
+            if not self.has_parameter:
+                raise InputError("a plot needs several values of y")
+            return self.p_value_chart(y[0])
+
+        return Result(columns, ("y", "theta", "method"), chart=chart)
+
+    def intervals(self) -> list[Row]:
+        level = self.spec.level or _DEFAULT_LEVEL
+        found = self._by_method(
+            lambda method: self.model.interval(self._y0, level=level, method=method),
+            lambda reason: Interval(math.nan, math.nan, reason),
+        )
+        return [{"method": name, "level": level} | asdict(limits) for name, limits in found.items()]
+
+    def p_value_chart(self, y: float | None = None) -> Chart:
+        points = [self._y0 if y is None else y]
+        theta = curves.plausible_thetas(self.model, points[0]).tolist()
+        return curves.chart(points, theta, self._grids(points, theta), self.spec.tail)
+
+    def _grids(self, y: Sequence[float], theta: Sequence[Any]) -> dict[str, Probability]:
+        """Each method's values, with y down and theta across."""
+        spec, shape = self.spec, (len(y), len(theta))
+        column, row = np.array(y)[:, None], theta if self.has_parameter else None
+        return self._by_method(
+            lambda m: self.model.probability(column, row, method=m, tail=spec.tail, y0=spec.y0),
+            lambda reason: Probability(np.full(shape, np.nan), np.full(shape, reason, object)),
+        )
+
+    def _by_method(self, compute: Callable[[str], T], failed: Callable[[str], T]) -> dict[str, T]:
+        """A method that fails has rows that say why, unless every method fails."""
+        results, errors = {}, []
+        for done, method in enumerate(self.methods):
+            self.context.progress(method, done, len(self.methods))
+            try:
+                results[method] = compute(method)
+            except ComputationError as error:
+                results[method] = failed(str(error))
+                errors.append(error)
+        if len(errors) == len(results):
+            raise errors[0]
+        return results
+
+    def _tangent(self, y: Sequence[float], theta: Sequence[float]) -> dict[str, Any]:
+        if len(y) * len(theta) > limits.TAIL_SEARCHES:
+            raise InputError(f"--tangent takes at most {limits.TAIL_SEARCHES:,} points")
+        tangent = self.model.tangent(self._y0)
+        x = tangent.x(y)[:, None]
+        values = np.broadcast_arrays(
+            x, tangent.phi(theta), tangent.density(x, theta), tangent.beta(theta)
+        )
+        return dict(zip(("x", "phi", "density", "beta"), map(np.ravel, values), strict=True))
+
+
+STUDY = Study(
+    TailProbSpec,
+    run,
+    (
+        "lnrepro tail-prob --log-density 'log(theta) - theta*y' --y0 1 --y 1.2 --theta 1",
+        "lnrepro tail-prob --model cauchy --y0 1.32 --theta 0 --tail two-sided",
+        "lnrepro tail-prob --model exponential --constants n=5 --y0 0.8 --explain",
+        "lnrepro tail-prob afw41",
+    ),
+    plots=True,
+)

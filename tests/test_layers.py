@@ -1,0 +1,104 @@
+import ast
+import pydoc
+import subprocess
+import sys
+from graphlib import TopologicalSorter
+from pathlib import Path
+
+import pytest
+
+import lnrepro
+from lnrepro.cli.main import PAPER_COMMANDS
+from lnrepro.studies.measure import SUBJECTS
+
+PACKAGE = Path(lnrepro.__file__).parent
+# Top first, each with the libraries that it must not know. The package's own modules lie below all.
+LAYERS = {
+    "cli": {"numpy", "scipy", "mpmath", "gmpy2"},
+    "render": {"scipy", "mpmath", "gmpy2", "yaml"},
+    "reproduce": {"click", "rich", "matplotlib"},
+    "studies": {"click", "rich", "matplotlib", "yaml"},
+    "inputs": {"click", "rich", "matplotlib", "pydantic"},
+    "methods": {"click", "rich", "matplotlib", "pydantic", "yaml", "pathlib", "csv"},
+    "expressions": {"click", "rich", "matplotlib", "pydantic", "yaml", "pathlib", "csv"},
+}
+
+
+def imports(path):
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            assert node.level == 0, f"{path}: a relative import would escape this test"
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
+@pytest.mark.parametrize("layer", LAYERS)
+def test_imports_point_down(layer):
+    above = list(LAYERS)[: list(LAYERS).index(layer)]
+    banned = [*(f"lnrepro.{name}" for name in above), *LAYERS[layer], "pandas", "statsmodels"]
+    paths = list((PACKAGE / layer).rglob("*.py"))
+    assert paths
+    wrong = [
+        (path.name, name)
+        for path in paths
+        for name in imports(path)
+        if any(f"{name}.".startswith(f"{prefix}.") for prefix in banned)
+    ]
+    assert wrong == []
+
+
+def test_no_files_import_each_other_in_a_loop():
+    modules = {
+        ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts): path
+        for path in PACKAGE.rglob("*.py")
+    }
+
+    def home(name):
+        """The file that defines a dotted name."""
+        found = [module for module in (name, f"{name}.__init__") if module in modules]
+        return found[0] if found else home(name.rpartition(".")[0])
+
+    graph = {
+        module: {home(name) for name in imports(path) if name.split(".")[0] == "lnrepro"}
+        for module, path in modules.items()
+    }
+    # The package's own names load on first use, and so do the commands.
+    graph["lnrepro.__init__"] = {"lnrepro.errors"}
+    lazy = ["method", *(module for module, _ in PAPER_COMMANDS.values())]
+    graph["lnrepro.cli.main"] |= {f"lnrepro.cli.{module}" for module in lazy}
+    assert len(list(TopologicalSorter(graph).static_order())) == len(modules)
+
+
+@pytest.mark.parametrize("folder", [PACKAGE / "methods", PACKAGE / "studies"])
+def test_the_subjects_have_the_same_names_everywhere(folder):
+    assert {path.parent.name for path in folder.glob("*/*.py")} == set(SUBJECTS)
+    assert all((Path(__file__).parent / subject).is_dir() for subject in SUBJECTS)
+
+
+def test_an_init_only_hands_names_on():
+    for path in PACKAGE.glob("*/**/__init__.py"):
+        for node in ast.parse(path.read_text(encoding="utf-8")).body[1:]:
+            assert isinstance(node, ast.ImportFrom) or ast.unparse(node).startswith("__all__"), path
+
+
+@pytest.mark.parametrize("name", lnrepro.__all__)
+def test_help_in_python_does_not_expand_type_names(name):
+    assert "_SupportsArray" not in pydoc.render_doc(getattr(lnrepro, name))
+
+
+def test_the_help_leads_with_the_main_commands_and_groups_flags(cli):
+    leading, supporting = cli("--help").out.split("Supporting commands:")
+    assert "  tail-prob " in leading
+    assert "  hermite " in supporting
+    assert "--sheet" in cli("fit", "--help").out.split("Reading the file:")[1].split("Output:")[0]
+
+
+def test_help_imports_no_heavy_library():
+    script = "import sys; from lnrepro.cli.main import main; main(['--help']); print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
+    assert not {"numpy", "scipy", "mpmath", "pydantic", "rich", "yaml"} & set(loaded)
+
+
+def test_every_exported_name_loads():
+    assert all(callable(getattr(lnrepro, name)) for name in lnrepro.__all__)
