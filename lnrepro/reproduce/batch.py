@@ -1,11 +1,12 @@
 """Many configs computed at once. One failure does not stop the others."""
 
 import hashlib
+import json
 import platform
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cache, partial
 from importlib.metadata import version
 from pathlib import Path
@@ -18,12 +19,14 @@ from lnrepro.reproduce.config import Config, load_config
 from lnrepro.reproduce.manifest import Entry
 from lnrepro.reproduce.outcome import Outcome, compute
 from lnrepro.reproduce.verdicts import Verdict
+from lnrepro.studies.result import Result, plain
 from lnrepro.studies.study import Context
 from lnrepro.workers import map_unordered
 
 Renderer = Callable[[Outcome], dict[str, bytes]]  # file name to content
 
 _LIBRARIES = ("gmpy2", "matplotlib", "mpmath", "numpy", "scipy")
+_NOT_STORED = ("columns", "depends_on", "chart")
 
 
 @dataclass(frozen=True)
@@ -114,13 +117,25 @@ def _produce(
         seed=getattr(config.spec, "seed", None),
         reps=getattr(config.spec, "reps", None),
         tolerance=config.sections.tolerance,
-        keys=outcome.result.keys,
         layout=outcome.layout,
-        notes=(*outcome.result.notes, *outcome.result.warnings),
+        **_beside_the_rows(outcome.result, config),
         files={name: sha256(content) for name, content in files.items()},
         versions=_versions(),
     )
     return Product(config.id, entry, files, outcome.tally, outcome.result.warnings)
+
+
+def _beside_the_rows(result: Result, config: Config) -> dict[str, Any]:
+    """All that a result holds besides its columns, as JSON's values."""
+    names = [field.name for field in fields(result) if field.name not in _NOT_STORED]
+    parts = {name: plain(getattr(result, name)) for name in names}
+    said = {name: parts.pop(name) for name in ("keys", "summary", "notes", "warnings")}
+    display = {name: part for name, part in parts.items() if part}
+    text = json.dumps(said | {"display": display}, default=lambda number: f"{number:g}")
+    for _, setting in config.spec:
+        if isinstance(setting, Path) and setting.name:  # where a file lies is no part of a result
+            text = text.replace(json.dumps(str(setting))[1:-1], json.dumps(setting.name)[1:-1])
+    return dict(json.loads(text, parse_constant=lambda word: str(float(word))))
 
 
 def _command_line(path: Path, config: Config, overrides: Mapping[str, Any]) -> str:

@@ -2,7 +2,7 @@
 
 import json
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from pydantic import BaseModel, Field, ValidationError, field_serializer, model_validator
 
@@ -24,9 +24,16 @@ class Entry(BaseModel):
     tolerance: Tolerance
     keys: tuple[str, ...]
     layout: Layout
+    summary: dict[str, Any] | None = None  # release 1.0.0 stored none
     notes: tuple[str, ...]
+    warnings: tuple[str, ...] = ()  # release 1.0.0 put them among the notes
+    display: dict[str, Any] = {}  # the result's settings for the eye, such as number formats
     files: dict[str, str]  # name to SHA-256
     versions: dict[str, str]  # per result, since one folder can hold the work of several runs
+
+    @field_serializer("tolerance")
+    def _in_full(self, tolerance: Tolerance) -> dict[str, object]:
+        return tolerance.model_dump()
 
     @field_serializer("layout")
     def _as_in_the_config(self, layout: Layout) -> dict[str, object]:
@@ -51,7 +58,7 @@ class Manifest(BaseModel):
         return listed | self.report
 
     def to_bytes(self) -> bytes:
-        content = self.model_dump(mode="json")
+        content = self.model_dump(mode="json", exclude_unset=True)  # older entries stay as they are
         return (json.dumps(content, indent=2) + "\n").encode()
 
 

@@ -6,6 +6,11 @@ from pathlib import Path
 
 import pytest
 
+from lnrepro.render.formats import render
+from lnrepro.reproduce.folder import Stored
+from lnrepro.reproduce.manifest import read_manifest
+from lnrepro.reproduce.stored import stored_outcome
+
 
 @pytest.fixture(autouse=True)
 def stored(cli):
@@ -35,3 +40,22 @@ def test_a_half_done_checkpoint_resumes(cli):
     resumed = cli.json("simulate", "simulation.yaml", "--checkpoint", "checkpoint.json")
     assert resumed == cli.json("simulate", "simulation.yaml")
     assert json.loads(Path("checkpoint.json").read_text())["blocks"] == 2
+
+
+def read_back(folder, name):
+    entry = read_manifest(Path(folder)).results[name]
+    files = {file: Path(folder, file).read_bytes() for file in entry.files}
+    return stored_outcome(Stored(name, entry, files))
+
+
+@pytest.mark.parametrize("config", ["examples/beetles.yaml", "examples/litters.yaml", "table.yaml"])
+def test_a_stored_result_reads_back_as_it_was_shown(cli, config):
+    cli("run", config, "--out", "new")
+    [page] = (path for path in Path("new").glob("*.md") if path.stem != "README")
+    assert "".join(render(read_back("new", page.stem), "markdown")) == page.read_text()
+
+
+def test_a_result_of_the_first_release_reads_back():
+    result = read_back("examples/folder", "litters").result
+    assert result.columns["estimate"] == pytest.approx([-2.4156, 1.3775], abs=1e-4)
+    assert result.notes[1].startswith("tau is the random effect's s.d.")
