@@ -1,6 +1,8 @@
 """`list`, `errata` and `schema`: what the configs say."""
 
 import json
+from collections import Counter
+from dataclasses import fields
 from pathlib import Path
 
 import click
@@ -8,15 +10,16 @@ import click
 from lnrepro.cli import output
 from lnrepro.cli.help import examples
 from lnrepro.cli.progress import progress_display
-from lnrepro.reproduce.catalogue import catalogue, find_configs
+from lnrepro.render.faults import slips_to_read
+from lnrepro.render.scorecard import counted, slips_text
+from lnrepro.reproduce.catalogue import PAPERS, catalogue, find_configs, paper_name
 from lnrepro.reproduce.config import load_config, read_document
-from lnrepro.reproduce.errata import recorded_errata
+from lnrepro.reproduce.errata import Fault, recorded_errata
 from lnrepro.reproduce.outcome import Outcome
 from lnrepro.reproduce.schema import config_schema
-from lnrepro.reproduce.verdicts import CLAIMS_CAVEAT, SCAN_CAVEAT, STANDARD_ERRORS
+from lnrepro.reproduce.sections import Kind
+from lnrepro.reproduce.verdicts import SCAN_CAVEAT
 from lnrepro.studies.result import Result
-
-_ERRATA_COLUMNS = ("result", "place", "printed", "right", "cause")
 
 
 @click.command("list", epilog=examples("lnrepro list", "lnrepro list --format csv"))
@@ -37,22 +40,37 @@ def list_command(format_name: str | None, out: Path | None) -> int:
 @output.format_option
 @output.out_option
 def errata_command(names: tuple[str, ...], format_name: str | None, out: Path | None) -> int:
-    """List the printed numbers not to trust, each with its right value and the probable cause.
+    """List the numbers, formulas and statements not to trust, by slip and the gravest first.
 
     The papers are monahan, zhao, jaber, george and afw. These are the errata on record, which
     `table` and `run` check against the computed values.
     """
-    paths = find_configs(names) if names else catalogue().values()
+    papers: dict[str, list[Fault]] = {}
     with progress_display("errata"):
-        rows = [row for path in paths for row in recorded_errata(load_config(path))]
-    notes = [f"Errata on record: {len(rows)}.", *[SCAN_CAVEAT, CLAIMS_CAVEAT] * bool(rows)]
-    if suspected := sum(row["cause"].startswith("suspected") for row in rows):
-        notes[0] += (
-            f" Of these, {suspected} are only suspected: they lie just inside {STANDARD_ERRORS} "
-            "standard errors, so their verdict is close."
-        )
-    columns = {name: [row[name] for row in rows] for name in _ERRATA_COLUMNS}
-    result = Result(columns, ("result", "place"), notes=notes, group_by="result")
+        configs = list(map(load_config, find_configs(names) if names else catalogue().values()))
+    for config in configs:
+        papers.setdefault(paper_name(config.sections.paper), []).extend(recorded_errata(config))
+    faults = [fault for found in papers.values() for fault in found]
+    kinds = Counter(fault.kind for fault in faults)
+    slips = {
+        (paper, fault.slip): fault.source
+        for paper, found in papers.items()
+        for fault in found
+        if fault.kind != Kind.STATEMENT
+    }
+    notes = [
+        f"Slips: {slips_text(slips.values())}, in {counted(kinds[Kind.NUMBER], 'number')} and "
+        f"{counted(kinds[Kind.FORMULA], 'formula')}. "
+        f"Statements that do not hold: {kinds[Kind.STATEMENT]}."
+    ]
+    result = Result(
+        {field.name: [getattr(fault, field.name) for fault in faults] for field in fields(Fault)},
+        ("result", "place"),
+        {"slips": len(slips), "cells": {str(kind): kinds[kind] for kind in Kind}},
+        notes + [SCAN_CAVEAT] * any(config.sections.paper in PAPERS for config in configs),
+        hidden=("slips", "cells"),
+        for_the_eye=slips_to_read(papers),
+    )
     return output.write_rows(Outcome("errata", result), format_name, out)
 
 

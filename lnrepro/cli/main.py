@@ -20,7 +20,7 @@ PAPER_COMMANDS = {
     "list": ("browse", "List the tables and figures."),
     "table": ("single", "Recompute one table, with a verdict on each cell."),
     "figure": ("single", "Redraw one figure."),
-    "errata": ("browse", "List the printed numbers not to trust."),
+    "errata": ("browse", "List the numbers, formulas and statements not to trust."),
     "run": ("batch", "Regenerate results into a folder, with a report."),
     "diff": ("batch", "Compare two output folders."),
     "schema": ("browse", "Print the JSON Schema of configs."),

@@ -24,8 +24,8 @@ from lnrepro.studies.study import Context
 def table_command(config: str, jobs: int, format_name: str | None, out: Path | None) -> int:
     """Recompute one table, laid out as in the paper, with a verdict on each printed cell.
 
-    A cell that is not a match is marked: ~ close, ! erratum, ? uncheckable, X differs.
-    Given a figure, it prints the figure's data.
+    A cell that neither matches nor lies within its noise is marked: ~ close, ! erratum,
+    ? uncheckable, X differs. Given a figure, it prints the figure's data.
     """
     loaded = load_config(find_config(config))
     output.check_not_inputs(loaded, out)

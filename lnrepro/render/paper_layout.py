@@ -1,5 +1,6 @@
 """Compared cells, arranged as the paper arranges them."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import pairwise
@@ -8,7 +9,8 @@ from lnrepro.render.cell_text import like_printed, shown
 from lnrepro.render.grid import Column, Grid
 from lnrepro.render.records import as_text
 from lnrepro.reproduce.outcome import Outcome
-from lnrepro.reproduce.verdicts import Verdict, as_number
+from lnrepro.reproduce.score import standings
+from lnrepro.reproduce.verdicts import Verdict, as_number, decimals_held
 from lnrepro.studies.result import VALUE, Row
 
 Fits = Callable[[Grid], bool]
@@ -18,19 +20,23 @@ _CAPTIONS = {
     "computed": "Computed",
     "printed": "As printed",
     "z": "z-scores: (printed - computed) / combined standard error",
-    "decimals": "Printed decimals that hold",
 }
+_BOTH = "both"  # computed and printed, in one column wherever they have the same digits
+_LONG = 8  # decimals
+
+SET_OFF = re.compile(r"(?<=[\d.])\[(\d+)\]$")  # the printed digits that do not hold
 
 
 def paper_grids(outcome: Outcome, fits: Fits) -> list[Grid]:
     """Printed beside computed where there is room, and otherwise in a table below."""
     arrangement = _Arrangement(outcome)
-    extras = [name for name in ("z", "decimals") if name in outcome.result.columns]
+    extras = ["z"] if "z" in outcome.result.columns else []
     if not outcome.layout.columns:
         return [arrangement.grid(["printed", "computed", *extras])]
     plans = (
         [["computed", "printed", *extras]],
         [["computed", "printed"], *([name] for name in extras)],
+        *([[[_BOTH]]] if outcome.layout.decimals and not extras else []),
         [["computed", *extras], ["printed"]],
         [["computed"], ["printed"], *([name] for name in extras)],
     )
@@ -54,18 +60,23 @@ class _Arrangement:
         self.keys = keys
         self.cells = {
             (self._texts(row, self.down), self._texts(row, across)): row
-            for row in outcome.result.rows()
+            | {"verdict": standing and standing.verdict}
+            for row, standing in zip(outcome.result.rows(), standings(outcome.result), strict=True)
         }
         self.row_labels = list(dict.fromkeys(label for label, _ in self.cells))
         self.column_labels = list(dict.fromkeys(label for _, label in self.cells))
 
     def grid(self, layers: Sequence[str]) -> Grid:
-        body = [
-            self._column(labels, layer, name_layer=len(layers) > 1)
-            for labels in self.column_labels
-            for layer in layers
-        ]
+        body = [column for labels in self.column_labels for column in self._layers(labels, layers)]
         return Grid([*self._stubs(), *(column for column in body if any(column.cells))])
+
+    def _layers(self, labels: tuple[str, ...], layers: Sequence[str]) -> list[Column]:
+        if _BOTH not in layers:
+            return [self._column(labels, layer, name_layer=len(layers) > 1) for layer in layers]
+        ours, printed = self._layers(labels, ["computed", "printed"])
+        if ours.cells != printed.cells:
+            return [ours, printed]
+        return [replace(ours, header=(*ours.header[:-1], _BOTH))]
 
     def _stubs(self) -> list[Column]:
         """A label that only repeats the one above it is left blank, as papers do."""
@@ -86,7 +97,7 @@ class _Arrangement:
             for key, text in zip(self.layout.columns, labels, strict=True)
         )
         texts = [self._text(row, layer) for row in rows]
-        verdicts = [Verdict(row["verdict"]) if row.get("verdict") else None for row in rows]
+        verdicts = [row.get("verdict") for row in rows]
         return Column(
             (*header, layer) if name_layer else header,
             texts,
@@ -95,12 +106,25 @@ class _Arrangement:
         )
 
     def _text(self, row: Row, layer: str) -> str:
+        if layer == "printed" and row.get("printed"):
+            return self._printed(row)
         if layer != "computed":
             return shown(row.get(layer), "+z.1f")
         if row.get("printed") and row.get(VALUE) is None:
             return "-"
         extra_digits = 0 if self.layout.columns or len(row.get("printed") or "") > 7 else 1
         return like_printed(row.get(VALUE), row.get("printed"), extra_digits)
+
+    def _printed(self, row: Row) -> str:
+        text: str = row["printed"]
+        whole, _, decimals = text.partition(".")
+        is_long = self.layout.decimals or len(decimals) >= _LONG
+        if not is_long or row["verdict"] in (Verdict.MATCH, Verdict.UNCHECKABLE):
+            return text
+        held = decimals_held(row[VALUE], text)
+        if held is None or held == len(decimals):
+            return text
+        return f"{whole}.{decimals[:held]}[{decimals[held:]}]"
 
     def _label(self, text: str) -> str:
         return self.layout.labels.get(text, text)

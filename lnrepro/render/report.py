@@ -8,17 +8,16 @@ from urllib.parse import quote
 
 import jinja2
 
-from lnrepro.render.cell_text import like_printed
+from lnrepro.render.faults import faults_of
 from lnrepro.render.grid import MARKS, Column, Grid, Sheet
 from lnrepro.render.markdown import markdown_table, markdown_text
 from lnrepro.render.sheet import build_sheet
 from lnrepro.render.terminal import fits
 from lnrepro.reproduce.catalogue import PAPERS
-from lnrepro.reproduce.errata import place_of
 from lnrepro.reproduce.folder import Stored, parse_csv
 from lnrepro.reproduce.outcome import Outcome
-from lnrepro.reproduce.verdicts import CLAIMS_CAVEAT, MEANINGS, SCAN_CAVEAT, Verdict, as_number
-from lnrepro.studies.result import NOTE, VALUE, Result, Value
+from lnrepro.reproduce.verdicts import MEANINGS, SCAN_CAVEAT, Verdict, as_number
+from lnrepro.studies.result import Result, Value
 
 PAGE_WIDTH = 180  # in characters of a terminal; a wider table would have to be scrolled
 ROWS_SHOWN = 1_000  # of a table with no printed values; its CSV has them all
@@ -41,12 +40,8 @@ class Section:
     image: str | None  # a data URL, so that the page needs no other file
 
     def disagreements(self, verdict: Verdict) -> Iterator[Disagreement]:
-        result = self.outcome.result
-        for row in result.rows() if self.outcome.is_compared else ():
-            if row["verdict"] == verdict:
-                place = place_of({key: row[key] for key in result.keys}, row)
-                computed = like_printed(row[VALUE], row["printed"], extra_digits=1)
-                yield Disagreement(self.stored.id, place, row["printed"], computed, row[NOTE] or "")
+        for f in faults_of(self.outcome, verdict):
+            yield Disagreement(f.result, f.place, f.printed, f.right, f.cause)
 
 
 @dataclass(frozen=True)
@@ -83,7 +78,7 @@ def report_files(results: Sequence[Stored]) -> dict[str, bytes]:
         marks=MARKS,
         meanings=MEANINGS,
         caveat=SCAN_CAVEAT,
-        claims_caveat=CLAIMS_CAVEAT,
+        claims_caveat="",
     )
     pages = {"README.md": "".join(_readme(papers)), "index.html": page}
     return {name: text.encode(errors="replace") for name, text in pages.items()}

@@ -1,28 +1,40 @@
 """An outcome as a sheet: title, tables, tally and notes."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 from itertools import groupby
 from typing import Any
 
-from lnrepro.render.cell_text import DEFAULT_FORMAT, like_printed, shown, value_column
+from lnrepro.render.cell_text import DEFAULT_FORMAT, shown, value_column
+from lnrepro.render.claims_layout import claims_grids, is_claims
+from lnrepro.render.faults import fault_notes
 from lnrepro.render.grid import MARKS, Column, Grid, Sheet
-from lnrepro.render.paper_layout import Fits, paper_grids
+from lnrepro.render.paper_layout import SET_OFF, Fits, paper_grids
+from lnrepro.render.scorecard import counted, score_lines
+from lnrepro.reproduce.catalogue import PAPERS
 from lnrepro.reproduce.outcome import Outcome
 from lnrepro.reproduce.printed import cell_name
-from lnrepro.reproduce.verdicts import SCAN_CAVEAT, Verdict
-from lnrepro.studies.result import NOTE, SD, VALUE, Result, plain
+from lnrepro.reproduce.score import SIMULATED, UNKNOWN_SOURCE, Standing, annotation, standings
+from lnrepro.reproduce.verdicts import SCAN_CAVEAT, STANDARD_ERRORS, Verdict
+from lnrepro.studies.result import NOTE, SD, Result, plain
+
+_DISAGREEING = (Verdict.ERRATUM, Verdict.DIFFERS)
 
 
 def build_sheet(outcome: Outcome, fits: Fits = lambda grid: True) -> Sheet:
     result = outcome.result
     title = f"{outcome.id}: {outcome.title}" if outcome.title else ""
-    summary = _summary_grids(plain(dict(result.summary)), result.formats)
+    stated = {name: entry for name, entry in result.summary.items() if name not in result.hidden}
+    summary = _summary_grids(plain(stated), result.formats)
     if not outcome.is_compared:
-        return Sheet(title, [*_row_grids(result), *summary], notes=result.notes)
+        return Sheet(
+            title, [*_row_grids(result.for_the_eye or result), *summary], notes=result.notes
+        )
+    tables = claims_grids(result) if is_claims(result) else paper_grids(outcome, fits)
     # A paper's table stands alone, unless flags may have asked for what the summary holds.
-    grids = [*paper_grids(outcome, fits), *(summary if outcome.overridden else ())]
-    return Sheet(title, grids, tally_line(outcome.tally), [*_verdict_notes(outcome), *result.notes])
+    grids = [*tables, *(summary if outcome.overridden else ())]
+    notes = [*_verdict_notes(outcome, grids), *result.notes]
+    return Sheet(title, grids, ";\n".join(score_lines(outcome.score)), notes)
 
 
 def tally_line(tally: Mapping[Verdict, int]) -> str:
@@ -35,24 +47,25 @@ def tally_line(tally: Mapping[Verdict, int]) -> str:
     return f"{total:,} printed {'cell' if total == 1 else 'cells'}: {', '.join(counts)}"
 
 
-def _verdict_notes(outcome: Outcome) -> Iterator[str]:
-    """Each disagreement with its numbers; the milder verdicts grouped by their reason."""
-    groups = defaultdict(list)
-    for row in outcome.result.rows():
-        if row["verdict"] and (row[NOTE] or row["verdict"] == Verdict.DIFFERS):
-            groups[Verdict(row["verdict"]), row[NOTE]].append(row)
-    keys = outcome.result.keys
-    for (verdict, note), rows in sorted(groups.items(), key=lambda g: list(Verdict).index(g[0][0])):
-        names = [cell_name({key: row[key] for key in keys}) for row in rows]
-        if verdict in (Verdict.ERRATUM, Verdict.DIFFERS):
-            for name, row in zip(names, rows, strict=True):
-                ours = like_printed(row[VALUE], row["printed"], extra_digits=1)
-                numbers = f"printed {row['printed']}, computed {ours}"
-                yield f"{MARKS[verdict]} {name}: {numbers}{f'; {note}' if note else ''}"
-        else:
-            place = names[0] if len(rows) == 1 else f"{len(rows)} cells"
-            yield f"{MARKS[verdict]} {place}: {note}".strip()
-    if outcome.tally[Verdict.ERRATUM]:
+def _verdict_notes(outcome: Outcome, grids: list[Grid]) -> Iterator[str]:
+    """The milder verdicts grouped by their reason; then each disagreement with its numbers."""
+    result, groups = outcome.result, defaultdict(list)
+    for row, standing in zip(result.rows(), standings(result), strict=True):
+        # A simulated cell that agrees has its note in the data, and needs none here.
+        if standing and row[NOTE] and standing.verdict == row["verdict"] not in _DISAGREEING:
+            groups[standing.verdict, row[NOTE]].append({key: row[key] for key in result.keys})
+    for (verdict, note), cells in sorted(groups.items(), key=lambda g: [*Verdict].index(g[0][0])):
+        place = cell_name(cells[0]) if len(cells) == 1 else f"{len(cells):,} cells"
+        yield f"{MARKS[verdict]} {place}: {note}".strip()
+    for verdict in _DISAGREEING:
+        yield from fault_notes(outcome, verdict)
+    if any(SET_OFF.search(cell) for grid in grids for c in grid.columns for cell in c.cells):
+        yield "Printed digits in [brackets] do not hold."
+    if outcome.score.counts[Standing(SIMULATED, Verdict.MATCH)]:
+        yield f"A simulated number agrees if it lies within {STANDARD_ERRORS} standard errors."
+    for reason, count in Counter(filter(None, annotation(result, "repeats"))).items():
+        yield f"Judged, but not counted again ({counted(count, 'cell')}): {reason}"
+    if outcome.paper in PAPERS and UNKNOWN_SOURCE in outcome.score.slips.values():
         yield SCAN_CAVEAT
 
 
@@ -61,7 +74,9 @@ def _row_grids(result: Result) -> Iterator[Grid]:
         yield _rows_grid(result)
         return
     for caption, rows in groupby(result.rows(), lambda row: row.pop(column)):
-        grid = _rows_grid(Result.from_rows(rows, result.keys, formats=result.formats))
+        grid = _rows_grid(
+            Result.from_rows(rows, result.keys, formats=result.formats, hidden=result.hidden)
+        )
         yield Grid(grid.columns, caption)
 
 
@@ -69,7 +84,7 @@ def _rows_grid(result: Result) -> Grid:
     columns = [
         value_column(name, plain(values), result.formats, name in result.keys)
         for name, values in result.columns.items()
-        if name != SD
+        if name not in (SD, *result.hidden)
     ]
     return Grid([column for column in columns if any(column.cells)] or columns)
 

@@ -44,7 +44,8 @@ def fitted_parts(grid: Grid) -> Iterator[tuple[Grid, list[float | None]]]:
 
 def to_terminal(sheet: Sheet, colour: bool = False) -> Iterator[str]:
     title = _wrap(sheet.title, WIDTH) if sheet.title else []
-    notes = [line for note in (sheet.tally, *sheet.notes) if note for line in _wrap(note, WIDTH, 2)]
+    remarks = [*sheet.tally.splitlines(), *filter(None, sheet.notes)]
+    notes = [line for note in remarks for line in _wrap(note, WIDTH, 2)]
     blocks: list[Iterable[str]] = [
         [click.style(line, bold=True) if colour else line for line in title],
         *(

@@ -27,6 +27,10 @@ def examples() -> dict[str, Path]:
     return {path.stem: path for path in sorted(_shipped("examples").glob("*.yaml"))}
 
 
+def paper_name(paper: str | None) -> str:
+    return PAPERS.get(paper or "", paper or "Other results")
+
+
 def paper_of(result_id: str) -> str | None:
     return next((paper for paper in PAPERS if result_id.startswith(paper)), None)
 

@@ -6,9 +6,11 @@ from dataclasses import replace
 from typing import Any, Self
 
 from lnrepro.errors import suggestion
+from lnrepro.inputs.yaml_tree import KeyPath
+from lnrepro.reproduce.claims import FORMULA
 from lnrepro.reproduce.config import Config
 from lnrepro.reproduce.printed import PrintedCell, cell_name, key_identity
-from lnrepro.reproduce.sections import Erratum, Uncheckable
+from lnrepro.reproduce.sections import Erratum, Kind, Repeat, Uncheckable
 from lnrepro.reproduce.verdicts import (
     Noise,
     Verdict,
@@ -20,7 +22,6 @@ from lnrepro.reproduce.verdicts import (
 from lnrepro.studies.result import AS_PRINTED, NOTE, SD, SE, VALUE, Result, Row
 
 QUANTITY = "quantity"
-FORMULA = "formula"  # as a printed value: take the printed formula's value from the study
 CELL_COLUMNS = (VALUE, SE, "printed", "verdict", NOTE)
 
 
@@ -61,7 +62,7 @@ def compare(result: Result, config: Config) -> Result:
             result, warnings=(*result.warnings, "The flags leave out every printed cell.")
         )
     rows += computed.values()
-    extras = dict.fromkeys(name for row in rows for name in row if name not in (SD, AS_PRINTED))
+    extras = dict.fromkeys(name for row in rows for name in row if name != SD)
     names = dict.fromkeys([*keys, *CELL_COLUMNS]) | extras
     notes = list(result.notes)
     if left_out:
@@ -132,12 +133,34 @@ def _judged(cell: Row, printed: PrintedCell, config: Config) -> Row:
                 raise config.document.error(path, message)
     row = cell | {key: _spelled(cell.get(key), given) for key, given in printed.keys.items()}
     note = "; ".join(filter(None, [judgement.note, cell.get(NOTE)]))
-    row |= {"printed": text, "verdict": str(judgement.verdict), NOTE: note}
+    row |= {"printed": text * printed.is_quoted or None, "verdict": str(judgement.verdict)}
+    row[NOTE] = note
     if noise:
         row["z"] = judgement.z
     if config.sections.layout.decimals:
         row["decimals"] = decimals_held(value, text)
-    return row
+    added = _annotations(printed, judgement.verdict, config.id)
+    return row | {name: entry for name, entry in added.items() if name not in printed.keys}
+
+
+def _annotations(printed: PrintedCell, verdict: Verdict, result_id: str) -> Row:
+    added: Row = {"kind": str(printed.kind), **printed.wording}
+    if printed.kind is Kind.STATEMENT:
+        added["holds_if"] = printed.text or None
+    for remark, path in printed.remarks:
+        if isinstance(remark, Erratum) and verdict is Verdict.ERRATUM:
+            added |= record_of(remark, path, printed, result_id)
+        elif isinstance(remark, Repeat):
+            added["repeats"] = remark.reason
+    return added
+
+
+def record_of(erratum: Erratum, path: KeyPath, cell: PrintedCell, result_id: str) -> Row:
+    """The columns that an erratum adds. A record with no name for its slip is a slip of its own."""
+    name = cell.keys["claim"] if path[0] == "claims" else int(path[1]) + 1
+    stated = {"corrected", "source", "consequence", "evidence"}
+    slip = erratum.slip or f"{result_id}/{name}"
+    return {"slip": slip} | erratum.model_dump(include=stated, exclude_none=True)
 
 
 def _noise(cell: Row, printed_reps: int | None) -> Noise | None:

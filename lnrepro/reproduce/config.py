@@ -4,6 +4,7 @@ import hashlib
 import json
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any, get_args
 
@@ -11,7 +12,9 @@ from lnrepro import limits
 from lnrepro.errors import InputError, suggestion
 from lnrepro.inputs.text import decode, read_bytes
 from lnrepro.inputs.yaml_tree import Document, parse_yaml
-from lnrepro.reproduce.printed import PrintedCell, lift_claims, printed_cells
+from lnrepro.reproduce.catalogue import find_config
+from lnrepro.reproduce.claims import lift_claims
+from lnrepro.reproduce.printed import PrintedCell, printed_cells
 from lnrepro.reproduce.sections import Sections, safe_id
 from lnrepro.reproduce.validation import flag_name, validate
 from lnrepro.studies.registry import COMMANDS, VARIANT_KEY
@@ -56,16 +59,17 @@ def load_config(
     """The config in a file, with flags over its keys. `command` is the one the user typed."""
     flags = flags or {}
     document = read_document(path)
-    own = {k: v for k, v in document.content.items() if k in Sections.model_fields}
-    settings = {k: v for k, v in document.content.items() if k not in own}
-    sections = validate(Sections, own, document)
+    sections = _sections(document)
+    settings = {k: v for k, v in document.content.items() if k not in Sections.model_fields}
     command = _choose_command(sections.command, command, settings, document)
     printed = printed_cells(sections, document)
     if "claims" in settings:
-        settings["claims"], claimed = lift_claims(settings["claims"], document)
+        settings["claims"], claimed = lift_claims(
+            settings["claims"], document, partial(printed_in, folder=path.parent)
+        )
         printed += claimed
     for key in ("layout", "quantities", "printed_reps"):
-        if key in own and not printed:
+        if key in document.content and not printed:
             raise document.error((key,), "describes printed values, and this config has none")
     study, settings = _choose_study(command, settings, flags, document)
     for key, info in study.spec.model_fields.items():
@@ -78,6 +82,20 @@ def load_config(
     except ValueError as error:
         raise document.error(("id",), f"is required, because the file name {error}") from None
     return Config(name, command, study, spec, sections, printed, document, bool(flags))
+
+
+def printed_in(name: str, folder: Path) -> list[PrintedCell]:
+    """The printed cells of another config: one in this folder, or else one of the catalogue."""
+    beside = (path for path in (folder / name, folder / f"{name}.yaml") if path.is_file())
+    document = read_document(next(beside, None) or find_config(name))
+    if not (cells := printed_cells(_sections(document), document)):
+        raise InputError(f"'{name}' has no table of printed values to examine")
+    return cells
+
+
+def _sections(document: Document) -> Sections:
+    own = {k: v for k, v in document.content.items() if k in Sections.model_fields}
+    return validate(Sections, own, document)
 
 
 def _choose_command(

@@ -2,13 +2,18 @@
 
 from collections import Counter
 from dataclasses import dataclass, field, replace
+from decimal import Decimal
+from functools import cached_property
 
 from lnrepro.errors import suggestion
 from lnrepro.inputs.yaml_tree import KeyPath
 from lnrepro.reproduce.compare import compare
 from lnrepro.reproduce.config import Config
-from lnrepro.reproduce.sections import Figure, Layout
+from lnrepro.reproduce.printed import as_rows
+from lnrepro.reproduce.score import Score
+from lnrepro.reproduce.sections import Figure, Finding, Layout
 from lnrepro.reproduce.verdicts import Verdict
+from lnrepro.studies.measure import Estimate
 from lnrepro.studies.result import Result
 from lnrepro.studies.study import Context
 
@@ -32,6 +37,10 @@ class Outcome:
         counts = Counter(self.result.columns.get("verdict", ()))
         return {verdict: counts[verdict] for verdict in Verdict}
 
+    @cached_property
+    def score(self) -> Score:
+        return Score.of(self.result)
+
 
 def compute(config: Config, context: Context) -> Outcome:
     sections = config.sections
@@ -39,6 +48,8 @@ def compute(config: Config, context: Context) -> Outcome:
     if config.printed:
         result = compare(result, config)
     result = replace(result, notes=(*result.notes, *sections.notes))
+    if sections.finding and not config.overridden:
+        result = _with_finding(result, sections.finding, config, context)
     layout, figure = sections.layout, sections.figure
     for path, name in _named_columns(layout, figure):
         if name in result.columns:
@@ -51,6 +62,18 @@ def compute(config: Config, context: Context) -> Outcome:
     return Outcome(
         config.id, result, sections.title, sections.paper, layout, figure, config.overridden
     )
+
+
+def _with_finding(result: Result, finding: Finding, config: Config, context: Context) -> Result:
+    found = finding.evaluate(context, as_rows(config.printed))
+    value = found.value if isinstance(found, Estimate) else found
+    if not isinstance(value, float | int | Decimal):
+        raise config.document.error(("finding", "measure"), "must name one that gives a number")
+    sentence = finding.says.replace(
+        "{value}", f"{value:{',' if isinstance(value, int) else '.2g'}}"
+    )
+    summary = {**result.summary, "finding_value": value}
+    return replace(result, summary=summary, notes=(*result.notes, sentence))
 
 
 def _named_columns(layout: Layout, figure: Figure | None) -> list[tuple[KeyPath, str]]:

@@ -7,15 +7,8 @@ from typing import Any
 
 from lnrepro.errors import suggestion
 from lnrepro.inputs.yaml_tree import Document, KeyPath
-from lnrepro.reproduce.sections import Allowance, Erratum, Remark, Sections, Uncheckable
-from lnrepro.reproduce.validation import validate
-
-# The keys of a claim that belong to the comparison, and so never reach the computation.
-CLAIM_REMARKS: dict[str, type[Remark]] = {
-    "erratum": Erratum,
-    "close": Allowance,
-    "uncheckable": Uncheckable,
-}
+from lnrepro.reproduce.sections import Kind, Remark, Sections
+from lnrepro.studies.measure import PrintedCells
 
 
 @dataclass
@@ -25,6 +18,9 @@ class PrintedCell:
     path: KeyPath
     lines_below: int = 0
     remarks: list[tuple[Remark, KeyPath]] = field(default_factory=list)
+    kind: Kind = Kind.NUMBER
+    is_quoted: bool = True  # the text goes into the column `printed`
+    wording: dict[str, str] = field(default_factory=dict)  # a formula's LaTeX, or our reading
 
 
 def key_identity(value: Any) -> float | str:
@@ -43,30 +39,15 @@ def cell_name(keys: Mapping[str, Any]) -> str:
 def printed_cells(sections: Sections, document: Document) -> list[PrintedCell]:
     """The cells of the `printed` block, each with the remarks that select it."""
     cells = _read_block(sections, document) if sections.printed is not None else []
-    for section in ("errata", "close", "uncheckable"):
+    for section in ("errata", "close", "uncheckable", "repeats"):
         for index, remark in enumerate(getattr(sections, section)):
             for cell in _selected(cells, remark, document, (section, index, "where")):
                 cell.remarks.append((remark, (section, index)))
     return cells
 
 
-def lift_claims(claims: Any, document: Document) -> tuple[Any, list[PrintedCell]]:
-    """Split a list of claims into what the study may see, and their printed cells."""
-    if not isinstance(claims, list) or not all(isinstance(claim, dict) for claim in claims):
-        return claims, []  # the spec says what is wrong
-    bare, cells = [dict(claim) for claim in claims], []
-    for index, claim in enumerate(bare):
-        path: KeyPath = ("claims", index)
-        text = claim.pop("printed", None)
-        if not isinstance(text, str):
-            raise document.error((*path, "printed"), "is required: a number, a bound or a word")
-        cell = PrintedCell({"claim": str(claim.get("claim"))}, text, path)
-        for key, model in CLAIM_REMARKS.items():
-            if key in claim:
-                remark = validate(model, claim.pop(key), document, prefix=(*path, key))
-                cell.remarks.append((remark, (*path, key)))
-        cells.append(cell)
-    return bare, cells
+def as_rows(cells: list[PrintedCell]) -> PrintedCells:
+    return tuple(cell.keys | {"printed": cell.text} for cell in cells)
 
 
 def _read_block(sections: Sections, document: Document) -> list[PrintedCell]:

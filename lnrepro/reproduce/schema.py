@@ -4,7 +4,7 @@ from typing import Any
 
 from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue, models_json_schema
 
-from lnrepro.reproduce.printed import CLAIM_REMARKS
+from lnrepro.reproduce.claims import Judged
 from lnrepro.reproduce.sections import Sections
 from lnrepro.studies.registry import COMMANDS, VARIANT_KEY
 from lnrepro.studies.spec import Spec, as_list, as_mapping
@@ -50,7 +50,7 @@ def config_schema() -> dict[str, Any]:
         for name, command in COMMANDS.items()
         for variant in command.variants
     }
-    models: list[type[Spec]] = [Sections, *specs.values(), *CLAIM_REMARKS.values()]
+    models: list[type[Spec]] = [Sections, *specs.values(), Judged]
     references, schema = models_json_schema(
         [(model, "validation") for model in dict.fromkeys(models)],
         schema_generator=_AsTheLoaderReads,
@@ -61,9 +61,7 @@ def config_schema() -> dict[str, Any]:
         name = references[model, "validation"]["$ref"].rpartition("/")[2]
         return dict(definitions[name]["properties"])
 
-    definitions["Claim"]["properties"] |= {
-        key: references[model, "validation"] for key, model in CLAIM_REMARKS.items()
-    } | {"printed": {"type": ["string", "number", "boolean"]}}
+    definitions["Claim"]["properties"] |= properties(Judged)
     shared = properties(Sections) | {"command": {"enum": list(COMMANDS)}}
     branches = []
     for (name, variant), spec in specs.items():

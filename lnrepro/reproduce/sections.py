@@ -1,10 +1,12 @@
 """The keys that any config may have, beside those of its command."""
 
+from enum import StrEnum
 from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field
 
 from lnrepro.studies.chart import Style
+from lnrepro.studies.measure import Measurement
 from lnrepro.studies.spec import Finite, ListOf, NonNegative, Positive, Replications, Spec, Whole
 
 CONFIG_FORMAT = 1
@@ -36,6 +38,13 @@ def _readable_format(version: int) -> int:
 
 Id = Annotated[str, AfterValidator(safe_id)]
 Reason = Annotated[str, Field(min_length=1)]
+Consequence = Literal["high", "medium", "low"]
+
+
+class Kind(StrEnum):
+    NUMBER = "number"
+    FORMULA = "formula"
+    STATEMENT = "statement"
 
 
 class Layout(Spec):
@@ -46,7 +55,7 @@ class Layout(Spec):
     labels: dict[str, str] = Field(default_factory=dict)
     """What to show in place of a column's name or a key's value."""
     decimals: bool = False
-    """Show how many printed decimals of each cell hold."""
+    """Set off the printed decimals that do not hold, and add a column of how many do."""
 
 
 class Figure(Spec):
@@ -88,6 +97,16 @@ class Erratum(Remark):
     """The standard error of a right value that was simulated."""
     cause: Reason
     """The probable cause, which may be 'unknown'."""
+    corrected: str | None = None
+    """A formula as it should be, in LaTeX."""
+    source: Literal["paper", "scan", "either"] | None = None
+    """Whose slip the paper's own other numbers show it to be."""
+    slip: str | None = None
+    """A name that records share if they are one slip, in any of a paper's configs."""
+    consequence: Consequence | None = None
+    """How much it would hurt someone who uses the paper."""
+    evidence: str | None = None
+    """What shows the slip, beyond the cell. With it, a cell within its noise is an erratum too."""
 
 
 class Allowance(Remark):
@@ -98,6 +117,15 @@ class Allowance(Remark):
 
 class Uncheckable(Remark):
     reason: Reason
+
+
+class Repeat(Remark):
+    reason: Reason
+
+
+class Finding(Measurement):
+    says: Reason
+    """The sentence that ends the table. {value} stands for the measure's value, to two digits."""
 
 
 class Sections(Spec):
@@ -121,3 +149,6 @@ class Sections(Spec):
     errata: tuple[Erratum, ...] = ()
     close: tuple[Allowance, ...] = ()
     uncheckable: tuple[Uncheckable, ...] = ()
+    repeats: tuple[Repeat, ...] = ()
+    """Cells that only restate other cells. They are judged, and not counted again."""
+    finding: Finding | None = None

@@ -34,10 +34,6 @@ MEANINGS = {
     Verdict.UNCHECKABLE: "It cannot be recomputed: unpublished data, or a timing.",
     Verdict.DIFFERS: "It disagrees, and nothing on record explains why.",
 }
-CLAIMS_CAVEAT = (
-    "For a misprinted formula, the numbers are the printed and the right form at one point. "
-    "A bound such as < 0.01 stands for the paper's words; the claims table says how we read them."
-)
 SCAN_CAVEAT = "Our source is scanned text, so an erratum may be the scan's and not the authors'."
 
 
@@ -119,11 +115,13 @@ def judge(value: Value, printed: str, remarks: Iterable[Remark], noise: Noise | 
     gap = _gap(value, printed)
     spread = math.hypot(noise.ours, noise.papers) if noise else 0.0
     z = gap / spread if gap is not None and spread > 0 else None
-    if holds(value, printed):
-        return Judgement(Verdict.MATCH, z=z)
-    if z is not None and abs(z) <= STANDARD_ERRORS:
-        return Judgement(Verdict.CLOSE, f"within {STANDARD_ERRORS} standard errors", z)
-    if isinstance(erratum := by_kind.get(Erratum), Erratum):
+    erratum = by_kind.get(Erratum)
+    if not (noise and isinstance(erratum, Erratum) and erratum.evidence):
+        if holds(value, printed):
+            return Judgement(Verdict.MATCH, z=z)
+        if z is not None and abs(z) <= STANDARD_ERRORS:
+            return Judgement(Verdict.CLOSE, f"within {STANDARD_ERRORS} standard errors", z)
+    if isinstance(erratum, Erratum):
         if _confirms(value, erratum, noise):
             return Judgement(Verdict.ERRATUM, erratum.cause, z)
         return Judgement(Verdict.DIFFERS, f"the erratum on record expects {erratum.right}", z)

@@ -1,39 +1,22 @@
 """`lnrepro claims`: one row for each checkable statement of a paper's text."""
 
-from typing import Annotated, Any
+from typing import Annotated
 
-from pydantic import Field, ValidationInfo, field_validator
+from pydantic import Field
 
-from lnrepro.studies.measure import Estimate, Formula, arguments_spec, evaluate
+from lnrepro.studies.measure import Estimate, Formula, Measurement
 from lnrepro.studies.result import AS_PRINTED, SE, VALUE, Result, Row
 from lnrepro.studies.spec import Spec
 from lnrepro.studies.study import Context, Study
 
 
-class Claim(Spec):
+class Claim(Measurement):
     claim: str
     """A short name, unique in the table."""
     place: str
     """Where the paper says it."""
     statement: str
-    """The statement, paraphrased, and what is measured."""
-    measure: str
-    """The function that computes the value, as subject.function."""
-    arguments: Annotated[dict[str, Any], Field(alias="with", validate_default=True)] = {}  # noqa: RUF012
-    """The measure's arguments."""
-
-    @field_validator("measure")
-    @classmethod
-    def _exists(cls, name: str) -> str:
-        arguments_spec(name)
-        return name
-
-    @field_validator("arguments")
-    @classmethod
-    def _typed(cls, arguments: dict[str, Any], info: ValidationInfo) -> dict[str, Any]:
-        if "measure" not in info.data:
-            return arguments
-        return dict(arguments_spec(info.data["measure"]).model_validate(arguments))
+    """What it says, paraphrased."""
 
 
 class ClaimsSpec(Spec):
@@ -48,7 +31,7 @@ def run(spec: ClaimsSpec, context: Context) -> Result:
     for done, claim in enumerate(spec.claims):
         context.progress(claim.claim, done, len(spec.claims))
         row: Row = {"claim": claim.claim, "place": claim.place, "statement": claim.statement}
-        match evaluate(claim.measure, claim.arguments, context):
+        match claim.evaluate(context):
             case Formula(right, as_printed):
                 row |= {VALUE: right, AS_PRINTED: as_printed}
             case Estimate(value, se):

@@ -4,14 +4,14 @@ A subject keeps them in the modules of its package whose names end in `measures`
 """
 
 import pkgutil
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 from importlib import import_module
 from inspect import Parameter, signature
-from typing import Any, TypeVar, get_type_hints
+from typing import Annotated, Any, TypeVar, get_type_hints
 
-from pydantic import create_model
+from pydantic import Field, ValidationInfo, create_model, field_validator
 
 from lnrepro.errors import InputError, suggestion
 from lnrepro.studies.result import Value
@@ -35,6 +35,8 @@ class Estimate:
     se: float
 
 
+# A table's cells, each with its keys and "printed", for a measure that examines them.
+PrintedCells = tuple[dict[str, str], ...]
 Measured = Value | Formula | Estimate
 MeasureT = TypeVar("MeasureT", bound=Callable[..., Measured])
 
@@ -80,11 +82,40 @@ def arguments_spec(name: str) -> type[Spec]:
         for key, parameter in signature(function).parameters.items()
         if key != "context"
     }
+    if "printed" in fields:
+        fields["printed"] = (PrintedCells, ())
     return create_model(function.__name__, __base__=Spec, **fields)
 
 
-def evaluate(name: str, arguments: Mapping[str, Any], context: Context) -> Measured:
-    function = find_measure(name)
-    if "context" in signature(function).parameters:
-        return function(**arguments, context=context)
-    return function(**arguments)
+class Measurement(Spec):
+    measure: str | None = None
+    """The function that computes the value, as subject.function."""
+    arguments: Annotated[dict[str, Any], Field(alias="with", validate_default=True)] = {}  # noqa: RUF012
+    """The measure's arguments."""
+
+    @field_validator("measure")
+    @classmethod
+    def _exists(cls, name: str | None) -> str | None:
+        if name is not None:
+            arguments_spec(name)
+        return name
+
+    @field_validator("arguments")
+    @classmethod
+    def _typed(cls, arguments: dict[str, Any], info: ValidationInfo) -> dict[str, Any]:
+        if info.data.get("measure") is None:
+            return arguments
+        return dict(arguments_spec(info.data["measure"]).model_validate(arguments))
+
+    def evaluate(self, context: Context, printed: PrintedCells = ()) -> Measured:
+        """`printed` is for a measure that examines printed cells, if its arguments name none."""
+        if self.measure is None:
+            return None
+        function, arguments = find_measure(self.measure), dict(self.arguments)
+        if "context" in signature(function).parameters:
+            arguments["context"] = context
+        if arguments.get("printed") == ():
+            if not printed:
+                raise InputError(f"the measure {self.measure} needs a table: give 'examines'")
+            arguments["printed"] = printed
+        return function(**arguments)

@@ -32,6 +32,8 @@ class Result:
     # Columns that depend on some keys only, and so make one cell for several rows.
     depends_on: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     group_by: str | None = None  # for the eye: a table for each value of this column
+    hidden: tuple[str, ...] = ()  # columns and summary entries that only programs are given
+    for_the_eye: "Result | None" = None  # the same rows, if they read better in another shape
     chart: Callable[[], Chart] | None = None  # what --plot draws
 
     @classmethod

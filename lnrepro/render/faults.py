@@ -1,0 +1,85 @@
+"""What does not hold, in words: a note for each slip of a table, or a list of a paper's slips."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+
+from lnrepro.render.cell_text import like_printed, shown
+from lnrepro.render.claims_layout import measured
+from lnrepro.render.grid import MARKS
+from lnrepro.render.scorecard import SOURCES
+from lnrepro.reproduce.errata import Fault, by_slip, consequence_of, fault_of
+from lnrepro.reproduce.outcome import Outcome
+from lnrepro.reproduce.sections import Kind
+from lnrepro.reproduce.verdicts import Verdict
+from lnrepro.studies.result import AS_PRINTED, VALUE, Result, Row
+
+
+def faults_of(outcome: Outcome, verdict: Verdict) -> Iterator[Fault]:
+    """The cells that a run gave this verdict."""
+    result = outcome.result
+    for row in result.rows() if outcome.score.total(verdict) else ():
+        if row["verdict"] != verdict:
+            continue
+        keys = {key: row[key] for key in result.keys}
+        if row.get("kind") == Kind.STATEMENT:
+            fault = fault_of(outcome.id, keys, row, measured(row))
+        else:
+            fault = fault_of(outcome.id, keys, row, like_printed(row[VALUE], row["printed"], 1))
+        if fault.kind == Kind.FORMULA:
+            values = f"{shown(row.get(AS_PRINTED, row['printed']))} and {shown(row[VALUE])}"
+            fault = replace(fault, evidence=f"at our point the two forms give {values}")
+        cause = "; ".join(filter(None, [fault.cause, row.get("diagnosis")]))
+        yield replace(fault, cause=cause)
+
+
+def fault_notes(outcome: Outcome, verdict: Verdict) -> Iterator[str]:
+    """A line for each cell. The last one of a slip has the cause."""
+    names_sources = "source" in outcome.result.columns and verdict is Verdict.ERRATUM
+    for slip in by_slip(faults_of(outcome, verdict)):
+        for fault, following in zip(slip, [*slip[1:], None], strict=True):
+            parts = [_comparison(fault), fault.evidence * (fault.kind != Kind.STATEMENT)]
+            if following is None or following.cause != fault.cause:
+                cells = sum(other.cause == fault.cause for other in slip)
+                parts.append(f"{fault.cause}{f' ({cells} cells)' * (cells > 1)}")
+                parts.append(f"source: {fault.source}" * names_sources)
+            yield f"{MARKS[verdict]} {fault.place}: {'; '.join(filter(None, parts))}"
+
+
+def _comparison(fault: Fault) -> str:
+    if fault.kind == Kind.STATEMENT:
+        return f"does not hold, with {fault.right} measured"
+    if fault.kind == Kind.FORMULA:
+        return f"printed {fault.printed}, corrected {fault.right}" if fault.right else ""
+    return f"printed {fault.printed}, computed {fault.right or 'nothing'}"
+
+
+def slips_to_read(papers: Mapping[str, list[Fault]]) -> Result:
+    """Each slip as a few labelled lines, under its paper."""
+    rows: list[Row] = []
+    for paper, faults in papers.items():
+        slips = by_slip(fault for fault in faults if fault.kind != Kind.STATEMENT)
+        statements = by_slip(fault for fault in faults if fault.kind == Kind.STATEMENT)
+        for heading, groups in (("slips", slips), ("statements that do not hold", statements)):
+            for number, slip in enumerate(groups, start=1):
+                rows += (
+                    {"paper": f"{paper}: {heading}", "no.": None if index else number}
+                    | {"item": label, "record": text}
+                    for index, (label, text) in enumerate(_labelled(slip))
+                    if text
+                )
+    return Result.from_rows(rows, ("no.",), group_by="paper")
+
+
+def _labelled(slip: list[Fault]) -> Iterator[tuple[str, str]]:
+    for fault in slip:
+        place = f"{fault.result} {fault.place}"
+        if fault.kind == Kind.NUMBER:
+            yield fault.kind, f"{place}: printed {fault.printed}, right {fault.right}"
+        elif fault.kind == Kind.FORMULA:
+            yield from ((fault.kind, place), ("printed", fault.printed), ("corrected", fault.right))
+        else:
+            yield from ((fault.kind, f"{place}: {fault.statement}"), ("measured", fault.right))
+        yield "reading" if fault.kind == Kind.STATEMENT else "evidence", fault.evidence
+    yield from (("cause", cause) for cause in dict.fromkeys(fault.cause for fault in slip))
+    yield "source", f"{slip[0].source}: {SOURCES[slip[0].source]}" * (fault.kind != Kind.STATEMENT)
+    yield "consequence", consequence_of(slip)

@@ -1,0 +1,85 @@
+"""Counting verdicts. The kinds are never added together, and one slip counts once."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, Self
+
+from lnrepro.reproduce.sections import Kind
+from lnrepro.reproduce.verdicts import STANDARD_ERRORS, Verdict
+from lnrepro.studies.result import SE, Result
+
+SIMULATED = "simulated"  # a number that only a simulation gives, so that its rounding is luck
+CATEGORIES = (Kind.NUMBER, SIMULATED, Kind.FORMULA, Kind.STATEMENT)
+UNKNOWN_SOURCE = "either"
+
+
+class Standing(NamedTuple):
+    """A cell as it is shown and counted. A simulated one that is within its noise has `match`."""
+
+    category: str
+    verdict: Verdict
+
+
+@dataclass(frozen=True)
+class Score:
+    counts: Counter[Standing] = field(default_factory=Counter)
+    slips: dict[str, str] = field(default_factory=dict)  # of numbers and formulas, with the source
+    repeats: int = 0  # cells that only restate others, and are in no count
+
+    @classmethod
+    def of(cls, result: Result) -> Self:
+        counts, slips, repeats = Counter[Standing](), {}, 0
+        records = (annotation(result, name) for name in ("repeats", "slip", "source"))
+        for row, (standing, repeat, slip, source) in enumerate(
+            zip(standings(result), *records, strict=True)
+        ):
+            if standing is None:
+                continue
+            if repeat and standing.verdict is not Verdict.DIFFERS:
+                repeats += 1
+                continue
+            counts[standing] += 1
+            if standing.verdict is Verdict.ERRATUM and standing.category != Kind.STATEMENT:
+                slips[slip or f"{id(result)}/{row}"] = source or UNKNOWN_SOURCE
+        return cls(counts, slips, repeats)
+
+    def __add__(self, other: "Score") -> "Score":
+        """Slips are named within a paper, so add up the results of one paper only."""
+        counts, slips = self.counts + other.counts, self.slips | other.slips
+        return Score(counts, slips, self.repeats + other.repeats)
+
+    def of_category(self, category: str) -> dict[Verdict, int]:
+        return {verdict: self.counts[Standing(category, verdict)] for verdict in Verdict}
+
+    def total(self, verdict: Verdict) -> int:
+        return sum(self.counts[Standing(category, verdict)] for category in CATEGORIES)
+
+    def as_data(self) -> dict[str, dict[str, int]]:
+        return {
+            str(category): {str(verdict): count for verdict, count in counts.items()}
+            for category in CATEGORIES
+            if any((counts := self.of_category(category)).values())
+        }
+
+
+def annotation(result: Result, name: str) -> Sequence[Any]:
+    """A column that the comparison adds, which a user's key of that name is not."""
+    is_there = name in result.columns and name not in result.keys
+    column: Sequence[Any] = result.columns[name] if is_there else [None] * len(result)
+    return column
+
+
+def standings(result: Result) -> Iterator[Standing | None]:
+    """For each row; None where nothing was printed."""
+    columns = (annotation(result, name) for name in ("verdict", "kind", SE, "z"))
+    for word, kind, se, z in zip(*columns, strict=True):
+        if not word:
+            yield None
+        elif kind in (Kind.FORMULA, Kind.STATEMENT):
+            yield Standing(Kind(kind), Verdict(word))
+        elif se is None:
+            yield Standing(Kind.NUMBER, Verdict(word))
+        else:
+            is_noise = word == Verdict.CLOSE and z is not None and abs(z) <= STANDARD_ERRORS
+            yield Standing(SIMULATED, Verdict.MATCH if is_noise else Verdict(word))
