@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any, get_args, get_origin
 
 from lnrepro import limits
 from lnrepro.errors import InputError, suggestion
@@ -18,7 +18,7 @@ from lnrepro.reproduce.printed import PrintedCell, printed_cells
 from lnrepro.reproduce.sections import Sections, safe_id
 from lnrepro.reproduce.validation import flag_name, validate
 from lnrepro.studies.registry import COMMANDS, VARIANT_KEY
-from lnrepro.studies.spec import Spec
+from lnrepro.studies.spec import Spec, as_list
 from lnrepro.studies.study import Study
 
 
@@ -73,9 +73,8 @@ def load_config(
             raise document.error((key,), "describes printed values, and this config has none")
     study, settings = _choose_study(command, settings, flags, document)
     for key, info in study.spec.model_fields.items():
-        is_file = Path in (info.annotation, *get_args(info.annotation))
-        if is_file and key not in flags and isinstance(settings.get(key), str):
-            settings[key] = settings[key] if settings[key] == "-" else path.parent / settings[key]
+        if key in settings and key not in flags and _has_path(info.annotation):
+            settings[key] = _beside(path.parent, settings[key], info.annotation)
     spec = validate(study.spec, settings, document, flags)
     try:
         name = sections.id or safe_id(path.stem)
@@ -91,6 +90,17 @@ def printed_in(name: str, folder: Path) -> list[PrintedCell]:
     if not (cells := printed_cells(_sections(document), document)):
         raise InputError(f"'{name}' has no table of printed values to examine")
     return cells
+
+
+def _has_path(annotation: Any) -> bool:
+    return annotation is Path or any(map(_has_path, get_args(annotation)))
+
+
+def _beside(folder: Path, given: Any, annotation: Any) -> Any:
+    """A config's paths are relative to it."""
+    if Path not in (annotation, *get_args(annotation)) or get_origin(annotation) is tuple:
+        return [_beside(folder, item, Path) for item in as_list(given)]
+    return folder / given if isinstance(given, str) and given != "-" else given
 
 
 def _sections(document: Document) -> Sections:

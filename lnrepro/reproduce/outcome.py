@@ -10,7 +10,7 @@ from lnrepro.inputs.yaml_tree import KeyPath
 from lnrepro.reproduce.compare import compare
 from lnrepro.reproduce.config import Config
 from lnrepro.reproduce.printed import as_rows
-from lnrepro.reproduce.score import Score
+from lnrepro.reproduce.score import Score, is_compared
 from lnrepro.reproduce.sections import Figure, Finding, Layout
 from lnrepro.reproduce.verdicts import Verdict
 from lnrepro.studies.measure import Estimate
@@ -30,7 +30,7 @@ class Outcome:
 
     @property
     def is_compared(self) -> bool:
-        return "verdict" in self.result.columns
+        return is_compared(self.result)
 
     @property
     def tally(self) -> dict[Verdict, int]:

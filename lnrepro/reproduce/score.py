@@ -63,6 +63,11 @@ class Score:
         }
 
 
+def is_compared(result: Result) -> bool:
+    """Are its rows printed cells? A test of other tables has verdicts too, and no cells."""
+    return {"printed", "verdict"} <= result.columns.keys()
+
+
 def annotation(result: Result, name: str) -> Sequence[Any]:
     """A column that the comparison adds, which a user's key of that name is not."""
     is_there = name in result.columns and name not in result.keys
@@ -72,9 +77,10 @@ def annotation(result: Result, name: str) -> Sequence[Any]:
 
 def standings(result: Result) -> Iterator[Standing | None]:
     """For each row; None where nothing was printed."""
+    has_cells = is_compared(result)
     columns = (annotation(result, name) for name in ("verdict", "kind", SE, "z"))
     for word, kind, se, z in zip(*columns, strict=True):
-        if not word:
+        if not (word and has_cells):
             yield None
         elif kind in (Kind.FORMULA, Kind.STATEMENT):
             yield Standing(Kind(kind), Verdict(word))

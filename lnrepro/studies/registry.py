@@ -16,6 +16,7 @@ class Command:
 
     summary: str
     modules: str | dict[str, str]  # one, or one for each variant
+    layer: str = "studies"  # a command that reads printed values lives in reproduce
 
     @property
     def variants(self) -> list[str]:
@@ -24,7 +25,7 @@ class Command:
     def study(self, variant: str | None = None) -> "Study":
         modules = self.modules
         module = modules if isinstance(modules, str) else modules[variant or self.variants[0]]
-        study: Study = import_module(f"lnrepro.studies.{module}").STUDY
+        study: Study = import_module(f"lnrepro.{self.layer}.{module}").STUDY
         return study
 
 

@@ -34,6 +34,8 @@ class Result:
     group_by: str | None = None  # for the eye: a table for each value of this column
     hidden: tuple[str, ...] = ()  # columns and summary entries that only programs are given
     for_the_eye: "Result | None" = None  # the same rows, if they read better in another shape
+    # Of simulated rows, by number: those that share samples, with one replication's covariance.
+    covariance: Callable[[Sequence[int]], Iterable[tuple[list[int], Any]]] | None = None
     chart: Callable[[], Chart] | None = None  # what --plot draws
 
     @classmethod

@@ -38,7 +38,7 @@ def test_marks_and_tally_survive_a_pipe(cli):
     finished = cli("table", "t.yaml")
     assert finished.code == 1
     assert re.search(r"1\.00 .* 0\.5876~ .* 0\.0095X", finished.out)
-    assert "3 printed cells: 1 match, 1 close (~), 1 differs (X)\n" in finished.out
+    assert "3 printed numbers: 1 match, 1 close (~), 1 differs (X)\n" in finished.out
     assert "printed 0.0049, computed 0.00946" in finished.out
     assert "\x1b" not in finished.out
 
