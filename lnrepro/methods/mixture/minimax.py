@@ -14,11 +14,13 @@ from lnrepro import limits
 from lnrepro.errors import ConvergenceError
 from lnrepro.methods.mixture import remes
 from lnrepro.methods.mixture.mixing_law import mixing_density, mixing_gauss_rule
+from lnrepro.methods.mixture.proof import Bounds, prove_best
 from lnrepro.methods.numbers import DOUBLE_DIGITS, Floats, whole_number
 
 # A round that changes nothing by 10^-d leaves about 2d digits right; these are on top of that.
 GUARD_DIGITS = 3
 ROUGH_DIGITS = 2
+PROVED_DIGITS = 10  # as many as a table shows of max_error
 
 
 @dataclass(frozen=True)
@@ -49,6 +51,14 @@ class MinimaxMixture:
         """How far an error in F - F_k can move a coefficient: about sevenfold with each term."""
         with remes.working_precision(len(self.weights), ROUGH_DIGITS):
             return remes.condition(self._solution)
+
+    def prove(self, digits: int = PROVED_DIGITS) -> Bounds:
+        """Rigorous bounds on the least error of any k-term mixture, rounded outward.
+
+        For more than 17 digits, ask `minimax_mixture` for as many.
+        """
+        digits = whole_number("digits", digits, 1, limits.DIGITS)
+        return prove_best(self._solution.p, self._solution.s, self._solution.x, digits)
 
     def error(self, t: ArrayLike) -> Floats:
         """D_k(t) = F(t) - F_k(t), free of the cancellation that doubles would suffer."""

@@ -19,7 +19,7 @@ MAX_EXCHANGES = 30
 MAX_NEWTON_STEPS = 40
 LARGEST_LOG_STEP = 0.5
 
-_real, _exp, _erf, _tanh = (
+real, exp, erf, tanh = (
     np.frompyfunc(function, 1, 1) for function in (gmpy2.mpfr, gmpy2.exp, gmpy2.erf, gmpy2.tanh)
 )
 
@@ -41,7 +41,7 @@ def working_precision(k: int, digits: int) -> Any:
 
 def difference(p: Reals, s: Reals, t: Reals) -> Reals:
     """D_k(t) = F(t) - F_k(t) of (1.1), for weights that sum to one."""
-    error: Reals = _tanh(t / 2) / 2 - _centred_normal(np.outer(t, s)) @ p
+    error: Reals = tanh(t / 2) / 2 - _centred_normal(np.outer(t, s)) @ p
     return error
 
 
@@ -49,12 +49,12 @@ def equioscillate(start: Iterate, digits: int) -> Iterate:
     """Exchange until a round changes no weight, scale or extremum by a relative 10^-digits."""
     k = len(start.p)
     with working_precision(k, digits):
-        p, s, x = _real(start.p), _real(start.s), _real(start.x)
+        p, s, x = real(start.p), real(start.s), real(start.x)
         target, tolerance = gmpy2.exp10(-digits), gmpy2.mpfr("1e-2")
         for exchanges in range(start.exchanges + 1, start.exchanges + MAX_EXCHANGES + 1):
             before = np.concatenate([p, s, x])
             p, s = _level(p, s, x, tolerance)
-            x = _climb_to_extrema(p, s, x, tolerance)
+            x = climb_to_extrema(p, s, x, tolerance)
             change = max(abs(np.concatenate([p, s, x]) / before - 1))
             if change < target:
                 return Iterate(p, s, x, exchanges)
@@ -66,17 +66,17 @@ def equioscillate(start: Iterate, digits: int) -> Iterate:
 def condition(solution: Iterate) -> float:
     """The most that a weight or scale moves, per unit of error in each equation of (4.1)."""
     jacobian = _linearised(solution.p, solution.s, solution.x)[:, :-1]
-    inverse = _solve(np.hstack([jacobian, _real(np.eye(len(jacobian)))]))
+    inverse = _solve(np.hstack([jacobian, real(np.eye(len(jacobian)))]))
     return float(max(abs(inverse[:-1, :-1]).sum(axis=1) * np.concatenate([solution.p, solution.s])))
 
 
 def _centred_normal(z: Reals) -> Reals:
-    values: Reals = _erf(z / gmpy2.sqrt(2)) / 2
+    values: Reals = erf(z / gmpy2.sqrt(2)) / 2
     return values
 
 
 def _normal_density(z: Reals) -> Reals:
-    values: Reals = _exp(z * z / -2) / gmpy2.sqrt(2 * gmpy2.const_pi())
+    values: Reals = exp(z * z / -2) / gmpy2.sqrt(2 * gmpy2.const_pi())
     return values
 
 
@@ -84,10 +84,10 @@ def _linearised(p: Reals, s: Reals, x: Reals) -> Reals:
     """The Jacobian of (4.1) and of sum p = 1 in (log p, log s, D), and the residuals beside it."""
     k, z = len(p), np.outer(x, s)
     terms = _centred_normal(z) * p
-    signs = _real(np.resize([1.0, -1.0], 2 * k))
-    errors = _tanh(x / 2) / 2 - terms.sum(axis=1)
+    signs = real(np.resize([1.0, -1.0], 2 * k))
+    errors = tanh(x / 2) / 2 - terms.sum(axis=1)
     equations = np.column_stack([terms, z * _normal_density(z) * p, signs, errors])
-    return np.vstack([equations, np.concatenate([p, _real(np.zeros(k + 1)), [1 - p.sum()]])])
+    return np.vstack([equations, np.concatenate([p, real(np.zeros(k + 1)), [1 - p.sum()]])])
 
 
 def _level(p: Reals, s: Reals, x: Reals, tolerance: Any) -> tuple[Reals, Reals]:
@@ -96,7 +96,7 @@ def _level(p: Reals, s: Reals, x: Reals, tolerance: Any) -> tuple[Reals, Reals]:
     for _ in range(MAX_NEWTON_STEPS):
         step = _solve(_linearised(p, s, x))[:-1, 0]
         size = max(abs(step))
-        factors = _exp(step * (LARGEST_LOG_STEP / max(size, LARGEST_LOG_STEP)))
+        factors = exp(step * (LARGEST_LOG_STEP / max(size, LARGEST_LOG_STEP)))
         p, s = p * factors[:k], s * factors[k:]
         # The error left is about size^2, and must be small beside D, which is near 10^(-0.8 k).
         if size < tolerance * 10 ** (-0.4 * k):
@@ -104,10 +104,10 @@ def _level(p: Reals, s: Reals, x: Reals, tolerance: Any) -> tuple[Reals, Reals]:
     raise ConvergenceError(f"the levelling equations (4.1) did not converge for k = {k}")
 
 
-def _climb_to_extrema(p: Reals, s: Reals, x: Reals, tolerance: Any) -> Reals:
+def climb_to_extrema(p: Reals, s: Reals, x: Reals, tolerance: Any) -> Reals:
     """Move each point to the zero of D_k' beside it, by Newton's method without overtaking."""
     for _ in range(MAX_NEWTON_STEPS):
-        normal, centred = _normal_density(np.outer(x, s)), _tanh(x / 2)
+        normal, centred = _normal_density(np.outer(x, s)), tanh(x / 2)
         density = (1 - centred * centred) / 4
         slope = density - normal @ (p * s)
         curvature = x * (normal @ (p * s**3)) - density * centred

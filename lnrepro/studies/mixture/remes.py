@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from lnrepro import limits
-from lnrepro.methods.mixture.minimax import MinimaxMixture, minimax_mixture
+from lnrepro.methods.mixture.minimax import PROVED_DIGITS, MinimaxMixture, minimax_mixture
 from lnrepro.studies.result import Result
 from lnrepro.studies.spec import Digits, Finite, ListOf, Spec, Whole, check_grid, key_error
 from lnrepro.studies.study import Context, Study
@@ -14,6 +14,10 @@ from lnrepro.studies.study import Context, Study
 Terms = Annotated[Whole, Field(ge=1, le=limits.MIXTURE_TERMS)]
 
 _EVIDENCE_FORMATS = {"deviation": ".0e", "condition": ".1e"}
+_PROVED = (
+    "Proved: the least error that any mixture of k normals can have lies between proved_lower "
+    "and proved_upper, which are rounded outward."
+)
 
 
 class RemesSpec(Spec):
@@ -28,34 +32,42 @@ class RemesSpec(Spec):
     """The number of terms, from 1 to 24."""
     digits: Digits | None = None
     """Give this many significant digits, all of them right."""
+    prove: bool = False
+    """Give rigorous bounds on the least error of any k-term mixture, to `digits` or else 10."""
     t: ListOf[Finite] | None = None
     """Give the error F(t) - F_k(t) at these points, in place of the coefficients."""
 
     @model_validator(mode="after")
-    def _digits_are_for_coefficients(self) -> Self:
-        if self.t and self.digits:
-            raise key_error("digits", "applies to the coefficients, so it cannot go with t")
+    def _curves_stand_alone(self) -> Self:
+        for key in ("digits", "prove"):
+            if self.t and getattr(self, key):
+                raise key_error(key, "applies to the coefficients, so it cannot go with t")
         check_grid(self.k, self.t or ())
         return self
 
 
 def run(spec: RemesSpec, context: Context) -> Result:
-    mixtures = {}
+    mixtures, proved = {}, {}
     for done, k in enumerate(spec.k):
         context.progress(f"Remes, k = {k}", done, len(spec.k))
         mixtures[k] = minimax_mixture(k, spec.digits)
+        if spec.prove:
+            bounds = mixtures[k].prove(spec.digits or PROVED_DIGITS)
+            proved[k] = {"proved_lower": bounds.lower, "proved_upper": bounds.upper}
     summary = {"evidence": [_evidence(k, mixture) for k, mixture in mixtures.items()]}
     if spec.t:
         return _error_curves(mixtures, spec.t, summary)
     rows = [
-        {"k": k, "i": i, "p": p, "s": s, "max_error": numbers.max_error}
+        {"k": k, "i": i, "p": p, "s": s, "max_error": numbers.max_error} | proved.get(k, {})
         for k, mixture in mixtures.items()
         for numbers in [mixture.precise or mixture]
         for i, (p, s) in enumerate(zip(numbers.weights, numbers.scales, strict=True), start=1)
     ]
     formats = {"p": "#.15g", "s": "#.15g", "max_error": ".9e"} | _EVIDENCE_FORMATS
+    depends_on = dict.fromkeys(("max_error", "proved_lower", "proved_upper"), ("k",))
+    notes = [_PROVED] if spec.prove else []
     return Result.from_rows(
-        rows, ("k", "i"), summary=summary, formats=formats, depends_on={"max_error": ("k",)}
+        rows, ("k", "i"), summary=summary, notes=notes, formats=formats, depends_on=depends_on
     )
 
 
@@ -85,4 +97,8 @@ def _error_curves(
     return Result(columns, ("k", "t"), summary, formats=_EVIDENCE_FORMATS)
 
 
-STUDY = Study(RemesSpec, run, ("lnrepro remes --k 3 --digits 25", "lnrepro remes monahan1"))
+STUDY = Study(
+    RemesSpec,
+    run,
+    ("lnrepro remes --k 3 --digits 25", "lnrepro remes --k 8 --prove", "lnrepro remes monahan1"),
+)
