@@ -25,4 +25,4 @@ printed: |
   1,     exact,       0.4372, 0.4683, 0.5000, 0.5317, 0.5628
 
 notes:
-  - The paper labels the location row (3.15), which holds at y = 1 only. Its values are (3.13).
+  - The paper labels the location row (3.15); see 4.2-label in afw-claims.

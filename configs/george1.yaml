@@ -31,10 +31,14 @@ printed: |
 errata:
   - where: {x: 0.25, method: edgeworth}
     right: "-0.00016"
-    cause: unknown
+    cause: it fits an Edgeworth value of 0.6025 in place of 0.6035
+    source: either
+    consequence: low
   - where: {x: 0.45, method: edgeworth}
     right: "-0.00034"
-    cause: unknown
+    cause: the next row's Edgeworth correction was used, as 0.0073 - 0.0090
+    source: paper
+    consequence: low
 
 # The errors are differences of probabilities, each rounded near 1e-16.
 tolerance: {absolute: 1e-14}

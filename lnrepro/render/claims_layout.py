@@ -49,4 +49,4 @@ def _columns(kind: Kind, judged: list[tuple[Row, Standing]]) -> Iterator[Column]
         bounds = [shown(row.get("holds_if") or row["printed"]) for row in rows]
         yield Column(("holds if",), bounds, numeric=True)
         yield Column(("measured",), list(map(measured, rows)), numeric=True)
-    yield Column(("verdict",), [word(standing) for _, standing in judged], verdicts=verdicts)
+    yield Column(("verdict",), [f"{word(standing)} " for _, standing in judged], verdicts=verdicts)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from itertools import pairwise
 
 from lnrepro.render.cell_text import like_printed, shown
 from lnrepro.render.claims_layout import measured
@@ -33,24 +34,28 @@ def faults_of(outcome: Outcome, verdict: Verdict) -> Iterator[Fault]:
 
 
 def fault_notes(outcome: Outcome, verdict: Verdict) -> Iterator[str]:
-    """A line for each cell. The last one of a slip has the cause."""
+    """A note for each cell. Of the cells of a slip that share a cause, the first gives it."""
     names_sources = "source" in outcome.result.columns and verdict is Verdict.ERRATUM
     for slip in by_slip(faults_of(outcome, verdict)):
-        for fault, following in zip(slip, [*slip[1:], None], strict=True):
-            parts = [_comparison(fault), fault.evidence * (fault.kind != Kind.STATEMENT)]
-            if following is None or following.cause != fault.cause:
-                cells = sum(other.cause == fault.cause for other in slip)
-                parts.append(f"{fault.cause}{f' ({cells} cells)' * (cells > 1)}")
-                parts.append(f"source: {fault.source}" * names_sources)
-            yield f"{MARKS[verdict]} {fault.place}: {'; '.join(filter(None, parts))}"
+        for before, fault in pairwise([None, *slip]):
+            cause = [fault.cause, f"source: {fault.source}" * names_sources]
+            if before and before.cause == fault.cause:
+                cause = ["the same slip"]
+            yield f"{MARKS[verdict]} {fault.place}: {_described(fault, cause)}"
 
 
-def _comparison(fault: Fault) -> str:
+def _described(fault: Fault, cause: list[str]) -> str:
     if fault.kind == Kind.STATEMENT:
-        return f"does not hold, with {fault.right} measured"
-    if fault.kind == Kind.FORMULA:
-        return f"printed {fault.printed}, corrected {fault.right}" if fault.right else ""
-    return f"printed {fault.printed}, computed {fault.right or 'nothing'}"
+        parts = [f"does not hold, with {fault.right} measured", cause[0]]
+    elif fault.kind == Kind.NUMBER:
+        numbers = f"printed {fault.printed}, computed {fault.right or 'nothing'}"
+        parts = [numbers, fault.evidence, *cause]
+    else:
+        parts = [*cause, fault.evidence]
+    text = "; ".join(filter(None, parts))
+    if fault.kind == Kind.FORMULA and fault.right:
+        return f"{text}.\n  printed:   {fault.printed}\n  corrected: {fault.right}"
+    return text
 
 
 def slips_to_read(papers: Mapping[str, list[Fault]]) -> Result:

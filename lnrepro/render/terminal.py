@@ -44,7 +44,7 @@ def fitted_parts(grid: Grid) -> Iterator[tuple[Grid, list[float | None]]]:
 
 def to_terminal(sheet: Sheet, colour: bool = False) -> Iterator[str]:
     title = _wrap(sheet.title, WIDTH) if sheet.title else []
-    remarks = [*sheet.tally.splitlines(), *filter(None, sheet.notes)]
+    remarks = [line for note in (sheet.tally, *sheet.notes) for line in note.splitlines()]
     notes = [line for note in remarks for line in _wrap(note, WIDTH, 2)]
     blocks: list[Iterable[str]] = [
         [click.style(line, bold=True) if colour else line for line in title],

@@ -6,16 +6,18 @@ A subject keeps them in the modules of its package whose names end in `measures`
 import pkgutil
 from collections.abc import Callable
 from dataclasses import dataclass
+from decimal import Decimal
 from functools import cache
 from importlib import import_module
 from inspect import Parameter, signature
-from typing import Annotated, Any, TypeVar, get_type_hints
+from itertools import product
+from typing import Annotated, Any, Literal, TypeVar, get_type_hints
 
 from pydantic import Field, ValidationInfo, create_model, field_validator
 
 from lnrepro.errors import InputError, suggestion
 from lnrepro.studies.result import Value
-from lnrepro.studies.spec import Spec
+from lnrepro.studies.spec import ListOf, Spec, check_grid
 from lnrepro.studies.study import Context
 
 
@@ -90,8 +92,13 @@ def arguments_spec(name: str) -> type[Spec]:
 class Measurement(Spec):
     measure: str | None = None
     """The function that computes the value, as subject.function."""
-    arguments: Annotated[dict[str, Any], Field(alias="with", validate_default=True)] = {}  # noqa: RUF012
-    """The measure's arguments."""
+    over: dict[str, ListOf[str]] = Field(default_factory=dict)
+    """Arguments to vary. The measure is taken at every combination of their values."""
+    take: Literal["largest", "least"] = "largest"
+    """Which of those values counts."""
+    # One set of typed arguments for each combination.
+    arguments: Annotated[Any, Field(alias="with", validate_default=True)] = {}  # noqa: RUF012
+    """The measure's other arguments."""
 
     @field_validator("measure")
     @classmethod
@@ -102,16 +109,30 @@ class Measurement(Spec):
 
     @field_validator("arguments")
     @classmethod
-    def _typed(cls, arguments: dict[str, Any], info: ValidationInfo) -> dict[str, Any]:
+    def _typed(cls, arguments: Any, info: ValidationInfo) -> list[dict[str, Any]]:
+        if not isinstance(arguments, dict):
+            raise ValueError("expected keys with values")
         if info.data.get("measure") is None:
-            return arguments
-        return dict(arguments_spec(info.data["measure"]).model_validate(arguments))
+            return []
+        spec, over = arguments_spec(info.data["measure"]), info.data.get("over", {})
+        check_grid(*over.values())
+        return [
+            dict(spec.model_validate(arguments | dict(zip(over, values, strict=True))))
+            for values in product(*over.values())
+        ]
 
     def evaluate(self, context: Context, printed: PrintedCells = ()) -> Measured:
         """`printed` is for a measure that examines printed cells, if its arguments name none."""
-        if self.measure is None:
-            return None
-        function, arguments = find_measure(self.measure), dict(self.arguments)
+        values = [self._at(dict(arguments), context, printed) for arguments in self.arguments]
+        if len(values) < 2:
+            return values[0] if values else None
+        sizes: list[Any] = [v.value if isinstance(v, Estimate) else v for v in values]
+        if not all(isinstance(size, int | float | Decimal) and size == size for size in sizes):
+            raise InputError(f"'over' needs numbers, which {self.measure} does not always give")
+        return values[sizes.index(max(sizes) if self.take == "largest" else min(sizes))]
+
+    def _at(self, arguments: dict[str, Any], context: Context, printed: PrintedCells) -> Measured:
+        function = find_measure(self.measure or "")
         if "context" in signature(function).parameters:
             arguments["context"] = context
         if arguments.get("printed") == ():

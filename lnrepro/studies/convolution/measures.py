@@ -64,6 +64,14 @@ def edgeworth_divisor(n: Summands) -> float:
 
 
 @measure
+def kurtosis_formula(n: Summands, of: Literal["edgeworth", "t"]) -> Formula:
+    """What the kurtosis gives, and the 20 k of (3.3) or the 5 k + 4 of (3.5)."""
+    if of == "edgeworth":
+        return Formula(edgeworth_divisor(n), 20.0 * n)
+    return Formula(matching_degrees_of_freedom(n), 5.0 * n + 4)
+
+
+@measure
 def logistic_moment(alpha: Point, beta: Point, moment: Literal["mean", "sd"]) -> Formula:
     """The mean or standard deviation of (1.1), by quadrature and as stated below it."""
     x = np.linspace(-60, 60, 1201) / beta

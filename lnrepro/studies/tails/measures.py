@@ -1,17 +1,15 @@
-"""Measures for third-order tail probabilities."""
+"""Measures of the expansions in particular models: their arrays, and their accuracy."""
 
 import math
 from functools import cache
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
-from numpy.polynomial import legendre
-from scipy.special import ndtr
 
 from lnrepro.methods.numbers import Floats
-from lnrepro.methods.tails import ScalarModel, formulas
-from lnrepro.methods.tails.expansion import Reexpression
-from lnrepro.studies.measure import measure
+from lnrepro.methods.tails import ScalarModel
+from lnrepro.methods.tails.expansion import Reexpression, cubic
+from lnrepro.studies.measure import Formula, measure
 from lnrepro.studies.spec import Finite, ListOf, Positive
 
 Form = Literal["exponential", "location"]
@@ -35,6 +33,30 @@ def _spelled(numbers: ListOf[float]) -> str:
 def scale(model: str, y0: Finite, of: Literal["theta", "y"]) -> float:
     """The factor of (2.2) or (2.3)."""
     return float(getattr(_model(model).expansion(y0), f"{of}_scale"))
+
+
+@measure
+def standardization(model: str, y0: Finite, of: Literal["theta", "y"], factor: Finite) -> Formula:
+    """That factor, and the printed one."""
+    return Formula(scale(model, y0, of), factor)
+
+
+@measure
+def reexpression(
+    model: str, y0: Finite, form: Form, of: Literal["variable", "parameter"], c2: Finite, c3: Finite
+) -> Formula:
+    """A re-expression at t = 0.5, and the printed t + c2 t^2 / 2 + c3 t^3 / 6 there."""
+    right = cubic(*getattr(_form(model, y0, form), of))
+    return Formula(float(right(0.5)), float(cubic(c2, c3)(0.5)))
+
+
+@measure
+def location_row(model: str, y0: Finite, y: Finite) -> Formula:
+    """The d.f. at y by (3.13), and by (3.15), which knows no y but y0."""
+    theta = _model(model).expansion(y0).mle
+    return Formula(
+        *_model(model).probability([y, y0], theta, method="location", y0=y0).value.tolist()
+    )
 
 
 @measure
@@ -63,6 +85,23 @@ def _errors(model: str, y0: float, y: ListOf[float], method: str) -> Floats:
     theta = scalar.expansion(y0).mle
     ours, exact = (scalar.probability(y, theta, method=m, y0=y0).value for m in (method, "exact"))
     return np.asarray(np.abs(ours - exact))
+
+
+@measure
+def largest_error(model: str, y0: Finite, y: ListOf[Finite], method: str) -> float:
+    return float(_errors(model, y0, y, method).max())
+
+
+@measure
+def ratio_where_good(
+    model: str, y0: Finite, y: ListOf[Finite], method: str, than: str, within: Positive
+) -> float:
+    """One method's largest error over another's, on the range about y0 where both are good."""
+    errors = np.array([_errors(model, y0, y, name) for name in (method, than)])
+    stretches = np.cumsum(errors.max(axis=0) > within)
+    is_inside = (stretches == stretches[np.searchsorted(y, y0)]) & (errors.max(axis=0) <= within)
+    first, second = errors[:, is_inside].max(axis=1)
+    return float(first / second)
 
 
 @measure
@@ -112,65 +151,3 @@ def error_order(
         return float(np.abs(ours - exact).max())
 
     return math.log(error(n) / error(4 * n), 4)
-
-
-@measure
-def moment_gap(z: Finite, theta: Finite) -> float:
-    """The largest difference between the four integrals (1.3) and quadrature."""
-    t = theta
-    with_density = [
-        1,
-        z + t,
-        2 + z**2 + z * t + t**2,
-        3 * z + z**3 + 5 * t + z**2 * t + z * t**2 + t**3,
-    ]
-    with_cdf = [t, t**2 + 1, 3 * t + t**3, 3 + 6 * t**2 + t**4]
-    printed = -np.array(with_density) * _normal_density(z - t) + np.array(with_cdf) * ndtr(z - t)
-    x, weights = _rule(theta - 12, z)
-    integrals = [weights @ (x**k * _normal_density(x - theta)) for k in (1, 2, 3, 4)]
-    return float(np.abs(printed - integrals).max())
-
-
-@measure
-def integration_order(
-    form: Form, x: Finite, parameter: Finite, coefficients: ListOf[Finite], n: Positive
-) -> float:
-    """The power of 1/n by which (3.3) or (3.12) nears the integral of (3.1) or (3.7)."""
-    series = getattr(formulas, f"{form}_series")
-    log_ratio = _exponential_exponent if form == "exponential" else _location_exponent
-    t, weights = _rule(parameter - 12, x)
-
-    def gap(size: float) -> float:
-        scaled = np.array(coefficients) / [math.sqrt(size), size, size]
-        density = _normal_density(t - parameter) * np.exp(log_ratio(t, parameter, *scaled))
-        z = x - parameter
-        formula = ndtr(z) + _normal_density(z) * series(x, parameter, *scaled)
-        return float(abs(weights @ density - formula))
-
-    return math.log(gap(n) / gap(4 * n), 4)
-
-
-def _exponential_exponent(x: Floats, phi: float, a3: float, a4: float, gamma: float) -> Floats:
-    """(3.1)."""
-    return (
-        (3 * a4 - 5 * a3**2 - 12 * gamma) / 24
-        - (a3 * phi**3 / 6 + a4 * phi**4 / 24 + a3 * x / 2)
-        + (gamma * phi**2 - (a4 - 2 * a3**2 - 5 * gamma)) * x**2 / 4
-        + (a3 * x**3 / 6 + (a4 - 3 * a3**2 - 6 * gamma) * x**4 / 24)
-    )
-
-
-def _location_exponent(x: Floats, beta: float, a3: float, a4: float, gamma: float) -> Floats:
-    """(3.7) with (3.8)."""
-    z = x - beta
-    error_part = (3 * a4 - 5 * a3**2) / 24 + a3 * z**3 / 6 - a4 * z**4 / 24
-    return error_part + gamma / 4 * (x**2 * beta**2 - x**4 + 5 * x**2 - 2)
-
-
-def _rule(low: float, high: float) -> tuple[Floats, Floats]:
-    nodes, weights = legendre.leggauss(80)
-    return low + (high - low) * (nodes + 1) / 2, weights * (high - low) / 2
-
-
-def _normal_density(z: Any) -> Any:
-    return np.exp(-(z**2) / 2) / math.sqrt(2 * math.pi)
