@@ -11,13 +11,16 @@ from lnrepro.cli.exit_codes import EXIT_DIFFERENT, EXIT_ERROR
 from lnrepro.cli.help import examples
 from lnrepro.cli.progress import progress_display
 from lnrepro.errors import InputError
+from lnrepro.render.grid import Sheet
 from lnrepro.render.junit import to_junit
 from lnrepro.render.report import report_files
 from lnrepro.render.result_files import result_files
-from lnrepro.render.sheet import tally_line
+from lnrepro.render.scorecard import by_paper, score_lines, scorecard
+from lnrepro.render.terminal import to_terminal
 from lnrepro.reproduce.batch import Failure, Product, run_batch
 from lnrepro.reproduce.catalogue import catalogue, find_configs
-from lnrepro.reproduce.diff import FALSE_ALARM_RATE, Difference, diff_folders
+from lnrepro.reproduce.changes import Difference
+from lnrepro.reproduce.diff import FALSE_ALARM_RATE, diff_folders
 from lnrepro.reproduce.folder import check_folder, store
 from lnrepro.reproduce.outcome import Outcome
 from lnrepro.reproduce.verdicts import Verdict
@@ -56,9 +59,10 @@ def run_command(
     stored = [product for product in products if product.id not in {item.id for item in refused}]
     width = max((len(product.id) for product in stored), default=0)
     for product in stored:
-        output.warn(f"{product.id}: {warning}" for warning in product.warnings)
-        tally = tally_line(product.tally) if any(product.tally.values()) else "no printed values"
-        click.echo(f"{product.id:{width}}  {tally}")
+        output.warn(f"{product.id}: {warning}" for warning in product.entry.warnings)
+        click.echo(f"{product.id:{width}}  " + f";\n{'':{width}}  ".join(_standing(product)))
+    if len(scores := by_paper((product.entry.paper, product.score) for product in stored)) > 1:
+        click.echo("\n" + "".join(to_terminal(Sheet("", [scorecard(scores)]), False)))
     output.warn(warnings)
     click.echo(f"Wrote {len(stored)} of {len(paths)} results to {out}")
     failures = [item for item in done if isinstance(item, Failure)] + refused
@@ -67,6 +71,11 @@ def run_command(
     if failures:
         return EXIT_ERROR
     return EXIT_DIFFERENT if any(product.tally[Verdict.DIFFERS] for product in stored) else 0
+
+
+def _standing(product: Product) -> list[str]:
+    counts = ", ".join(f"{count:,} {verdict}" for verdict, count in product.tally.items() if count)
+    return list(score_lines(product.score)) or [counts or "no printed values"]
 
 
 @click.command("diff", epilog=examples("lnrepro diff outputs new --junit diff.xml"))
@@ -90,7 +99,8 @@ def diff_command(
 ) -> int:
     """Compare the data in two output folders, by the tolerances that OLD_DIR declares.
 
-    Exits 1 for a changed number, text or verdict, or a missing or extra row, column or file.
+    Exits 1 for a changed number, verdict, summary or note, or a missing or extra row, column or
+    file. What only a newer release writes is mentioned, and is no difference.
     """
     with progress_display("diff"):
         diff = diff_folders(old, new, statistical)
@@ -105,6 +115,10 @@ def diff_command(
             f"{diff.simulated_cells:,} simulated cells pass at |z| <= {diff.z_limit:.2f}, which "
             f"bounds the chance of any false alarm at {FALSE_ALARM_RATE}."
         )
+    if output.chosen_format(format_name, out) in ("table", "csv"):
+        output.remark(diff.mentions)
+    else:  # a document is read far from this terminal
+        notes += diff.mentions
     names = ["result", *(field.name for field in fields(Difference))]
     columns = {name: [row[name] for row in rows] for name in names}
     result = Result(columns, ("result", "cell"), notes=notes, formats={"z": "+.1f"})

@@ -68,9 +68,12 @@ def write_rows(outcome: Outcome, format_name: str | None, out: Path | None) -> i
     """Write the rows, and return the exit code that their verdicts call for."""
     warn(outcome.result.warnings)
     colour = out is None and wants_colour()
-    by_suffix = FORMAT_BY_SUFFIX.get(out.suffix.lower()) if out else None
-    write_text(render(outcome, format_name or by_suffix or "table", colour), out)
+    write_text(render(outcome, chosen_format(format_name, out), colour), out)
     return EXIT_DIFFERENT if outcome.tally[Verdict.DIFFERS] else 0
+
+
+def chosen_format(format_name: str | None, out: Path | None) -> str:
+    return format_name or FORMAT_BY_SUFFIX.get(out.suffix.lower() if out else "", "table")
 
 
 def write_text(pieces: Iterable[str], out: Path | None) -> None:
@@ -99,5 +102,9 @@ def wants_colour() -> bool:
 
 
 def warn(warnings: Iterable[str]) -> None:
-    for warning in warnings:
-        click.echo(f"Warning: {printable(warning)}", err=True)
+    remark(f"Warning: {warning}" for warning in warnings)
+
+
+def remark(sentences: Iterable[str]) -> None:
+    for sentence in sentences:
+        click.echo(printable(sentence), err=True)

@@ -3,7 +3,8 @@
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from lnrepro.errors import one_line
-from lnrepro.reproduce.diff import Difference, FolderDiff
+from lnrepro.reproduce.changes import Difference
+from lnrepro.reproduce.diff import FolderDiff
 
 _LINES_PER_CASE = 200
 
@@ -21,6 +22,8 @@ def to_junit(diff: FolderDiff) -> bytes:
                 lines.append(f"and {len(differences) - len(lines)} more")
             message = f"differences: {len(differences)}"
             SubElement(case, "failure", message=message).text = "\n".join(lines)
+    if diff.mentions:
+        SubElement(suite, "system-out").text = "\n".join(map(one_line, diff.mentions))
     indent(suites)
     return bytes(tostring(suites, encoding="utf-8", xml_declaration=True)) + b"\n"
 

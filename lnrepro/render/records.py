@@ -39,7 +39,8 @@ def to_json(outcome: Outcome) -> Iterator[str]:
     result = outcome.result
     summary = plain(dict(result.summary))
     if outcome.is_compared:
-        summary["verdicts"] = outcome.tally
+        score = outcome.score
+        summary |= {"verdicts": outcome.tally, "kinds": score.as_data(), "slips": len(score.slips)}
     summary |= {"notes": list(result.notes), "warnings": list(result.warnings)}
     yield '{\n  "rows": ['
     for index, row in enumerate(result.rows()):

@@ -18,6 +18,7 @@ from lnrepro.reproduce.catalogue import catalogue, examples
 from lnrepro.reproduce.config import Config, load_config
 from lnrepro.reproduce.manifest import Entry
 from lnrepro.reproduce.outcome import Outcome, compute
+from lnrepro.reproduce.score import Score
 from lnrepro.reproduce.verdicts import Verdict
 from lnrepro.studies.result import Result, plain
 from lnrepro.studies.study import Context
@@ -26,7 +27,7 @@ from lnrepro.workers import map_unordered
 Renderer = Callable[[Outcome], dict[str, bytes]]  # file name to content
 
 _LIBRARIES = ("gmpy2", "matplotlib", "mpmath", "numpy", "scipy")
-_NOT_STORED = ("columns", "depends_on", "chart")
+_NOT_STORED = ("columns", "depends_on", "for_the_eye", "covariance", "chart")
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,7 @@ class Product:
     entry: Entry
     files: dict[str, bytes]
     tally: dict[Verdict, int]
-    warnings: Sequence[str]
+    score: Score
 
 
 @dataclass(frozen=True)
@@ -122,7 +123,7 @@ def _produce(
         files={name: sha256(content) for name, content in files.items()},
         versions=_versions(),
     )
-    return Product(config.id, entry, files, outcome.tally, outcome.result.warnings)
+    return Product(config.id, entry, files, outcome.tally, outcome.score)
 
 
 def _beside_the_rows(result: Result, config: Config) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """manifest.json: what an output folder holds, and how each result in it is to be compared."""
 
 import json
+import re
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -30,6 +31,17 @@ class Entry(BaseModel):
     display: dict[str, Any] = {}  # the result's settings for the eye, such as number formats
     files: dict[str, str]  # name to SHA-256
     versions: dict[str, str]  # per result, since one folder can hold the work of several runs
+
+    def is_newer_than(self, other: "Entry") -> bool:
+        """Did a later release write this? What an entry holds tells as much as its version."""
+        return (self.summary is not None, self._release) > (
+            other.summary is not None,
+            other._release,
+        )
+
+    @property
+    def _release(self) -> list[int]:
+        return [int(part) for part in re.findall(r"\d+", self.versions.get("lnrepro", ""))[:3]]
 
     @field_serializer("tolerance")
     def _in_full(self, tolerance: Tolerance) -> dict[str, object]:

@@ -8,6 +8,18 @@ from lnrepro.reproduce.outcome import Outcome
 from lnrepro.reproduce.verdicts import as_number
 from lnrepro.studies.result import Result, Value
 
+# Of a compared table: they are text even where they look like a number.
+_TEXT_COLUMNS = [
+    "printed",
+    "holds_if",
+    "place",
+    "claim",
+    "formula",
+    "corrected",
+    "slip",
+    "statement",
+    "reading",
+]
 _NOT_FINITE = ("inf", "-inf", "nan")
 
 
@@ -15,12 +27,12 @@ def stored_outcome(stored: Stored, max_rows: int | None = None) -> Outcome:
     """A table with no printed values is cut to `max_rows`, with a note that says so."""
     entry, name = stored.entry, f"{stored.id}.csv"
     header, rows = parse_csv(stored.files[name], name)
-    notes, is_compared = list(entry.notes), "verdict" in header
+    notes, is_compared = list(entry.notes), {"printed", "verdict"} <= set(header)
     if max_rows and not is_compared and len(rows) > max_rows:
         if f"{stored.id}.svg" not in stored.files:
             notes.append(f"The first {max_rows:,} of the {len(rows):,} rows in {name}.")
         rows = rows[:max_rows]
-    as_written = {"printed", *entry.keys} if is_compared else set()
+    as_written = {*_TEXT_COLUMNS, *entry.keys} if is_compared else set()
     columns = {
         column: [_value(row[index], column in as_written) for row in rows]
         for index, column in enumerate(header)

@@ -1,0 +1,205 @@
+"""What changed between two versions of one result: its rows, summary, notes and warnings."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+from lnrepro.reproduce import agreement, sentences
+from lnrepro.reproduce.agreement import TextRow
+from lnrepro.reproduce.chance import Pair, estimate_in, follows_the_seed
+from lnrepro.reproduce.compare import QUANTITY
+from lnrepro.reproduce.manifest import Entry
+from lnrepro.reproduce.printed import cell_name
+from lnrepro.reproduce.summaries import SUMMARY, summary_on_page, summary_rows
+from lnrepro.reproduce.verdicts import Verdict, as_number
+from lnrepro.studies.result import NOTE, SE, VALUE
+
+PRESENT, MISSING = "present", "missing"
+
+REWORDED = "The newer release has other notes, warnings or sentences"
+BY_CHANCE = "Not compared are settings, counts and sentences that follow the seed"
+
+
+@dataclass(frozen=True)
+class Difference:
+    cell: str
+    column: str
+    old: str
+    new: str
+    z: float | None = None
+
+
+def presence(what: str, in_old: bool, in_new: bool) -> Difference:
+    return Difference(what, "", PRESENT if in_old else MISSING, PRESENT if in_new else MISSING)
+
+
+@dataclass(frozen=True)
+class Side:
+    """One folder's version of a result."""
+
+    entry: Entry
+    header: list[str]
+    rows: dict[tuple[Any, ...], TextRow]  # by their keys, and then a count of repeats
+    page: str  # its Markdown, if that is all that holds its summary
+
+    @cached_property
+    def summary(self) -> dict[str, TextRow]:
+        return summary_rows(self.entry.summary or {})
+
+    @property
+    def simulated_cells(self) -> int:
+        rows = [*self.rows.values(), *self.summary.values()]
+        return sum(bool(row.get(VALUE) and row.get(SE)) for row in rows)
+
+
+@dataclass
+class Comparison:
+    """The old side is the baseline, so its keys and tolerance apply."""
+
+    old: Side
+    new: Side
+    z_limit: float | None
+    mentions: list[str] = field(default_factory=list)  # of what is no difference
+
+    def __post_init__(self) -> None:
+        old, new = self.old.entry, self.new.entry
+        self.tolerance, self.is_newer = old.tolerance, new.is_newer_than(old)
+        self.is_same_config = old.config_sha256 == new.config_sha256
+        self.is_resampled = bool(self.z_limit) and (old.seed, new.seed) != (None, None)
+
+    def differences(self) -> list[Difference]:
+        return [*self._in_columns(), *self._in_rows(), *self._in_summary(), *self._in_sentences()]
+
+    def _in_columns(self) -> Iterator[Difference]:
+        old, new = self.old.header, self.new.header
+        for column in dict.fromkeys(old + new):
+            # An exact run and a simulated one describe their errors in different columns.
+            is_excused = self.is_resampled and (column == "z" or follows_the_seed(column))
+            if self.is_newer and column not in old:
+                self.mentions.append(f"Only the newer release writes the column {column}")
+            elif old.count(column) != new.count(column) and not is_excused:
+                yield presence(f"column {column}", column in old, column in new)
+
+    def _in_rows(self) -> Iterator[Difference]:
+        columns = [column for column in self.old.header if column in self.new.header]
+        for identity, either in (self.old.rows | self.new.rows).items():
+            old, new = self.old.rows.get(identity), self.new.rows.get(identity)
+            if old and new and all(old[column] == new[column] for column in columns):
+                continue
+            keys = {key: either.get(key) for key in self.old.entry.keys}
+            cell = cell_name(keys) or f"row {identity[-1]}"
+            if old is None or new is None:
+                yield presence(cell, bool(old), bool(new))
+                continue
+            found, settled = self._by_chance(cell, old, new)
+            yield from found
+            for column in columns:
+                if column not in settled and not self._cells_agree(column, old, new):
+                    yield Difference(cell, column, old[column], new[column])
+
+    def _cells_agree(self, column: str, old: TextRow, new: TextRow) -> bool:
+        if old[column] == new[column] or column == "printed":
+            return old[column] == new[column]
+        name, row = column, old
+        if column == VALUE and QUANTITY in self.old.entry.keys:
+            name, row = old[QUANTITY], self._unmelted[self._place(old)]
+        slack = agreement.slack_of(name, row, self.tolerance)
+        return agreement.numbers_agree(old[column], new[column], self.tolerance, slack)
+
+    @cached_property
+    def _unmelted(self) -> dict[tuple[str, ...], dict[str, str]]:
+        """The command's own rows, whose columns the comparison with a paper made into cells."""
+        rows: dict[tuple[str, ...], dict[str, str]] = {}
+        for row in self.old.rows.values():
+            keys = {key: row[key] for key in self.old.entry.keys}
+            rows.setdefault(self._place(row), keys)[row[QUANTITY]] = row[VALUE]
+        return rows
+
+    def _place(self, row: TextRow) -> tuple[str, ...]:
+        return tuple(row[key] for key in self.old.entry.keys if key != QUANTITY)
+
+    def _by_chance(
+        self, cell: str, old: TextRow, new: TextRow
+    ) -> tuple[list[Difference], set[str]]:
+        """The differences of a simulated cell, and the columns that need no more comparing."""
+        if not self.z_limit:
+            return [], set()
+        before, after = estimate_in(old, self.old.entry.reps), estimate_in(new, self.new.entry.reps)
+        if before is None or after is None or (z := Pair(before, after).z) is None:
+            return [], set()
+        found = []
+        if abs(z) > self.z_limit:
+            found.append(Difference(cell, VALUE, old[VALUE], new[VALUE], z))
+        if not Pair(before, after).has_credible_se:
+            found.append(Difference(cell, SE, old[SE], new[SE]))
+        # The other numbers move with the value, and so does a verdict between match and close.
+        noise = {name for name in old if as_number(old[name] or new.get(name)) is not None}
+        if [old.get("verdict"), new.get("verdict")].count(Verdict.DIFFERS) != 1:
+            noise |= {"verdict", *(name for name in old if not (old[name] and new.get(name)))}
+        return found, (noise | {NOTE}) - {"printed"}
+
+    def _in_summary(self) -> Iterator[Difference]:
+        if self.old.entry.summary is None and self.new.summary:
+            self.mentions.append("Only the newer release stores the summary")
+            yield from () if self.is_same_config else self._against_page()
+        elif self.new.entry.summary is None and self.old.summary:
+            yield presence(SUMMARY, True, False)
+        else:
+            for cell in self.old.summary | self.new.summary:
+                old, new = self.old.summary.get(cell, {}), self.new.summary.get(cell, {})
+                found, settled = self._by_chance(cell, old, new)
+                yield from found
+                for name in {**old, **new}:
+                    if name not in settled and not self._entries_agree(cell, name, old, new):
+                        yield Difference(cell, name, old.get(name, MISSING), new.get(name, MISSING))
+
+    def _entries_agree(self, cell: str, name: str, old: TextRow, new: TextRow) -> bool:
+        if old.get(name) == new.get(name):
+            return True
+        if self.is_newer and name not in old:
+            return self._mention("Only the newer release writes some of the summary")
+        if self.is_resampled and (follows_the_seed(name) or follows_the_seed(cell)):
+            return self._mention(BY_CHANCE)
+        if name not in old or name not in new:
+            return False
+        if sentences.is_sentence(old[name]):
+            return self._said_alike(old[name], new[name])
+        return self._cells_agree(name, old, new) or agreement.both_zero(name, old[name], new[name])
+
+    def _against_page(self) -> Iterator[Difference]:
+        """An edited config must not slip through because the baseline is old."""
+        for cell, old in summary_rows(summary_on_page(self.old.page)).items():
+            for name, before in old.items():
+                after = self.new.summary.get(cell, {}).get(name)
+                if after is None or as_number(before) is None:
+                    continue
+                rounding = sentences.shown_unit(before) / 2
+                is_same = agreement.numbers_agree(before, after, self.tolerance, rounding)
+                if not (is_same or (self.is_resampled and follows_the_seed(name))):
+                    yield Difference(cell, name, before, after)
+
+    def _in_sentences(self) -> Iterator[Difference]:
+        old, new = self.old.entry, self.new.entry
+        kinds = {"note": (old.notes, new.notes), "warning": (old.warnings, new.warnings)}
+        if self.is_newer:  # release 1.0.0 kept both in one list
+            kinds = {"": (old.notes + old.warnings, new.notes + new.warnings)}
+        for kind, lists in kinds.items():
+            for before, after in sentences.unmatched(*lists):
+                if not self._said_alike(before, after):
+                    yield Difference(kind, "", before or MISSING, after or MISSING)
+
+    def _said_alike(self, old: str, new: str) -> bool:
+        # In an edited config, 0.05 for 0.06 is no matter of rounding.
+        if self.is_same_config and sentences.sentences_agree(old, new, self.tolerance):
+            return True
+        if self.is_newer:
+            return self._mention(REWORDED)
+        # A count of rare failures is reported only by the runs that met one.
+        is_count = not (old and new) and sentences.has_number(old + new)
+        is_chance = self.is_resampled and (is_count or sentences.worded_alike(old, new))
+        return is_chance and self._mention(BY_CHANCE)
+
+    def _mention(self, text: str) -> bool:
+        self.mentions.append(text)
+        return True
