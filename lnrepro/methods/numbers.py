@@ -1,5 +1,6 @@
 """Number types and argument checks that all the methods share."""
 
+import math
 from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal
 from numbers import Real
 from typing import Any
@@ -27,17 +28,23 @@ def checked_seed(seed: Any) -> int:
     return whole_number("seed", seed, 0, 2**64 - 1)
 
 
-def broadcast_size(*arrays: Floats) -> int:
-    """The number of points in the arrays' common shape, which they must have."""
+def broadcast_shape(*arrays: Floats) -> tuple[int, ...]:
+    """The arrays' common shape, which they must have."""
     try:
-        return np.broadcast(*arrays).size
+        return np.broadcast(*arrays).shape
     except ValueError:
         shapes = " and ".join(str(array.shape) for array in arrays)
         raise InputError(f"the shapes {shapes} do not broadcast") from None
 
 
+def broadcast_size(*arrays: Floats) -> int:
+    return math.prod(broadcast_shape(*arrays))
+
+
 def real_array(name: str, values: ArrayLike) -> Floats:
     """The values as doubles, refusing whatever the conversion would lose without a word."""
+    if isinstance(values, float) or (type(values) is np.ndarray and values.dtype == float):
+        return np.asarray(values)
     if np.ma.is_masked(values):
         raise InputError(f"{name} has masked values; remove them first")
     try:

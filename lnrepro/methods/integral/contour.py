@@ -19,12 +19,8 @@ from numpy.typing import ArrayLike
 from lnrepro import limits
 from lnrepro.errors import InputError
 from lnrepro.methods.integral.laplace import mode
-from lnrepro.methods.integral.points import (
-    Scaled,
-    check_work,
-    in_blocks,
-    parts,
-)
+from lnrepro.methods.integral.narrow import LARGEST_TAU, lattice, narrow_tail
+from lnrepro.methods.integral.points import Rows, Scaled, check_work, in_blocks, parts
 from lnrepro.methods.numbers import Floats, broadcast_size, real_array, whole_number
 
 ACCURACY = 1e-16
@@ -91,17 +87,28 @@ def error_bound(y: ArrayLike, step: Floats) -> Floats:
 
 
 def node_count(tau: float, accuracy: float) -> int:
-    """Enough nodes about the peak, from which the integrand falls at least as fast as exp(-t^2)."""
-    reach = math.sqrt(math.log((1 + tau) / accuracy))
-    return 2 * math.ceil(reach / step_size(math.sqrt(2) * tau, accuracy)) + 1
+    return 2 * math.ceil(_reach(tau, accuracy) / step_size(math.sqrt(2) * tau, accuracy)) + 1
 
 
 def crouch_spiegelman(eta: Floats, tau: Floats, slopes: bool, accuracy: float) -> Scaled:
-    """G(eta, tau) = J(-eta, sqrt(2) tau; 0)."""
-    log_scale, scaled = _sums(eta, tau, 1, 0, 2 if slopes else 0, accuracy)
+    """G(eta, tau) = J(-eta, sqrt(2) tau; 0), for eta <= 0."""
+    order, widest = 2 if slopes else 0, float(tau.max())
+    scaled: Floats | Rows
+    if accuracy <= ACCURACY and widest <= LARGEST_TAU:
+        # With the error below rounding it cannot matter where the nodes lie, so all share them.
+        step = math.sqrt(2) * float(step_size(math.sqrt(2) * widest, accuracy))
+        nodes = lattice(step, math.sqrt(2) * _reach(widest, accuracy), widest)
+        log_scale, scaled = narrow_tail(eta, tau, order, nodes)
+    else:
+        log_scale, scaled = _sums(eta, tau, 1, 0, order, accuracy)
     if slopes:
         scaled[2] *= tau
     return log_scale, scaled
+
+
+def _reach(tau: float, accuracy: float) -> float:
+    """Far enough in t from the peak, from which the integrand falls as fast as exp(-t^2)."""
+    return math.sqrt(math.log((1 + tau) / accuracy))
 
 
 def _half_width(y: ArrayLike, best: float | Floats) -> Floats:
@@ -109,7 +116,9 @@ def _half_width(y: ArrayLike, best: float | Floats) -> Floats:
     return np.asarray(1 / np.maximum(1 / best, 2 * np.abs(y) / math.pi))
 
 
-def _sums(x: Floats, tau: Floats, a: int, b: int, order: int, accuracy: float) -> Scaled:
+def _sums(
+    x: Floats, tau: Floats, a: int, b: int, order: int, accuracy: float
+) -> tuple[Floats, Floats]:
     """(2.25) for E[F(u)^a F(-u)^b] and `order` derivatives in x, centred on the peak."""
     tau, peak = np.broadcast_to(tau, x.shape), mode(x, tau, a, b)
     step = math.sqrt(2) * step_size(math.sqrt(2) * tau, accuracy)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations  # so that help() shows ArrayLike by its name
 
+import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,8 +11,8 @@ from numpy.typing import ArrayLike
 
 from lnrepro.methods.integral import auto
 from lnrepro.methods.integral.choices import method_named
-from lnrepro.methods.integral.points import checked_points, in_blocks, with_limits
-from lnrepro.methods.numbers import Floats
+from lnrepro.methods.integral.points import Rows, checked_points, in_blocks, with_limits
+from lnrepro.methods.numbers import Floats, real_array
 
 
 @dataclass(frozen=True)
@@ -34,15 +36,34 @@ def logistic_normal(
     Other methods are named as in `lnrepro integral --help`; `seed` is for the random ones.
     NaN gives NaN, an infinite eta gives 0 or 1, and an infinite tau gives 1/2.
     """
+    if isinstance(method, str) and method == "auto":
+        return _evaluate(auto.value, np.asarray, eta, tau, 1)[0]
     return method_named(method, seed).values(*checked_points(eta, tau))
 
 
 def log_logistic_normal(eta: ArrayLike, tau: ArrayLike) -> Floats:
     """log G(eta, tau), accurate where G underflows or rounds to 1. log(1 - G) is log G(-eta)."""
-    return in_blocks(with_limits(auto.log_value, np.log), *checked_points(eta, tau), 1)[0]
+    return _evaluate(auto.log_value, np.log, eta, tau, 1)[0]
 
 
 def logistic_normal_derivatives(eta: ArrayLike, tau: ArrayLike) -> Derivatives:
     """G(eta, tau) with its first and second derivatives in eta and tau, all analytic."""
-    function = with_limits(auto.derivatives, np.asarray)
-    return Derivatives(*in_blocks(function, *checked_points(eta, tau), 6))
+    return Derivatives(*_evaluate(auto.derivatives, np.asarray, eta, tau, 6))
+
+
+@np.errstate(all="ignore")
+def _evaluate(
+    function: Callable[..., Rows],
+    of_limit: Callable[[Floats], Floats],
+    eta: ArrayLike,
+    tau: ArrayLike,
+    outputs: int,
+) -> Rows:
+    """One point goes through the same formulas as many, but as a pair of numbers."""
+    eta, tau = real_array("eta", eta), real_array("tau", tau)
+    if eta.size == tau.size == 1:
+        mean, sd = eta.flat[0], tau.flat[0]
+        if math.isfinite(mean) and 0 <= sd < math.inf:
+            rows, ndim = function(mean, sd), max(eta.ndim, tau.ndim)
+            return [np.array(row, ndmin=ndim) for row in rows] if ndim else rows
+    return in_blocks(with_limits(function, of_limit), *checked_points(eta, tau), outputs)

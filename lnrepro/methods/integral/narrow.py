@@ -1,17 +1,21 @@
-"""G and its derivatives in eta for tau <= 1, by a trapezoid rule with no exp inside its sum."""
+"""G and its derivatives in eta for small tau, by a trapezoid rule with no exp inside its sum."""
 
 import math
+from collections.abc import Iterator
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
-from lnrepro.methods.integral.points import Scaled, parts, subset
+from lnrepro.methods.integral.elementwise import largest
+from lnrepro.methods.integral.points import TABLE, Rows
 from lnrepro.methods.numbers import Floats
 
-LARGEST_TAU = 1.0
+LARGEST_TAU = 4.0  # the rule has about 50 tau nodes
 
 _LOG_ACCURACY = 37.0  # e^-37 is 1e-16
 _REACH = 8.3  # standard deviations; the normal tail beyond is 5e-17
+_RUN = 8  # nodes at a time, where a table of all would not fit the cache
 
 # Row r holds the r-th derivative of F as a polynomial in F, from the first power on.
 _DERIVATIVES = np.array(
@@ -26,44 +30,62 @@ _DERIVATIVES = np.array(
 )
 
 
-def narrow_tail(eta: Floats, tau: Floats, order: int) -> Scaled:
+class Lattice(NamedTuple):
+    """Evenly spaced nodes, with their weights under the standard normal law."""
+
+    z: Floats
+    weights: Floats
+
+
+def lattice(step: float, reach: float, tau: float) -> Lattice:
+    """Nodes to `reach` either side of the integrand's peak, which lies between 0 and tau."""
+    step = float(np.float32(step))  # few bits, so that the nodes are exact
+    z = step * np.arange(-round(reach / step), round((reach + tau) / step) + 1, dtype=np.float64)
+    weights = np.exp(-0.5 * z * z)
+    return Lattice(z, weights / weights.sum())
+
+
+def narrow_tail(
+    eta: Floats, tau: Floats, order: int, nodes: Lattice | None = None
+) -> tuple[Floats, Rows]:
     """A log scale, and in its units G and `order` derivatives in eta, for eta <= 0.
 
     F(eta + tau z) = e^eta / (e^eta + e^(-tau z)), so a node costs a sum and a division.
     """
-    z, weights = _rule(math.ceil(32 * tau.max()) / 32)
+    z, weights = nodes or _rule(math.ceil(32 * largest(tau)) / 32)
     odds = np.exp(eta)
-    moments = np.empty((order + 1, len(eta)))  # E[F^k] / e^eta
-    for part in parts(len(eta), len(z)):
-        ratio = odds[part] + _decays(z, subset(tau, part))
-        power = np.divide(1, ratio, out=ratio)  # F / e^eta
-        moments[0, part] = weights @ power
-        for k in range(1, order + 1):
-            power = np.multiply(power, ratio, out=power if k > 1 else None)
-            moments[k, part] = weights @ power * odds[part] ** k
-    return eta, _DERIVATIVES[: order + 1, : order + 1] @ moments if order else moments
+    if odds.size * len(z) <= TABLE:
+        moments = _moments(odds, weights, np.exp((z[:, None] if odds.ndim else z) * -tau), order)
+    else:
+        moments = [np.zeros_like(odds) for _ in range(order + 1)]
+        for run, decays in _decays(z, tau):
+            for k, share in enumerate(_moments(odds, weights[run], decays, order)):
+                moments[k] += share
+    return eta, list(_DERIVATIVES[: order + 1, : order + 1].dot(moments)) if order else moments
 
 
 @cache
-def _rule(tau: float) -> tuple[Floats, Floats]:
+def _rule(tau: float) -> Lattice:
     """The error is about exp(k^2/2 - 2 pi k / step) for any k short of F's pole, at pi / tau."""
     k = min(math.sqrt(2 * _LOG_ACCURACY), 0.95 * math.pi / max(tau, 0.1))
-    step = 2 * math.pi * k / (_LOG_ACCURACY + k * k / 2)
-    # Far out in the tail the integrand's peak moves from 0 to tau.
-    first, last = -round(_REACH / step), round((_REACH + tau) / step)
-    z = step * np.arange(first, last + 1, dtype=np.float64)
-    weights = np.exp(-z * z / 2)
-    return z, weights / weights.sum()
+    # Each derivative magnifies the error, and those in tau by a power of tau as well.
+    step = 2 * math.pi * k / (_LOG_ACCURACY + k * k / 2 + 8 * (tau > 1))
+    return lattice(step, _REACH, tau)
 
 
-def _decays(z: Floats, tau: Floats) -> Floats:
-    """e^(-tau z) by node and point. Down the evenly spaced nodes it is a geometric sequence."""
-    if len(tau) == 1:
-        return np.exp(-z[:, None] * tau)
-    table = np.ones((len(z), len(tau)))
-    middle = int(np.searchsorted(z, 0))
-    ratio = np.exp(-z[middle + 1] * tau)
-    for node in range(middle + 1, len(z)):
-        np.multiply(table[node - 1], ratio, out=table[node])
-    np.divide(1, table[2 * middle : middle : -1], out=table[:middle])
-    return table
+def _moments(odds: Floats, weights: Floats, decays: Floats, order: int) -> Rows:
+    """E[F^k] / e^eta for k from 1 to order + 1, given e^(-tau z) by node and point."""
+    ratio = odds + decays
+    power = np.reciprocal(ratio, out=ratio)  # F / e^eta
+    moments = [weights.dot(power)]
+    for k in range(1, order + 1):
+        power = np.multiply(power, ratio, out=power if k > 1 else None)
+        moments.append(weights.dot(power) * odds**k)
+    return moments
+
+
+def _decays(z: Floats, tau: Floats) -> Iterator[tuple[slice, Floats]]:
+    """e^(-tau z) for each run of nodes, down which it is a geometric sequence."""
+    strides = np.exp((z[0] - z[:_RUN, None]) * tau)
+    for start in range(0, len(z), _RUN):
+        yield slice(start, start + _RUN), np.exp(-z[start] * tau) * strides[: len(z) - start]

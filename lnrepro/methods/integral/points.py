@@ -1,27 +1,30 @@
 """Arguments as a ufunc takes them: checked, broadcast, and worked through in blocks."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from lnrepro import limits
 from lnrepro.errors import InputError
-from lnrepro.methods.numbers import Floats, broadcast_size, real_array
+from lnrepro.methods.integral.elementwise import largest
+from lnrepro.methods.numbers import Floats, broadcast_shape, real_array
 
-BLOCK = 16_384  # points; small enough for the processor's cache
+BLOCK = 8_192  # points; small enough for the processor's cache
 TABLE = 65_536  # points times nodes, likewise
 
+Rows = list[Floats]
 # Takes flat arrays. The second has one element if all the points share it.
 BlockFunction = Callable[[Floats, Floats], Sequence[Floats] | Floats]
 # A log scale, and in its units a row for G and one for each derivative that was asked for.
-Scaled = tuple[Floats, Floats]
+Scaled = tuple[Floats, Floats | Rows]
 
 
 def checked_points(eta: ArrayLike, tau: ArrayLike) -> tuple[Floats, Floats]:
     eta, tau = real_array("eta", eta), real_array("tau", tau)
-    if (tau < 0).any():
+    if np.count_nonzero(tau < 0):
         raise InputError(f"tau is a standard deviation, so it cannot be {np.nanmin(tau):g}")
     return eta, tau
 
@@ -34,27 +37,28 @@ def check_work(name: str, evaluations: float) -> None:
         )
 
 
-def in_blocks(function: BlockFunction, first: Floats, second: Floats, outputs: int) -> list[Floats]:
+@np.errstate(all="ignore")
+def in_blocks(function: BlockFunction, first: Floats, second: Floats, outputs: int) -> Rows:
     """Each output of `function` in the broadcast shape, with no NumPy warning on the way."""
-    broadcast_size(first, second)
-    shared = second.reshape(1) if second.size == 1 else None
-    operands: Any = [first, second, *[None] * outputs]
-    access: Any = [["readonly"]] * 2 + [["writeonly", "allocate"]] * outputs
-    blocks = np.nditer(
-        operands,
-        flags=["external_loop", "buffered", "zerosize_ok"],
-        op_flags=access,
-        buffersize=BLOCK,
-    )
-    with blocks, np.errstate(all="ignore"):
-        for left, right, *targets in blocks:
-            answers = function(left, right if shared is None else shared)
-            for target, answer in zip(targets, answers, strict=True):
-                target[...] = answer
-        return [whole[()] for whole in blocks.operands[2:]]
+    shape = broadcast_shape(first, second)
+    left, right = _flat(first, shape), _flat(second, second.shape if second.size == 1 else shape)
+    rows = np.empty((outputs, len(left)))
+    for start in range(0, len(left), BLOCK):
+        block = slice(start, start + BLOCK)
+        for index, answer in enumerate(function(left[block], subset(right, block))):
+            rows[index, block] = answer
+    rows = rows.reshape(outputs, *shape)
+    return [rows[index] for index in range(outputs)]
 
 
-def subset(values: Floats, chosen: slice | NDArray[np.intp]) -> Floats:
+def _flat(values: Floats, shape: tuple[int, ...]) -> Any:
+    """The values in this shape, to be sliced in one dimension, without a copy of them all."""
+    if values.shape == shape and values.flags.c_contiguous:
+        return values.ravel()
+    return values.ravel() if math.prod(shape) == 1 else np.broadcast_to(values, shape).flat
+
+
+def subset(values: Floats, chosen: slice) -> Floats:
     """The chosen points' values; one that all the points share stays as it is."""
     return values if len(values) == 1 else values[chosen]
 
@@ -69,9 +73,9 @@ def with_limits(function: BlockFunction, of_limit: Callable[[Floats], Floats]) -
     """Extend a function of finite points: its first output is `of_limit`(G), and the rest are 0."""
 
     def extended(eta: Floats, tau: Floats) -> Sequence[Floats] | Floats:
-        is_finite = np.isfinite(eta) & np.isfinite(tau)
-        if is_finite.all():
+        if largest(abs(eta)) < math.inf and largest(tau) < math.inf:
             return function(eta, tau)
+        is_finite = np.isfinite(eta) & np.isfinite(tau)
         first, *others = function(np.where(is_finite, eta, 0), np.where(np.isfinite(tau), tau, 0))
         limit = (1 + np.sign(eta / (1 + tau))) / 2
         rest = [np.where(is_finite, other, 0 * limit) for other in others]

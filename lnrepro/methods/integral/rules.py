@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from scipy.special import expit, ndtri
+from scipy.special import ndtri
 
 from lnrepro.methods.integral.hermite import hermite_rule
 from lnrepro.methods.integral.points import Scaled, parts, subset
@@ -27,7 +27,10 @@ class Rule:
     def __call__(self, eta: Floats, tau: Floats, slopes: bool) -> Scaled:
         rows = np.empty((3 if slopes else 1, len(eta)))
         for part in parts(len(eta), len(self.z)):
-            p = expit(eta[part, None] + subset(tau, part)[:, None] * self.z)
+            p = subset(tau, part)[:, None] * -self.z - eta[part, None]
+            np.exp(p, out=p)  # SciPy's expit does these steps several times more slowly
+            p += 1
+            np.reciprocal(p, out=p)
             rows[0, part] = p @ self.weights
             if slopes:
                 p *= 1 - p

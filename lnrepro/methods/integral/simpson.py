@@ -3,8 +3,7 @@
 import math
 
 import numpy as np
-from numpy.typing import NDArray
-from scipy.special import expit, log_expit
+from scipy.special import log_expit
 
 from lnrepro.methods.integral.laplace import mode
 from lnrepro.methods.integral.points import Scaled, parts, subset
@@ -15,6 +14,11 @@ TOLERANCES = (1e-16, 0.1)
 
 _REACH = 9  # from its peak the integrand falls at least as fast as exp(-z^2 / 2)
 _MAX_DEPTH = 45
+
+_SHARES = np.linspace(0, 1, 5)  # where an interval is sampled
+_COARSE, _FINE = np.array([1, 0, 4, 0, 1]) / 6, np.array([1, 4, 2, 4, 1]) / 12
+_EXTRAPOLATED = _FINE + (_FINE - _COARSE) / 15
+_RULES = np.array([_FINE - _COARSE, _EXTRAPOLATED, _EXTRAPOLATED * _SHARES])
 
 
 def evaluation_count(tolerance: float) -> int:
@@ -31,44 +35,50 @@ def simpson(eta: Floats, tau: Floats, slopes: bool, tolerance: float) -> Scaled:
     return log_scale, rows
 
 
-def _integrate(eta: Floats, tau: Floats, slopes: bool, tolerance: float) -> Scaled:
+def _integrate(eta: Floats, tau: Floats, slopes: bool, tolerance: float) -> tuple[Floats, Floats]:
     peak = mode(eta, tau)
     u_peak = eta + tau * peak
-    log_peak = log_expit(u_peak)
-
-    def integrand(point: NDArray[np.intp], offset: Floats) -> Floats:
-        """Relative to the peak, and in distances from it, so that rounding cannot fake a bend."""
-        rise = tau[point] * offset
-        u = u_peak[point] + rise
-        is_low = (u < 0) & (u_peak[point] < 0)
-        above = log_expit(np.where(is_low, -u, u))  # log F(u) = u + log F(-u)
-        at_peak = np.where(is_low, log_expit(-u_peak)[point] - rise, log_peak[point])
-        value = np.exp(above - at_peak - offset * (peak[point] + offset / 2))
-        if not slopes:
-            return np.array([value])
-        slope = value * expit(-u)
-        return np.array([value, slope, slope * (peak[point] + offset)])
+    log_p = log_expit(u_peak)
+    parameters = np.array([log_p, log_expit(-u_peak), peak, peak - tau])
 
     width = 1.0
     point = np.repeat(np.arange(len(eta)), 2 * _REACH)
     start = np.tile(np.arange(-_REACH, _REACH, width), len(eta))
-    left, middle, right = (integrand(point, start + share * width) for share in (0, 0.5, 1))
-    totals = np.zeros((len(left), len(eta)))
+    samples = np.empty((1 + slopes, len(_SHARES), len(start)))  # by integrand, share and interval
+    fresh = slice(None)
+    totals = np.zeros((1 + 2 * slopes, len(eta)))
     for depth in range(1, _MAX_DEPTH + 1):
-        first, third = (integrand(point, start + share * width) for share in (0.25, 0.75))
-        coarse = (left + 4 * middle + right) / 6
-        fine = (left + 4 * first + 2 * middle + 4 * third + right) / 12
+        offset = start + width * _SHARES[fresh, None]
+        _sample(parameters.take(point, axis=1), offset, samples[:, fresh])
+        sums = _RULES @ samples
         # Each interval gets its share of the tolerance, but cannot do better than rounding.
-        allowed = 15 * tolerance / (2 * _REACH) + 2e-15 * fine[0]
-        is_open = (np.abs(fine[0] - coarse[0]) > allowed) & (depth < _MAX_DEPTH)
-        areas = np.where(is_open, 0, width * (fine + (fine - coarse) / 15))
-        totals += [np.bincount(point, area, len(eta)) for area in areas]
-        if not is_open.any():
+        allowed = 15 * tolerance / (2 * _REACH) + 2e-15 * sums[0, 1]
+        is_open = (np.abs(sums[0, 0]) > allowed) & (depth < _MAX_DEPTH)
+        (done,), (split,) = (~is_open).nonzero(), is_open.nonzero()
+        areas = list(sums[:, 1].take(done, axis=1))
+        if slopes:
+            areas.append(areas[1] * start[done] + width * sums[1, 2, done])
+        totals += width * np.array([np.bincount(point[done], area, len(eta)) for area in areas])
+        if not len(split):
             break
         width /= 2
-        point, start = np.tile(point[is_open], 2), np.append(start[is_open], start[is_open] + width)
-        left, middle, right = (
-            np.hstack([lower[:, is_open], upper[:, is_open]])
-            for lower, upper in ((left, middle), (first, third), (middle, right))
-        )
-    return log_peak - peak**2 / 2, totals / math.sqrt(2 * math.pi)
+        point, start, halved = point[split], start[split], samples.take(split, axis=2)
+        point, start = np.concatenate([point, point]), np.concatenate([start, start + width])
+        samples, fresh = np.empty((*samples.shape[:2], len(start))), slice(1, None, 2)
+        np.concatenate([halved[:, :3], halved[:, 2:]], axis=2, out=samples[:, ::2])
+    if slopes:
+        totals[2] += peak * totals[1]
+    return log_p - peak**2 / 2, totals / math.sqrt(2 * math.pi)
+
+
+def _sample(parameters: Floats, offset: Floats, out: Floats) -> None:
+    """The integrand, and its slope in eta if `out` has room for that.
+
+    It is relative to the peak, and in distances from it, so that rounding cannot fake a bend:
+    F(u + r) / F(u) = 1 / (F(u) + F(-u) e^-r).
+    """
+    log_p, log_q, peak, beyond = parameters
+    success, failure = np.exp(log_p + offset * peak), np.exp(log_q + offset * beyond)
+    np.divide(np.exp(-0.5 * offset * offset), success + failure, out=out[0])
+    if len(out) > 1:
+        np.divide(out[0], 1 + success / failure, out=out[1])

@@ -20,9 +20,11 @@ import numpy as np
 from numpy.polynomial import chebyshev, legendre
 from scipy.special import erfcx, expit
 
-from lnrepro.methods.integral.narrow import LARGEST_TAU
-from lnrepro.methods.integral.points import Scaled, subset
+from lnrepro.methods.integral.elementwise import at_most, largest, powers, where
+from lnrepro.methods.integral.points import Rows
 from lnrepro.methods.numbers import Floats
+
+SMALLEST_TAU = 1.0
 
 _TERMS_IN_D = 15
 _TERMS_IN_TAU = 28
@@ -31,58 +33,57 @@ _LARGEST_B = 64.0  # beyond it, W counts for less than e^-1900
 _REACH = 9.5  # T_(k+1) / T_1 is below e^-45 once k tau passes this
 
 
-def wide_tail(eta: Floats, tau: Floats, order: int) -> Scaled:
+def wide_tail(eta: Floats, tau: Floats, order: int) -> tuple[Floats, Rows]:
     """A log scale, and in its units G and `order` derivatives in eta, for eta <= 0."""
     standardized = eta / tau
-    b = -standardized / tau
-    capped = np.minimum(b, _LARGEST_B)
+    b = standardized / -tau
+    capped = at_most(b, _LARGEST_B)
     nearest = np.rint(capped)
-    scaled = _central(capped - nearest, tau, order)
+    rows = _central(capped - nearest, tau, order)
+    log_scale = -0.5 * standardized * standardized
+    if (largest_b := largest(capped)) <= 0.5:
+        return log_scale, rows
+
     for r in range(order, 0, -1):  # Leibniz' rule on T_nearest(eta) G(eta + nearest tau^2)
         for j in range(r):
-            scaled[r] += math.comb(r, j) * nearest ** (r - j) * scaled[j]
-    scaled *= 1 - 2 * (nearest.astype(np.int8) & 1)
-    log_scale = -0.5 * standardized**2
-
-    far = np.flatnonzero(b >= 1)  # where T_1 sets the scale
-    if len(far):
-        b, tau = b[far], subset(tau, far)
-        log_scale[far] = eta[far] + 0.5 * tau**2
-        remainder = scaled[:, far] * np.exp(-0.5 * (tau * (b - 1)) ** 2)
-        scaled[:, far] = remainder + _alternating_sum(b, tau, order)
-    return log_scale, scaled
+            rows[r] += math.comb(r, j) * nearest ** (r - j) * rows[j]
+    is_far = b >= 1  # where T_1 sets the scale
+    gap = at_most(standardized + tau, 0.0)
+    sign = 1 - 2 * nearest + 4 * np.floor(0.5 * nearest)
+    share = sign * np.exp(-0.5 * gap * gap)
+    rows = [row * share + is_far for row in rows]
+    if (terms := int(min(largest_b, 1 - _REACH / largest(-tau)))) > 1:
+        _add_later_terms(rows, b, tau, terms)
+    return where(is_far, eta + 0.5 * tau * tau, log_scale), rows
 
 
-def _alternating_sum(b: Floats, tau: Floats, order: int) -> Floats:
-    """(T_1 - T_2 + ...) / T_1 over k <= b, and its derivatives, which bring down powers of k."""
-    sums = np.ones((order + 1, len(b)))
-    term = np.ones_like(b)
-    variance = tau**2
+def _add_later_terms(rows: Rows, b: Floats, tau: Floats, terms: int) -> None:
+    """(-T_2 + T_3 - ...) / T_1 over k <= b, and its derivatives, which bring down powers of k."""
+    variance = tau * tau
     # T_k / T_(k-1) grows by e^(tau^2) with each k. Past the cap, T_3 is negligible.
-    ratio = -np.exp(variance * np.minimum(1.5 - b, 0))
-    growth = np.exp(np.minimum(variance, 40))
-    for k in range(2, int(min(b.max(), 1 + _REACH / tau.min())) + 1):
+    term = ratio = -np.exp(variance * at_most(1.5 - b, 0.0))
+    growth = np.exp(at_most(variance, 40.0))
+    for k in range(2, terms + 1):
+        term = term * (b >= k)
+        for r in range(len(rows)):
+            rows[r] += k**r * term if r else term
+        ratio = ratio * growth
         term *= ratio
-        term *= b >= k
-        sums += np.multiply.outer(float(k) ** np.arange(order + 1), term) if order else term
-        ratio *= growth
-    return sums
 
 
-def _central(d: Floats, tau: Floats, order: int) -> Floats:
+def _central(d: Floats, tau: Floats, order: int) -> Rows:
     """G less its nearer limit, and derivatives, at eta = -d tau^2, over exp(-d^2 tau^2 / 2)."""
-    coefficients = _polynomials()[: order + 1] @ _tau_basis(tau)
-    x = 8 * d * d - 1
-    sums = coefficients[:, -1] * x
-    for power in range(_TERMS_IN_D - 2, 0, -1):
-        sums += coefficients[:, power]
-        sums *= x
-    sums += coefficients[:, 0]
-    sums *= 1 / math.sqrt(2 * math.pi) / tau
-    sums[0::2] *= d
-    sums[0] += np.copysign(0.5 * erfcx(np.abs(d) * (tau * math.sqrt(0.5))), d)
+    in_tau = powers(2 * (SMALLEST_TAU + _TAU_SCALE) / (tau + _TAU_SCALE) - 1, _TERMS_IN_TAU)
+    in_d, density = powers(8 * d * d - 1, _TERMS_IN_D), 1 / math.sqrt(2 * math.pi) / tau
+    sums = []
+    for r, polynomial in enumerate(_polynomials()[: order + 1]):
+        coefficients = polynomial.dot(in_tau)
+        total = np.einsum("kp,kp->p", coefficients, in_d) if tau.ndim else coefficients.dot(in_d)
+        sums.append(total * (density if r % 2 else density * d))
+    step = erfcx(abs(d) * (tau * math.sqrt(0.5)))
+    sums[0] += 0.5 * step - step * (d < 0)
     if order < 2:
-        return np.asarray(sums)
+        return sums
     # Each derivative of the normal density brings a Hermite polynomial in d + t / tau^2.
     v, (_, m0, m1, *higher) = tau**-2, sums
     rows = [*sums[:2], d * m0 + v * m1]
@@ -91,32 +92,19 @@ def _central(d: Floats, tau: Floats, order: int) -> Floats:
     if order > 3:
         cubic = 3 * (d * d - v) * m1 + v * (3 * d * higher[0] + v * higher[1])
         rows.append(d * (d * d - 3 * v) * m0 + v * cubic)
-    return np.array(rows)
-
-
-def _tau_basis(tau: Floats) -> Floats:
-    """Chebyshev polynomials, by degree and point, in a variable that is -1 at tau = inf."""
-    u = 2 * (LARGEST_TAU + _TAU_SCALE) / (tau + _TAU_SCALE) - 1
-    if len(tau) == 1:
-        return np.cos(np.arange(_TERMS_IN_TAU)[:, None] * np.arccos(u))
-    basis = np.empty((_TERMS_IN_TAU, len(tau)))
-    basis[0], basis[1], twice = 1, u, 2 * u
-    for degree in range(2, _TERMS_IN_TAU):
-        np.multiply(twice, basis[degree - 1], out=basis[degree])
-        basis[degree] -= basis[degree - 2]
-    return basis
+    return rows
 
 
 @cache
-def _polynomials() -> Floats:
+def _polynomials() -> list[Floats]:
     """Interpolants of R, then of m_j = integral of t^j F'(t) exp(-d t - t^2 / 2 tau^2), j <= 3.
 
-    Those that are odd in d are divided by d. The axes are the function, the power of 8 d^2 - 1,
-    and the degree in `_tau_basis`.
+    Those that are odd in d are divided by d. The axes are the powers of 8 d^2 - 1, and those of
+    a variable that runs from 1 at the smallest tau to -1 at infinity.
     """
     x, u = chebyshev.chebpts1(_TERMS_IN_D), chebyshev.chebpts1(_TERMS_IN_TAU)
     d = np.sqrt((x[:, None] + 1) / 8)
-    tau = 2 * (LARGEST_TAU + _TAU_SCALE) / (u + 1) - _TAU_SCALE
+    tau = 2 * (SMALLEST_TAU + _TAU_SCALE) / (u + 1) - _TAU_SCALE
     nodes, weights = legendre.leggauss(14)
     t = np.add.outer(np.arange(1, 110, 2), nodes).ravel()  # panels of width 2
     odd, even, density = 2 * np.sinh(d * t) / d, 2 * np.cosh(d * t), expit(t) * expit(-t)
@@ -124,5 +112,5 @@ def _polynomials() -> Floats:
     normal = np.resize(weights, len(t))[:, None] * np.exp(-0.5 * (t[:, None] / tau) ** 2)
     values = np.array([expit(-t) * odd, *moments]) @ normal
     in_d = np.linalg.solve(np.vander(x, increasing=True), values)
-    in_tau = np.linalg.solve(chebyshev.chebvander(u, _TERMS_IN_TAU - 1), in_d.swapaxes(1, 2))
-    return np.ascontiguousarray(in_tau.swapaxes(1, 2), dtype=float)
+    in_tau = np.linalg.solve(np.vander(u, increasing=True), in_d.swapaxes(1, 2))
+    return list(np.ascontiguousarray(in_tau.swapaxes(1, 2), dtype=float))
