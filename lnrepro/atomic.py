@@ -1,32 +1,39 @@
 """Files that are replaced whole or not at all."""
 
+import os
 import secrets
+import shutil
 import signal
-import tempfile
+import sys
 import threading
+import time
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from lnrepro.errors import InputError
 
+# Windows refuses to replace a file that is open, as a virus scanner has it for a moment.
+RETRY_PAUSES = (0.01, 0.03, 0.1, 0.3, 0.6, 1.0)
+
 
 def write_files(files: Mapping[Path, bytes | Iterable[bytes]]) -> None:
-    """Write every file beside its place, and only then move them all in, in order."""
-    staged: dict[Path, Path] = {}
-    try:
-        for path, content in files.items():
-            staged[path] = path.with_name(f".lnrepro-{secrets.token_hex(6)}.tmp")
-            with _naming(path), staged[path].open("xb") as file:
-                file.writelines([content] if isinstance(content, bytes) else content)
+    """Write every file beside its place, and only then move them all in, in order, or none."""
+    with ExitStack() as litter:
+        staged, earlier = {}, {}
+        for number, (path, content) in enumerate(files.items(), start=1):
+            with _naming(path):
+                staged[path] = litter.enter_context(_spare_name(path.parent))
+                _write_to_disk(staged[path], content, like=path)
+                if os.path.lexists(path) and number < len(files):  # the last is never moved back
+                    earlier[path] = litter.enter_context(_spare_name(path.parent))
+                    shutil.copyfile(path, earlier[path], follow_symlinks=False)
+                    with suppress(OSError):
+                        shutil.copystat(path, earlier[path], follow_symlinks=False)
         with _interrupts_held():
-            for path, temporary in staged.items():
-                with _naming(path):
-                    temporary.replace(path)
-    finally:
-        for temporary in staged.values():
-            if temporary.exists():
-                temporary.unlink()
+            _move_in(staged, earlier)
+    for folder in {path.parent for path in files}:
+        _flush_names(folder)
 
 
 def write_file(path: Path, content: bytes | Iterable[bytes]) -> None:
@@ -36,7 +43,7 @@ def write_file(path: Path, content: bytes | Iterable[bytes]) -> None:
             with path.open("ab") as file:
                 file.writelines([content] if isinstance(content, bytes) else content)
             return
-        path.parent.mkdir(parents=True, exist_ok=True)
+    make_folder(path.parent)
     write_files({path.resolve() if path.is_symlink() else path: content})
 
 
@@ -45,7 +52,76 @@ def check_writable(path: Path) -> None:
     with _naming(path):
         if not _is_stream(path):
             folder = next(parent for parent in path.absolute().parents if parent.exists())
-            tempfile.TemporaryFile(dir=folder).close()
+            # Not `tempfile`: on Windows it tries one name after another in an unwritable folder.
+            with _spare_name(folder) as probe:
+                probe.open("xb").close()
+
+
+def make_folder(folder: Path) -> None:
+    with _naming(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+
+
+@contextmanager
+def _spare_name(folder: Path) -> Iterator[Path]:
+    path = folder / f".lnrepro-{secrets.token_hex(6)}.tmp"
+    try:
+        yield path
+    finally:
+        with suppress(OSError):
+            path.unlink()
+
+
+def _write_to_disk(path: Path, content: bytes | Iterable[bytes], like: Path) -> None:
+    with path.open("xb") as file:
+        if sys.platform != "win32" and like.exists():  # before the content, which may be private
+            status = like.stat()
+            for owner in ((-1, status.st_gid), (status.st_uid, -1)):
+                with suppress(OSError):
+                    os.fchown(file.fileno(), *owner)
+            with suppress(OSError):  # some file systems have no permissions
+                os.fchmod(file.fileno(), status.st_mode & 0o777)
+        file.writelines([content] if isinstance(content, bytes) else content)
+        file.flush()
+        os.fsync(file.fileno())  # or a power cut could leave the new name on an empty file
+
+
+def _move_in(staged: Mapping[Path, Path], earlier: Mapping[Path, Path]) -> None:
+    def move_back(path: Path) -> None:
+        with _naming(path, "put back"):
+            if path in earlier:
+                _replace(earlier[path], path)
+            else:
+                path.unlink()
+
+    with ExitStack() as undo:
+        for path, temporary in staged.items():
+            with _naming(path):
+                _replace(temporary, path)
+            undo.callback(move_back, path)
+        undo.pop_all()
+
+
+def _replace(source: Path, target: Path) -> None:
+    for pause in RETRY_PAUSES:
+        with suppress(PermissionError):
+            source.replace(target)
+            return
+        time.sleep(pause)
+    try:
+        source.replace(target)
+    except PermissionError as error:
+        hint = f"{error.strerror}; is it open in another program?"
+        raise PermissionError(error.errno, hint) from None
+
+
+def _flush_names(folder: Path) -> None:
+    with suppress(OSError):  # Windows cannot open a folder
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
 
 
 def _is_stream(path: Path) -> bool:
@@ -54,13 +130,13 @@ def _is_stream(path: Path) -> bool:
 
 
 @contextmanager
-def _naming(path: Path) -> Iterator[None]:
+def _naming(path: Path, action: str = "write") -> Iterator[None]:
     try:
         yield
     except BrokenPipeError:
         raise
     except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror}") from None
+        raise InputError(f"cannot {action} {path}: {error.strerror}") from None
 
 
 @contextmanager

@@ -5,6 +5,7 @@ import os
 import signal
 import sys
 import threading
+import warnings
 from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import FIRST_COMPLETED, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
@@ -12,6 +13,9 @@ from itertools import islice
 from typing import TypeVar
 
 from lnrepro.errors import ComputationError
+from lnrepro.notices import Notice
+
+WINDOWS_JOBS = 61  # Windows can wait on no more processes at once
 
 Task = TypeVar("Task")
 Answer = TypeVar("Answer")
@@ -27,6 +31,8 @@ def map_unordered(
     if jobs == 1:
         yield from ((task, function(task)) for task in tasks)
         return
+    if sys.platform == "win32":
+        jobs = min(jobs, WINDOWS_JOBS)
     waiting = iter(tasks)
     others = set(multiprocessing.active_children())
     # A fork saves importing the libraries again, but is safe only on Linux with a single thread.
@@ -49,6 +55,7 @@ def map_unordered(
 
 def _start_worker() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides what Ctrl-C means
+    warnings.simplefilter("ignore", Notice)  # the parent has read the same configs
     threading.Thread(target=_exit_with_parent, daemon=True).start()
 
 

@@ -3,8 +3,11 @@
 import codecs
 import sys
 from pathlib import Path
+from typing import BinaryIO
 
 from lnrepro.errors import InputError
+
+_PIECE = 2**20
 
 # UTF-32 first: its little-endian mark begins with UTF-16's.
 _BYTE_ORDER_MARKS = {
@@ -25,17 +28,32 @@ def read_bytes(path: Path, limit: int) -> bytes:
     too_large = InputError(f"{source_name(path)}: larger than the limit of {limit:,} bytes")
     try:
         if str(path) == "-":
-            content = sys.stdin.buffer.read(limit + 1) if sys.stdin else b""
+            content = _read(sys.stdin.buffer, limit) if sys.stdin else b""
         elif path.stat().st_size > limit:
             raise too_large
         else:
             with path.open("rb") as file:
-                content = file.read(limit + 1)
+                content = _read(file, limit, path.stat().st_size)
     except OSError as error:
         raise InputError(f"cannot read {source_name(path)}: {error.strerror}") from None
     if len(content) > limit:
         raise too_large
     return content
+
+
+def _read(file: BinaryIO, limit: int, size: int = 0) -> bytes:
+    """To the end, or past the limit. In pieces, since `read(n)` reserves n bytes at once."""
+    pieces, total = [], 0
+    while total <= limit and (piece := file.read(max(size - total, _PIECE))):
+        pieces.append(piece)
+        total += len(piece)
+    return b"".join(pieces)
+
+
+def is_guessed(content: bytes) -> bool:
+    """Is this neither Unicode nor ASCII, so that `decode` can only take it for Windows-1252?"""
+    is_utf8 = content.decode(errors="ignore").encode() == content
+    return not is_utf8 and len(_likely_encodings(content)) > 1
 
 
 def decode(content: bytes, source: str, encoding: str | None = None) -> str:
@@ -53,7 +71,7 @@ def decode(content: bytes, source: str, encoding: str | None = None) -> str:
             continue
         if "\0" not in text:
             return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
-    raise InputError(f"{source}: not text in {' or '.join(candidates)}")
+    raise InputError(f"{source}: not text in {' or '.join(candidates)}; save it as UTF-8")
 
 
 def _is_damaged_utf8(content: bytes, encoding: str) -> bool:

@@ -4,19 +4,33 @@ Scalars stay text, as flags are, and the specs give them their types. So `1e-8` 
 wherever one is wanted, `0.10` keeps its digits, and no tag can construct an object.
 """
 
+import json
+import re
+import unicodedata
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 import yaml
 
 from lnrepro import limits
 from lnrepro.errors import InputError
+from lnrepro.inputs.text import decode, is_guessed, read_bytes
+from lnrepro.notices import notify
 
 KeyPath = tuple[str | int, ...]
 
 _PLAIN_WORDS = {"": None, "~": None, "null": None, ".inf": "inf", "-.inf": "-inf", ".nan": "nan"}
 _PLAIN_TAGS = {None, *(f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "bool"))}
+
+# What a page or a word processor puts in pasted text. Those of no width are dropped.
+_WIDE, _NARROW = "\xa0\u2002\u2003\u2007\u2009\u202f\u3000", "\u200b\u2060\ufeff"
+_PLAIN_SPACES = str.maketrans(_WIDE, " " * len(_WIDE), _NARROW)
+_ODD_SPACE = re.compile(f"[{_WIDE}{_NARROW}]")
+# Another alphabet in Windows-1252: a run of accented letters, or a sign in the middle of a word.
+_NOT_WESTERN = re.compile(r"[À-ÖØ-öø-ÿ]{4}|[^\x00-\x7f]{6}|[a-zÀ-ÿ][£¥¹³¼½¾¿¯‡ƒ][a-zÀ-ÿ]")
 
 
 @dataclass
@@ -35,7 +49,51 @@ class Document:
         return InputError(f"{place}: {key}: {message}" if key else f"{place}: {message}")
 
 
+def read_yaml(path: Path) -> Document:
+    content = read_bytes(path, limits.CONFIG_BYTES)
+    document = parse_yaml(decode(content, str(path)), str(path))
+    if is_guessed(content):
+        _check_code_page(document)
+    return document
+
+
 def parse_yaml(text: str, source: str) -> Document:
+    """To YAML a no-break space is a letter. Inside a text it stays; elsewhere it is a space."""
+    if not (odd := _ODD_SPACE.search(text)):
+        return _parse(text, source)
+    line = text.count("\n", 0, odd.start()) + 1
+    what = unicodedata.name(odd[0]).lower()
+    as_typed = None
+    with suppress(InputError):
+        as_typed = _parse(text, source)
+    try:
+        mended = _parse(text.translate(_PLAIN_SPACES), source)
+    except InputError as error:
+        if as_typed is None:
+            raise InputError(f"{error}; line {line} has a {what}") from None
+        return as_typed
+    if as_typed and _spelled(as_typed).translate(_PLAIN_SPACES) == _spelled(mended):
+        return as_typed
+    notify(f"{source}, line {line}: a {what}. It and any others are read as plain spacing.")
+    return mended
+
+
+def _spelled(document: Document) -> str:
+    return json.dumps(document.content, ensure_ascii=False)
+
+
+def _check_code_page(document: Document) -> None:
+    """Accents in comments do no harm, whatever they were."""
+    words = [word for word in re.findall(r'[^\s"]+', _spelled(document)) if not word.isascii()]
+    source = f"{document.source} is not UTF-8"
+    if garbled := next(filter(_NOT_WESTERN.search, words), None):
+        raise InputError(f"{source}, nor Windows-1252, which gives '{garbled}'; save it as UTF-8")
+    if words:
+        sample = " ".join(list(dict.fromkeys(words))[:3])
+        notify(f"{source}. As Windows-1252 it has '{sample}'; if that is wrong, save it as UTF-8.")
+
+
+def _parse(text: str, source: str) -> Document:
     document = Document(source)
     events = yaml.parse(text, Loader=yaml.SafeLoader)
     builder, documents = _Builder(document, events), 0

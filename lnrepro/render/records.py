@@ -35,13 +35,18 @@ def to_csv(outcome: Outcome) -> Iterator[str]:
         yield buffer.getvalue()
 
 
-def to_json(outcome: Outcome) -> Iterator[str]:
+def summary_of(outcome: Outcome) -> dict[str, Any]:
     result = outcome.result
-    summary = plain(dict(result.summary))
+    summary: dict[str, Any] = plain(dict(result.summary))
     if outcome.is_compared:
         score = outcome.score
-        summary |= {"verdicts": outcome.tally, "kinds": score.as_data(), "slips": len(score.slips)}
-    summary |= {"notes": list(result.notes), "warnings": list(result.warnings)}
+        verdicts = {str(verdict): count for verdict, count in outcome.tally.items()}
+        summary |= {"verdicts": verdicts, "kinds": score.as_data(), "slips": len(score.slips)}
+    return summary | {"notes": list(result.notes), "warnings": list(result.warnings)}
+
+
+def to_json(outcome: Outcome) -> Iterator[str]:
+    result, summary = outcome.result, summary_of(outcome)
     yield '{\n  "rows": ['
     for index, row in enumerate(result.rows()):
         yield f"{',' if index else ''}\n    {json.dumps(_json_ready(row))}"

@@ -6,9 +6,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from lnrepro.atomic import check_writable, write_files
+from lnrepro.atomic import check_writable, make_folder, write_files
 from lnrepro.errors import InputError
 from lnrepro.inputs.text import decode
+from lnrepro.locks import locked
 from lnrepro.reproduce.batch import Failure, Product, sha256
 from lnrepro.reproduce.catalogue import reading_order
 from lnrepro.reproduce.manifest import MANIFEST, OUTPUT_FORMAT, Entry, Manifest, read_manifest
@@ -34,12 +35,22 @@ def store(
     folder: Path, products: Sequence[Product], report: Reporter
 ) -> tuple[list[Failure], list[str]]:
     """Add the products beside the results already there. Returns failures and warnings."""
+    if not products:
+        return [], []
+    make_folder(folder)
+    with locked(folder):  # from reading the manifest to replacing it, so that two runs both count
+        return _store(folder, products, report)
+
+
+def _store(
+    folder: Path, products: Sequence[Product], report: Reporter
+) -> tuple[list[Failure], list[str]]:
     empty = Manifest(format_version=OUTPUT_FORMAT, results={}, report={})
     before = read_manifest(folder) or empty
     ours = before.files
 
     def is_foreign(name: str, content: bytes) -> bool:
-        return name not in ours and _content(folder / name) not in (None, content)
+        return name not in ours and _content(folder / name, sha256(content)) not in (None, content)
 
     failures = []
     warnings: list[str] = []
@@ -62,7 +73,10 @@ def store(
     entries = {name: entries[name] for name in sorted(entries, key=reading_order)}
     shown = []
     for name, entry in entries.items():
-        files = {file: written.get(file) or _content(folder / file) or b"" for file in entry.files}
+        files = {
+            file: written.get(file) or _content(folder / file, listed) or b""
+            for file, listed in entry.files.items()
+        }
         if {file: sha256(content) for file, content in files.items()} == entry.files:
             shown.append(Stored(name, entry, files))
         else:
@@ -77,12 +91,14 @@ def store(
     hashes = {name: sha256(content) for name, content in pages.items()}
     after = Manifest(format_version=OUTPUT_FORMAT, results=entries, report=hashes)
     everything = written | pages | {MANIFEST: after.to_bytes()}
-    folder.mkdir(parents=True, exist_ok=True)
     write_files({folder / name: content for name, content in everything.items()})
     for entry in before.results.values():  # a table that became a figure leaves its .md behind
         for name in entry.files.keys() - after.files.keys():
-            if sha256(_content(folder / name) or b"") == ours[name]:
-                (folder / name).unlink()
+            if sha256(_content(folder / name, ours[name]) or b"") == ours[name]:
+                try:
+                    (folder / name).unlink()
+                except OSError as error:
+                    warnings.append(f"{folder / name} is stale, but stays: {error.strerror}.")
     return failures, warnings
 
 
@@ -98,7 +114,11 @@ def parse_csv(content: bytes, source: str) -> tuple[list[str], list[list[str]]]:
     return header, rows
 
 
-def _content(path: Path) -> bytes | None:
+def _content(path: Path, expected: str) -> bytes | None:
+    """As it was written, if all that hides the expected hash is a checkout's CRLF line ends."""
     if path.is_dir():
         raise InputError(f"cannot write {path}: it is a folder")
-    return path.read_bytes() if path.exists() else None
+    if not path.exists():
+        return None
+    content = path.read_bytes()
+    return content if sha256(content) == expected else content.replace(b"\r\n", b"\n")

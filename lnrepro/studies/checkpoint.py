@@ -3,6 +3,7 @@
 import hashlib
 import json
 import time
+from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -11,9 +12,10 @@ from typing import Any
 import numpy as np
 
 from lnrepro import __version__, limits
-from lnrepro.atomic import write_file
+from lnrepro.atomic import make_folder, write_file
 from lnrepro.errors import InputError
 from lnrepro.inputs.text import read_bytes
+from lnrepro.locks import locked
 from lnrepro.methods.numbers import Floats
 
 FORMAT = "lnrepro checkpoint"
@@ -46,11 +48,18 @@ def samplers() -> str:
 
 
 class Checkpoint:
-    """The file of one run, known by its fingerprint. With no path, nothing is kept."""
+    """The file of one run, known by its fingerprint. With no path, nothing is kept.
+
+    From its first save until it is closed, no other run can save to the file.
+    """
 
     def __init__(self, path: Path | None, run: str) -> None:
         self.path, self.run = path, run
         self.saved_at = time.monotonic()
+        self._lock = ExitStack()
+
+    def close(self) -> None:
+        self._lock.close()
 
     def load(self) -> Progress:
         """Where to go on from. A file that is refused is left as it is."""
@@ -87,7 +96,15 @@ class Checkpoint:
             "blocks": progress.blocks,
             "totals": [total.tolist() for total in progress.totals],
         }
-        write_file(self.path, json.dumps(content | {"sha256": _checksum(content)}).encode() + b"\n")
+        text = json.dumps(content | {"sha256": _checksum(content)}) + "\n"
+        folder = self.path.resolve().parent
+        make_folder(folder)
+        # A save makes a new file, and the folder's lock covers the step from the old to the new.
+        with locked(folder):
+            self._lock.close()
+            with locked(self.path, wait=False):
+                write_file(self.path, text.encode())
+            self._lock.enter_context(locked(self.path, wait=False))
         self.saved_at = time.monotonic()
 
     def save_if_due(self, progress: Progress) -> None:

@@ -1,6 +1,7 @@
 """Blocks on a Dask cluster, whose scheduler gives a lost worker's blocks to the others."""
 
 import logging
+import time
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
@@ -8,6 +9,7 @@ from itertools import islice
 from typing import Any
 
 from lnrepro.errors import ComputationError, InputError
+from lnrepro.notices import notify
 from lnrepro.studies.checkpoint import software
 from lnrepro.workers import Answer, Task
 
@@ -25,14 +27,23 @@ def map_on_cluster(
     except ImportError:
         raise InputError("--scheduler needs Dask: install the extra 'cluster'") from None
     waiting = iter(tasks)
-    running: dict[Any, Task] = {}
+    running: dict[Any, tuple[Task, set[str]]] = {}  # each with the workers that may take it
     with _connection(distributed, address) as client:
+        crew = _Crew(client, address)
         try:
             while True:
-                # Workers may come and go, so ask each time how many blocks can be kept busy.
-                room = _TASKS_A_THREAD * _threads(client, address) - len(running)
-                for task in islice(waiting, max(0, room)):
-                    running[client.submit(_checked, software(), function, task, pure=False)] = task
+                # Workers may come and go, so ask each time who can be kept busy.
+                threads = crew.threads()
+                stranded = [f for f, (_, allowed) in running.items() if allowed.isdisjoint(threads)]
+                again = [running.pop(future)[0] for future in stranded]
+                if stranded:
+                    client.cancel(stranded)
+                room = _TASKS_A_THREAD * sum(threads.values()) - len(running)
+                for task in [*again, *islice(waiting, max(0, room))]:
+                    future = client.submit(
+                        _checked, software(), function, task, pure=False, workers=list(threads)
+                    )
+                    running[future] = task, set(threads)
                 if not running:
                     return
                 try:
@@ -45,11 +56,11 @@ def map_on_cluster(
                         answer = future.result(timeout=5)
                     except TimeoutError:
                         continue
-                    yield running.pop(future), answer
+                    yield running.pop(future)[0], answer
         except distributed.KilledWorker:
             raise ComputationError("workers keep dying on one block; check their logs") from None
         except ImportError as error:
-            raise ComputationError(f"every worker needs {software()}: {error}") from None
+            raise ComputationError(f"the scheduler needs {software()}: {error}") from None
         except (OSError, CancelledError):
             raise ComputationError(f"lost the Dask scheduler at {address}") from None
 
@@ -71,19 +82,41 @@ def _connection(distributed: Any, address: str) -> Iterator[Any]:
         logging.disable(disabled)
 
 
-def _threads(client: Any, address: str) -> int:
-    if threads := sum(client.nthreads().values()):
-        return int(threads)
-    try:
-        client.wait_for_workers(1, timeout=WORKER_SECONDS)
-    except TimeoutError:
-        raise ComputationError(
-            f"the Dask scheduler at {address} has had no worker for {WORKER_SECONDS} s"
-        ) from None
-    return 1
+class _Crew:
+    """The workers that have this run's software. The others are left idle, and named once."""
+
+    def __init__(self, client: Any, address: str) -> None:
+        self.client, self.address = client, address
+        self.has: dict[str, str] = {}
+
+    def threads(self) -> dict[str, int]:
+        start = time.monotonic()
+        while True:
+            live = self.client.nthreads()
+            self._ask([worker for worker in live if worker not in self.has])
+            if fit := {w: count for w, count in live.items() if self.has.get(w) == software()}:
+                return fit
+            all_refused = live and software() not in self.has.values()
+            patience = CONNECT_SECONDS if all_refused else WORKER_SECONDS
+            if time.monotonic() - start >= patience:
+                raise ComputationError(
+                    f"the Dask scheduler at {self.address} has had no worker with {software()} "
+                    f"for {patience} s"
+                )
+            time.sleep(0.2)
+
+    def _ask(self, workers: list[str]) -> None:
+        answers = self.client.run(software, workers=workers, on_error="return") if workers else {}
+        for worker, answer in answers.items():
+            if isinstance(answer, OSError):  # it has just gone
+                continue
+            self.has[worker] = answer if isinstance(answer, str) else f"no lnrepro ({answer})"
+            if answer != software():
+                has = self.has[worker]
+                notify(f"The worker {worker} is refused: it has {has}, not {software()}.")
 
 
 def _checked(expected: str, function: Callable[[Task], Answer], task: Task) -> Answer:
-    if software() != expected:
+    if software() != expected:  # a worker may restart at an address that was approved
         raise ComputationError(f"a worker has {software()}, but this run needs {expected}")
     return function(task)
