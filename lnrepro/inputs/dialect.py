@@ -9,3 +9,4 @@ class Dialect:
     decimal: str | None = None  # "." or ","
     encoding: str | None = None
     sheet: str | None = None
+    as_shown: bool = False  # a workbook's numbers have the digits that their format shows

@@ -15,6 +15,7 @@ from lnrepro import limits
 from lnrepro.errors import InputError, suggestion
 from lnrepro.inputs.dialect import Dialect
 from lnrepro.inputs.header import ROWS_SEARCHED, RawTable, Record, header_index, is_blank
+from lnrepro.inputs.number_format import shown_text
 
 _UNSAVED_FORMULA = re.compile(rb"</f>\s*(<v\s*/>|<v></v>)?\s*</c>")
 
@@ -33,9 +34,7 @@ def read_workbook(content: bytes, source: str, wanted: Sequence[str], dialect: D
         raise InputError(f"{source}: no sheet '{name}'; {suggestion(name, sheets)}")
     headers = {}
     for title in sheets if name is None else [name]:
-        filled = (
-            row for row in _records(sheets[title], source, dialect.decimal) if not is_blank(row[1])
-        )
+        filled = (row for row in _records(sheets[title], source, dialect) if not is_blank(row[1]))
         if rows := list(islice(filled, ROWS_SEARCHED)):
             (found, *_), index = header_index(rows, wanted)
             headers[title] = found, rows[index]
@@ -51,16 +50,17 @@ def read_workbook(content: bytes, source: str, wanted: Sequence[str], dialect: D
     header_row, header = headers[title][1]
     body = (
         (number, [] if is_blank(cells) else (cells + [""] * len(header))[: len(header)])
-        for number, cells in _records(sheets[title], source, dialect.decimal)
+        for number, cells in _records(sheets[title], source, dialect)
         if number > header_row
     )
     warning = "Some formulas in the workbook have no saved value, and are read as empty cells."
     return RawTable(source, header, body, warnings=[warning] * has_unsaved)
 
 
-def _records(sheet: Any, source: str, mark: str | None) -> Iterator[Record]:
+def _records(sheet: Any, source: str, dialect: Dialect) -> Iterator[Record]:
     sheet.reset_dimensions()  # some programs state too small a range, which would cut rows off
-    rows = enumerate(sheet.iter_rows(values_only=True), start=1)
+    rows = enumerate(sheet.iter_rows(values_only=not dialect.as_shown), start=1)
+    text, mark = (shown_text if dialect.as_shown else _as_text), dialect.decimal or "."
     while True:
         with _reading(source):
             block = list(islice(rows, 500))
@@ -68,9 +68,7 @@ def _records(sheet: Any, source: str, mark: str | None) -> Iterator[Record]:
             return
         if block[-1][0] > limits.DATA_ROWS:
             raise InputError(f"{source}: more than the limit of {limits.DATA_ROWS:,} rows")
-        yield from (
-            (number, [_as_text(cell, mark or ".") for cell in cells]) for number, cells in block
-        )
+        yield from ((number, [text(cell, mark) for cell in cells]) for number, cells in block)
 
 
 def _as_text(cell: Any, mark: str) -> str:
