@@ -1,48 +1,31 @@
 """A sheet as LaTeX tables with booktabs rules."""
 
-import unicodedata
 from collections.abc import Iterator
 
 from lnrepro.render.grid import Column, Grid, Sheet
-from lnrepro.render.terminal import fits, fitted_parts, printable
+from lnrepro.render.latex_text import UNKNOWN, UNKNOWN_DEFINITION, latex_text
+from lnrepro.render.terminal import fits, fitted_parts
 from lnrepro.reproduce.verdicts import as_number
 
 ROWS_ON_A_PAGE = 40
 NARROW = 65  # characters that fit an article's line at the normal table size
 
-_GREEK = (
-    "alpha beta gamma delta epsilon eta theta kappa mu nu xi pi rho sigma tau phi chi psi omega"
-)
-_SYMBOLS = {f"GREEK SMALL LETTER {name.upper()}": "\\" + name for name in _GREEK.split()} | {
-    "GREEK SMALL LETTER LAMDA": r"\lambda",
-    "GREEK CAPITAL LETTER PHI": r"\Phi",
-    "LESS-THAN OR EQUAL TO": r"\leq",
-    "GREATER-THAN OR EQUAL TO": r"\geq",
-    "MINUS SIGN": "-",
-}
-_ESCAPES = str.maketrans(
-    {character: "\\" + character for character in "&%$#_{}"}
-    | {unicodedata.lookup(name): f"\\ensuremath{{{code}}}" for name, code in _SYMBOLS.items()}
-    | {
-        "\\": r"\textbackslash{}",
-        "~": r"\textasciitilde{}",
-        "^": r"\textasciicircum{}",
-        "<": r"\textless{}",
-        ">": r"\textgreater{}",
-        "|": r"\textbar{}",
-        # After a line break these would be read as its arguments.
-        "[": "{[}",
-        "*": "{*}",
-    }
-)
-
 
 def to_latex(sheet: Sheet) -> Iterator[str]:
+    needs, *pieces = _pieces(sheet)
+    yield needs
+    if any(UNKNOWN in piece for piece in pieces):
+        yield "% pdflatex shows some characters here as [U+code]; lualatex can set them.\n"
+        yield UNKNOWN_DEFINITION + "\n"
+    yield from pieces
+
+
+def _pieces(sheet: Sheet) -> Iterator[str]:
     parts = [part for grid in filter(len, sheet.grids) for part in fitted_parts(grid)]
     is_long = [len(grid) > ROWS_ON_A_PAGE or any(shares) for grid, shares in parts]
     yield f"% Needs \\usepackage{{booktabs{',longtable' * any(is_long)}}}\n"
     for (grid, shares), breaks_across_pages in zip(parts, is_long, strict=True):
-        title = _text(". ".join(filter(None, [sheet.title.rstrip("."), grid.caption])))
+        title = latex_text(". ".join(filter(None, [sheet.title.rstrip("."), grid.caption])))
         size = r"\small" if fits(grid, NARROW) else r"\scriptsize\setlength{\tabcolsep}{2.5pt}"
         columns = "".join(map(_alignment, grid.columns, shares))
         if breaks_across_pages:
@@ -56,17 +39,13 @@ def to_latex(sheet: Sheet) -> Iterator[str]:
             yield "\\end{longtable}}\n"
         else:
             yield f"\\begin{{table}}[htbp]\n\\centering{size}\n"
-            yield f"\\caption{{{title}}}\n" if title else ""
+            yield f"\\caption{{{title}}}\\smallskip\n" if title else ""
             yield f"\\begin{{tabular}}{{{columns}}}\n"
             yield from _head(grid)
             yield from _body(grid)
             yield "\\end{tabular}\n\\end{table}\n"
     for paragraph in filter(None, [sheet.tally, *sheet.notes]):
-        yield f"\n\\noindent{{\\footnotesize {_text(paragraph)}\\par}}\n"
-
-
-def _text(text: str) -> str:
-    return printable(text).translate(_ESCAPES)
+        yield f"\n\\noindent{{\\footnotesize {latex_text(paragraph)}\\par}}\n"
 
 
 def _alignment(column: Column, share: float | None) -> str:
@@ -81,10 +60,10 @@ def _head(grid: Grid) -> Iterator[str]:
         for label, span in level:
             rules += f"\\cmidrule(lr){{{start}-{start + span - 1}}}" if label else ""
             start += span
-        labels = (f"\\multicolumn{{{span}}}{{c}}{{{_text(label)}}}" for label, span in level)
+        labels = (f"\\multicolumn{{{span}}}{{c}}{{{latex_text(label)}}}" for label, span in level)
         yield f"{' & '.join(labels)} \\\\ {rules}\n"
     if levels:
-        yield " & ".join(_text(label) for label, _ in levels[-1]) + " \\\\\n\\midrule\n"
+        yield " & ".join(latex_text(label) for label, _ in levels[-1]) + " \\\\\n\\midrule\n"
 
 
 def _body(grid: Grid) -> Iterator[str]:
@@ -96,5 +75,5 @@ def _body(grid: Grid) -> Iterator[str]:
 def _cell(column: Column, row: int) -> str:
     text, mark = column.cells[row], column.mark(row)
     is_negative = text.startswith("-") and as_number(text) is not None
-    cell = "$-$" + text[1:] if is_negative else _text(text)
-    return f"{cell}\\rlap{{{_text(mark)}}}" if mark else cell
+    cell = "$-$" + text[1:] if is_negative else latex_text(text)
+    return f"{cell}\\rlap{{{latex_text(mark)}}}" if mark else cell
