@@ -7,7 +7,7 @@ Stefanski's (2.1), and Zhao's (1.12). Classical error, W = X + e, is another mod
 
 from __future__ import annotations  # so that help() shows ArrayLike by its name
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, partial
 
@@ -19,9 +19,8 @@ from lnrepro.methods.integral.choices import Method, deterministic_method
 from lnrepro.methods.integral.moments import covariance_matrix
 from lnrepro.methods.numbers import Floats, real_array
 from lnrepro.methods.regression.estimates import LikelihoodEstimates, log_binomial_coefficients
-from lnrepro.methods.regression.identifiability import standardize
+from lnrepro.methods.regression.likelihood import Maximum, Spread
 from lnrepro.methods.regression.logistic import (
-    INTERCEPT,
     BinomialData,
     binomial_data,
     fit_logistic,
@@ -86,7 +85,8 @@ class BerksonModel:
             errors = _error_sds(sd, data)
         elif covariance is not None:
             errors = covariance_matrix("the error covariance", covariance, len(data.terms))
-        self._standardized = standardize(data.predictors)
+        self._standardized = data.standardized()
+        self._slopes = self._standardized.slopes
         with np.errstate(all="ignore"):
             errors = errors / self._standardized.scale
             self._omega = errors.T / self._standardized.scale if self._is_correlated else errors**2
@@ -95,10 +95,44 @@ class BerksonModel:
         self._exact = self._exact_maximum(rough_logistic(data, self._standardized))
 
     def fit(self, method: str = "auto") -> BerksonFit:
-        best = self._exact if method == "auto" else self._approximate_maximum(method)
+        return self._fit(self._best(method))
+
+    def maximum(self, method: str = "auto") -> Maximum:
+        best = self._best(method)
+        fit, (tau, slopes) = self._fit(best), self._tau(best.coefficients)
+        spread = None
+        if len(tau) == 1:  # tau is a function of the slopes, so the delta method gives its errors
+            root = slopes[0] @ best.root[self._slopes]
+            covariances = self._standardized.original(best.root) @ root
+            spread = Spread(float(tau[0]), float(root @ root), covariances)
+        profile = partial(self._profile, deterministic_method(method), best.coefficients)
+        return Maximum(fit, fit.log_likelihood, profile, spread)
+
+    def _profile(self, method: Method, best: Floats, j: int) -> Callable[[float], float]:
+        free, unit = self._standardized.holding(j)
+        constant, solved = log_binomial_coefficients(self._data), {}
+        solved[self._standardized.original(best)[j]] = best @ free
+
+        def height(value: float) -> float:
+            def score_at(others: Floats) -> Score:
+                full = self._score(method, free @ others + unit * value)
+                return full._replace(vector=full.vector @ free, gradients=full.gradients @ free)
+
+            others = solved[min(solved, key=lambda known: abs(known - value))]
+            with np.errstate(all="ignore"):
+                if len(others):
+                    ends = [end for end in climb(score_at, others) if end.is_settled]
+                    if not ends:
+                        raise ConvergenceError("the profile likelihood did not converge")
+                    others = solved[value] = ends[0].coefficients
+                return (score_at(others).log_likelihood or 0.0) + constant
+
+        return height
+
+    def _fit(self, best: Iterate) -> BerksonFit:
         root = self._standardized.original(best.root)
         return BerksonFit(
-            (INTERCEPT, *self._data.terms),
+            self._data.names,
             self._standardized.original(best.coefficients),
             root @ root.T,
             best.log_likelihood + log_binomial_coefficients(self._data),
@@ -107,7 +141,9 @@ class BerksonModel:
             self._data,
         )
 
-    def _approximate_maximum(self, name: str) -> Iterate:
+    def _best(self, name: str) -> Iterate:
+        if name == "auto":
+            return self._exact
         method, tau = deterministic_method(name), self._tau(self._exact.coefficients)[0]
         method.check_size(_EVALUATIONS_A_FIT * len(self._data.successes), tau)
         best = self._climb(method, self._exact.coefficients)
@@ -120,16 +156,17 @@ class BerksonModel:
 
     def _tau(self, beta: Floats) -> tuple[Floats, Floats]:
         """tau and its derivatives in the slopes, for each row or once for all."""
-        pull = (self._omega @ beta[1:])[None] if self._is_correlated else self._omega * beta[1:]
-        tau = np.sqrt(np.maximum(pull @ beta[1:], 0))
+        slopes = beta[self._slopes]
+        pull = (self._omega @ slopes)[None] if self._is_correlated else self._omega * slopes
+        tau = np.sqrt(np.maximum(pull @ slopes, 0))
         return tau, pull / np.where(tau > 0, tau, np.inf)[:, None]
 
     def _score(self, method: Method, beta: Floats) -> Score:
         y, n, design = self._data.successes, self._data.trials, self._standardized.design
         tau, tau_slopes = self._tau(beta)
-        logits, d_eta, d_tau = method.logits(design @ beta, tau)
+        logits, d_eta, d_tau = method.logits(design @ beta + self._data.fixed_logits, tau)
         gradients = design * d_eta[:, None]
-        gradients[:, 1:] += d_tau[:, None] * tau_slopes
+        gradients[:, self._slopes] += d_tau[:, None] * tau_slopes
         p, q = probabilities(logits)
         vector = (y * q - (n - y) * p) @ gradients
         return Score(vector, gradients, n * p * q, log_likelihood(logits, y, n))
@@ -147,6 +184,8 @@ class BerksonModel:
 
     def _centred(self, beta: Floats) -> Floats:
         """The same slopes, with the intercept that suits them best."""
+        if not self._data.has_intercept:
+            return beta
 
         def score_at(intercept: Floats) -> Score:
             full = self._score(_EXACT, np.append(intercept, beta[1:]))

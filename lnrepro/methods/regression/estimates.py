@@ -7,7 +7,7 @@ from scipy.special import gammaln, ndtr, ndtri
 
 from lnrepro.errors import InputError
 from lnrepro.methods.numbers import Floats
-from lnrepro.methods.regression.logistic import BinomialData
+from lnrepro.methods.regression.binomial import BinomialData
 
 
 @dataclass(frozen=True)
@@ -31,9 +31,7 @@ class Estimates:
 
     def intervals(self, level: float = 0.95) -> tuple[Floats, Floats]:
         """The lower and upper Wald limits."""
-        if not 0 < level < 1:
-            raise InputError(f"level must lie between 0 and 1, as 0.95 does, not {level}")
-        margin = -ndtri((1 - level) / 2) * self.se
+        margin = critical_z(level) * self.se
         return self.coefficients - margin, self.coefficients + margin
 
 
@@ -42,7 +40,14 @@ class LikelihoodEstimates(Estimates):
     log_likelihood: float  # with the binomial coefficients, as in R and statsmodels
 
 
+def critical_z(level: float) -> float:
+    if not 0 < level < 1:
+        raise InputError(f"level must lie between 0 and 1, as 0.95 does, not {level}")
+    return float(-ndtri((1 - level) / 2))
+
+
 def log_binomial_coefficients(data: BinomialData) -> float:
     mixed = (data.successes > 0) & (data.successes < data.trials)
-    y, n = data.successes[mixed], data.trials[mixed]
-    return float(np.sum(gammaln(n + 1) - gammaln(y + 1) - gammaln(n - y + 1)))
+    weights = 1.0 if data.weights is None else data.weights[mixed]
+    y, n = data.successes[mixed] / weights, data.trials[mixed] / weights
+    return float(np.sum(weights * (gammaln(n + 1) - gammaln(y + 1) - gammaln(n - y + 1))))

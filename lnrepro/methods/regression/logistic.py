@@ -1,23 +1,24 @@
 """The plain logistic regression of successes out of trials, by maximum likelihood."""
 
-from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from lnrepro import limits
 from lnrepro.errors import ConvergenceError, InputError
-from lnrepro.methods.numbers import Floats, real_array
+from lnrepro.methods.numbers import Floats
+from lnrepro.methods.regression.binomial import INTERCEPT as INTERCEPT
+from lnrepro.methods.regression.binomial import BinomialData as BinomialData
+from lnrepro.methods.regression.binomial import binomial_data as binomial_data
 from lnrepro.methods.regression.identifiability import (
     Standardized,
     check_collinearity,
-    check_separation,
     qr_triangle,
-    standardize,
+    weighted_blocks,
 )
+from lnrepro.methods.regression.separation import Separation
 
-INTERCEPT = "intercept"
 LARGEST_LOGIT = 600  # its odds, times any count, are still a double
 
 # Newton's method squares its error, so a step this small leaves only rounding.
@@ -26,16 +27,6 @@ _SETTLED = 1e-8
 # rounding. So a fit that has settled before this many steps proves that the maximum exists.
 _STEPS_BEFORE_DOUBT = 15
 _MAX_STEPS = 200
-
-
-@dataclass(frozen=True)
-class BinomialData:
-    """Checked arrays with a row for each group. `predictors` has no intercept column."""
-
-    predictors: Floats
-    successes: Floats
-    trials: Floats
-    terms: tuple[str, ...]  # one for each column of `predictors`
 
 
 @dataclass(frozen=True)
@@ -54,89 +45,70 @@ class LogisticFit:
         return np.sqrt(np.diag(self.covariance))
 
 
-def binomial_data(
-    predictors: ArrayLike,
-    successes: ArrayLike,
-    trials: ArrayLike = 1,
-    terms: Sequence[str] | None = None,
-) -> BinomialData:
-    """A caller's arrays, checked. One predictor may be a vector, and `trials` one number."""
-    x, y = real_array("predictors", predictors), real_array("successes", successes)
-    n = real_array("trials", trials)
-    x = x[:, None] if x.ndim == 1 else x
-    if y.ndim != 1 or x.ndim != 2 or len(x) != len(y) or n.shape not in ((), y.shape):
-        raise InputError(
-            "predictors, successes and trials need one row for each group, "
-            f"not the shapes {x.shape}, {y.shape} and {n.shape}"
-        )
-    if not len(y):
-        raise InputError("there are no rows to fit")
-    if x.shape[1] > limits.MODEL_TERMS:
-        raise InputError(f"{x.shape[1]:,} predictors; the limit is {limits.MODEL_TERMS:,}")
-    terms = [terms] if isinstance(terms, str) else terms
-    names = tuple(f"x{j + 1}" for j in range(x.shape[1])) if terms is None else tuple(terms)
-    if len(names) != x.shape[1]:
-        raise InputError(f"{len(names)} terms for {x.shape[1]} columns of predictors")
-    if INTERCEPT in names:
-        raise InputError(f"a predictor cannot be named '{INTERCEPT}': the fit adds its own")
-    n = np.broadcast_to(n, y.shape)
-    for name, counts in (("trials", n), ("successes", y)):
-        _refuse(counts < 0, counts, f"{name} cannot be negative")
-        _refuse(counts != np.floor(counts), counts, f"{name} must be a whole number")
-        _refuse(counts > limits.TRIALS, counts, f"{name} must be at most 2^53")
-    _refuse(y > n, y, "successes cannot be above their trials")
-    for name, column in zip(names, x.T, strict=True):
-        _refuse(~np.isfinite(column), column, f"'{name}' must be finite")
-        if (
-            abs(column).max() > limits.PREDICTOR_SIZE
-            or 0 < np.ptp(column) < 1 / limits.PREDICTOR_SIZE
-        ):
-            raise InputError(f"'{name}' is on too extreme a scale; change its unit")
-    return BinomialData(x, y, n, names)
+class Solution(NamedTuple):
+    coefficients: Floats
+    logits: Floats
+    root: Floats  # times its transpose, the inverse of the information
+    iterations: int
 
 
 def fit_logistic(data: BinomialData) -> LogisticFit:
-    """Newton's method with step halving, by QR on centred predictors, in linear time and memory.
+    """Newton's method with step halving, on centred predictors, in linear time and memory.
 
     Raises CollinearityError or SeparationError where there is no estimate.
     """
     y, n = data.successes, data.trials
     if not n.any():
         raise InputError("there are no trials to fit")
-    standardized = standardize(data.predictors)
-    design = standardized.design
-    check_collinearity(standardized if n.all() else standardize(data.predictors[n > 0]), data.terms)
-    beta = np.zeros(design.shape[1])
-    beta[0] = np.log((y.sum() + 0.5) / ((n - y).sum() + 0.5))
-    logits = np.full(len(y), beta[0])
-    is_checked = False
+    standardized = data.standardized()
+    check_collinearity(standardized if n.all() else data.take(n > 0).standardized(), data.terms)
+    start = np.zeros(len(data.names))
+    if data.has_intercept:
+        start[0] = np.log((y.sum() + 0.5) / ((n - y).sum() + 0.5)) - np.median(data.fixed_logits)
+    separation = Separation(standardized, y, n, data.terms)
+    best = newton(standardized.design, y, n, data.fixed_logits, start, separation)
+    root = standardized.original(best.root)
+    return LogisticFit(
+        data.names,
+        standardized.original(best.coefficients),
+        root @ root.T,
+        best.logits,
+        log_likelihood(best.logits, y, n),
+        best.iterations,
+        standardized,
+        best.coefficients,
+    )
+
+
+def newton(
+    design: Floats,
+    y: Floats,
+    n: Floats,
+    offset: Floats | float,
+    beta: Floats,
+    separation: Separation | None = None,
+) -> Solution:
+    """The maximum, from the start `beta`. Without `separation`, it must be known to exist."""
+    logits = design @ beta + offset
     for iteration in range(1, _MAX_STEPS + 1):
         p, q = probabilities(logits)
-        root = inverse_root(design, n * p * q)
+        root = _quick_root(design, n * p * q)
         step = root @ (root.T @ (design.T @ (y * q - (n - y) * p)))
-        if not is_checked and (iteration > _STEPS_BEFORE_DOUBT or not np.isfinite(step).all()):
-            check_separation(standardized, y, n, data.terms)
-            is_checked = True
         if not np.isfinite(step).all():
             break
         change = design @ step
+        if separation:
+            separation.check_step(beta, step, change)
+            if iteration > _STEPS_BEFORE_DOUBT:
+                separation.check()
+                separation = None
         length = _step_length(logits, change, y, n)
         beta, logits = beta + length * step, logits + length * change
         if (abs(change) <= _SETTLED * np.maximum(1, abs(logits))).all():
             p, q = probabilities(logits)
-            root = standardized.original(inverse_root(design, n * p * q))
-            return LogisticFit(
-                (INTERCEPT, *data.terms),
-                standardized.original(beta),
-                root @ root.T,
-                logits,
-                log_likelihood(logits, y, n),
-                iteration,
-                standardized,
-                beta,
-            )
-    if not is_checked:
-        check_separation(standardized, y, n, data.terms)
+            return Solution(beta, logits, inverse_root(design, n * p * q), iteration)
+    if separation:
+        separation.check()
     raise ConvergenceError(
         "the logistic fit did not converge; the data are nearly separated or nearly collinear"
     )
@@ -157,10 +129,20 @@ def log_likelihood(logits: Floats, successes: Floats, trials: Floats) -> float:
 
 def inverse_root(design: Floats, weights: Floats) -> Floats:
     """S with S S' = (X' W X)^-1, found without squaring X's condition; NaN if that is singular."""
-    triangle = qr_triangle(design * np.sqrt(weights)[:, None])
-    if (abs(np.diag(triangle)) <= 1e-14 * abs(triangle).max(axis=0) + 1e-100).any():
+    triangle = qr_triangle(design, weights)
+    if (abs(np.diag(triangle)) <= 1e-14 * abs(triangle).max(axis=0, initial=0) + 1e-100).any():
         return np.full_like(triangle, np.nan)
     return np.asarray(np.linalg.inv(triangle))
+
+
+def _quick_root(design: Floats, weights: Floats) -> Floats:
+    """The same by Cholesky's method, where that is accurate enough for a step."""
+    information = sum(block.T @ block for block in weighted_blocks(design, weights))
+    with suppress(np.linalg.LinAlgError):
+        triangle = np.linalg.cholesky(information).T
+        if (np.diag(triangle) > 1e-3 * abs(triangle).max(axis=0, initial=0) + 1e-100).all():
+            return np.asarray(np.linalg.inv(triangle))
+    return inverse_root(design, weights)
 
 
 def _step_length(logits: Floats, change: Floats, successes: Floats, trials: Floats) -> float:
@@ -172,10 +154,3 @@ def _step_length(logits: Floats, change: Floats, successes: Floats, trials: Floa
             break
         length /= 2
     return length
-
-
-def _refuse(is_wrong: np.typing.NDArray[np.bool_], values: Floats, rule: str) -> None:
-    if is_wrong.any():
-        row = int(is_wrong.argmax())
-        value = str(values[row]).removesuffix(".0")  # every digit: 7.000000000000001 is not 7
-        raise InputError(f"row {row + 1}: {rule}, but is {value}")

@@ -68,12 +68,17 @@ def fit_random_effects(
     `method` computes G; "mixture:k" gives the paper's moments (2.6) and (2.7).
     Raises SeparationError, CollinearityError, NoMaximumError or ConvergenceError.
     """
-    data = binomial_data(predictors, successes, trials, terms)
+    return quasi_likelihood_fit(binomial_data(predictors, successes, trials, terms), method)
+
+
+def quasi_likelihood_fit(data: BinomialData, method: str) -> RandomEffectsFit:
+    """`fit_random_effects` for checked arrays."""
+    data = data.unweighted()
     integral = deterministic_method(method)
     integral.check_size(_EVALUATIONS_A_FIT * len(data.trials), np.ones(1))
     if data.trials.max() < 2:
         raise InputError("a random effect cannot be estimated unless some cluster has two trials")
-    freedom = int(np.count_nonzero(data.trials)) - len(data.terms) - 1
+    freedom = int(np.count_nonzero(data.trials)) - len(data.names)
     if freedom < 1:
         raise InputError("a random effect needs more clusters than there are coefficients")
     naive = fit_logistic(data)
@@ -123,7 +128,7 @@ def _solve(data: BinomialData, naive: LogisticFit, method: Method, tau: float) -
 
     def moments(beta: Floats) -> tuple[Floats, Floats, Floats, Floats]:
         """Means, residuals, variances, and each mean's slope in eta over its variance."""
-        logits, slopes = design @ beta, np.ones_like(y)
+        logits, slopes = design @ beta + data.fixed_logits, np.ones_like(y)
         if tau:
             logits, slopes, _ = method.logits(logits, np.array(tau))
         p, q = probabilities(logits)

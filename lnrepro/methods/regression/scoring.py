@@ -49,7 +49,7 @@ def rough_logistic(data: BinomialData, standardized: Standardized) -> Floats:
     y, n, design = data.successes, data.trials, standardized.design
     beta, change = np.zeros(design.shape[1]), np.inf
     for _ in range(_ROUGH_STEPS):
-        p, q = probabilities(design @ beta)
+        p, q = probabilities(design @ beta + data.fixed_logits)
         if (root := _plain_root((design.T * (n * p * q)) @ design)) is None:
             break
         step = root @ ((y - n * p) @ design @ root)

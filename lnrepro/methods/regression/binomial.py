@@ -1,0 +1,104 @@
+"""The checked arrays of a logistic regression."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lnrepro import limits
+from lnrepro.errors import InputError
+from lnrepro.methods.numbers import Floats, real_array
+from lnrepro.methods.regression.identifiability import Standardized, standardize
+
+INTERCEPT = "intercept"
+
+
+@dataclass(frozen=True)
+class BinomialData:
+    """Checked arrays with a row for each group. `predictors` has no intercept column."""
+
+    predictors: Floats
+    successes: Floats
+    trials: Floats
+    terms: tuple[str, ...]  # one for each column of `predictors`
+    offset: Floats | None = None  # a known part of each logit
+    weights: Floats | None = None  # how often each row occurs; the counts are totals over these
+    has_intercept: bool = True
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """Of the coefficients."""
+        return (INTERCEPT,) * self.has_intercept + self.terms
+
+    @property
+    def fixed_logits(self) -> Floats | float:
+        return 0.0 if self.offset is None else self.offset
+
+    def standardized(self) -> Standardized:
+        return standardize(self.predictors, self.has_intercept)
+
+    def take(self, rows: Any) -> "BinomialData":
+        """The rows that an index or a mask picks."""
+        x, y, n = self.predictors[rows], self.successes[rows], self.trials[rows]
+        offset, weights = (None if a is None else a[rows] for a in (self.offset, self.weights))
+        return BinomialData(x, y, n, self.terms, offset, weights, self.has_intercept)
+
+    def unweighted(self) -> "BinomialData":
+        """Each row as often as it occurs."""
+        if self.weights is None:
+            return self
+        if self.weights.sum() > min(limits.DATA_ROWS, limits.MODEL_CELLS / len(self.names)):
+            raise InputError(f"the weights make {self.weights.sum():,.0f} groups, beyond the limit")
+        y, n = self.successes / self.weights, self.trials / self.weights
+        once = replace(self, successes=y, trials=n, weights=None)
+        return once.take(np.repeat(np.arange(len(y)), self.weights.astype(np.intp)))
+
+
+def binomial_data(
+    predictors: ArrayLike,
+    successes: ArrayLike,
+    trials: ArrayLike = 1,
+    terms: Sequence[str] | None = None,
+) -> BinomialData:
+    """A caller's arrays, checked. One predictor may be a vector, and `trials` one number."""
+    x, y = real_array("predictors", predictors), real_array("successes", successes)
+    n = real_array("trials", trials)
+    x = x[:, None] if x.ndim == 1 else x
+    if y.ndim != 1 or x.ndim != 2 or len(x) != len(y) or n.shape not in ((), y.shape):
+        raise InputError(
+            "predictors, successes and trials need one row for each group, "
+            f"not the shapes {x.shape}, {y.shape} and {n.shape}"
+        )
+    if not len(y):
+        raise InputError("there are no rows to fit")
+    if x.shape[1] > limits.MODEL_TERMS:
+        raise InputError(f"{x.shape[1]:,} predictors; the limit is {limits.MODEL_TERMS:,}")
+    terms = [terms] if isinstance(terms, str) else terms
+    names = tuple(f"x{j + 1}" for j in range(x.shape[1])) if terms is None else tuple(terms)
+    if len(names) != x.shape[1]:
+        raise InputError(f"{len(names)} terms for {x.shape[1]} columns of predictors")
+    if INTERCEPT in names:
+        raise InputError(f"a predictor cannot be named '{INTERCEPT}': the fit adds its own")
+    n = np.broadcast_to(n, y.shape)
+    for name, counts in (("trials", n), ("successes", y)):
+        _refuse(counts < 0, counts, f"{name} cannot be negative")
+        _refuse(counts != np.floor(counts), counts, f"{name} must be a whole number")
+        _refuse(counts > limits.TRIALS, counts, f"{name} must be at most 2^53")
+    _refuse(y > n, y, "successes cannot be above their trials")
+    for name, column in zip(names, x.T, strict=True):
+        _refuse(~np.isfinite(column), column, f"'{name}' must be finite")
+        if (
+            abs(column).max() > limits.PREDICTOR_SIZE
+            or 0 < np.ptp(column) < 1 / limits.PREDICTOR_SIZE
+        ):
+            raise InputError(f"'{name}' is on too extreme a scale; change its unit")
+    return BinomialData(x, y, n, names)
+
+
+def _refuse(is_wrong: np.typing.NDArray[np.bool_], values: Floats, rule: str) -> None:
+    if is_wrong.any():
+        row = int(is_wrong.argmax())
+        value = str(values[row]).removesuffix(".0")  # every digit: 7.000000000000001 is not 7
+        raise InputError(f"row {row + 1}: {rule}, but is {value}")
