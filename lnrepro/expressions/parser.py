@@ -1,41 +1,45 @@
 """Text to a tree, by fixed lists of operators and functions. No text reaches Python's parser."""
 
 import re
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterator
+from contextlib import contextmanager
 
 from lnrepro import limits
 from lnrepro.errors import InputError, suggestion
 from lnrepro.expressions.functions import CONSTANTS, FUNCTIONS
 from lnrepro.expressions.tree import Call, Chain, Name, Node, Number, Prefix
 
-_NAME = r"[A-Za-z_][A-Za-z_0-9]*"
-_NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE](?P<exponent>[-+]?[0-9]+))?"
-_TOKEN = re.compile(rf"(?P<number>{_NUMBER})|(?P<name>{_NAME})|\*\*|\S")
+NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE](?P<exponent>[-+]?[0-9]+))?"
 
 
 def parse(text: str, names: Collection[str]) -> Node:
     """The tree of an expression in these names, pi and e."""
-    if len(text) > limits.EXPRESSION_LENGTH:
-        raise InputError(f"the expression is longer than {limits.EXPRESSION_LENGTH:,} characters")
-    return _Parser(text.replace("\N{MINUS SIGN}", "-"), [*CONSTANTS, *names]).whole()
+    return Parser(text.replace("\N{MINUS SIGN}", "-"), [*CONSTANTS, *names]).whole()
 
 
-class _Parser:
+class Parser:
     """Recursive descent: sum > product > signed > power > atom."""
 
+    TOKEN = re.compile(rf"(?P<number>{NUMBER})|(?P<name>[A-Za-z_][A-Za-z_0-9]*)|\*\*|\S")
+    OPERATOR = "an operator (+ - * / ^)"
+    DEPTH = limits.EXPRESSION_DEPTH
+
     def __init__(self, text: str, names: Collection[str]) -> None:
-        self.tokens, self.names = list(_TOKEN.finditer(text)), names
+        if len(text) > (limit := limits.EXPRESSION_LENGTH):
+            raise InputError(f"the expression is longer than {limit:,} characters")
+        self.tokens, self.names = list(self.TOKEN.finditer(text)), names
         self.index = self.depth = 0
 
     def whole(self) -> Node:
-        node = self._sum()
+        node = self._loosest()
         if self._next:
-            raise self._expected("an operator (+ - * / ^)")
+            raise self._expected(self.OPERATOR)
         return node
 
     @property
     def _next(self) -> str:
-        return self.tokens[self.index][0] if self.index < len(self.tokens) else ""
+        token = self.tokens[self.index][0] if self.index < len(self.tokens) else ""
+        return "-" if token == "\N{MINUS SIGN}" else token
 
     def _take(self, *symbols: str) -> str:
         """The next token, which is passed over, if it is one of these."""
@@ -51,6 +55,17 @@ class _Parser:
             return InputError(f"the expression ends where {what} should follow")
         place = self.tokens[self.index].start() + 1
         return InputError(f"expected {what} at character {place}, not {self._next[:20]!a}")
+
+    @contextmanager
+    def _deeper(self) -> Iterator[None]:
+        self.depth += 1
+        if self.depth > self.DEPTH:
+            raise InputError(f"the expression is nested more than {self.DEPTH} deep")
+        yield
+        self.depth -= 1
+
+    def _loosest(self) -> Node:
+        return self._sum()
 
     def _sum(self) -> Node:
         return self._chain(self._product, "+", "-")
@@ -68,12 +83,9 @@ class _Parser:
         return Chain(self._since(start), tuple(operators), tuple(operands))
 
     def _signed(self) -> Node:
-        self.depth += 1
-        if self.depth > limits.EXPRESSION_DEPTH:
-            raise InputError(f"the expression is nested more than {limits.EXPRESSION_DEPTH} deep")
         start, sign = self.index, self._take("+", "-")
-        node = self._signed() if sign else self._power()
-        self.depth -= 1
+        with self._deeper():
+            node = self._signed() if sign else self._power()
         return Prefix(self._since(start), sign, (node,)) if sign == "-" else node
 
     def _power(self) -> Node:
@@ -97,7 +109,7 @@ class _Parser:
         return Number(token[0])
 
     def _bracketed(self) -> Node:
-        node = self._sum()
+        node = self._loosest()
         if not self._take(")"):
             raise self._expected("an operator or ')'")
         return node

@@ -5,7 +5,7 @@ import io
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
-from itertools import chain, islice
+from itertools import chain, dropwhile, islice, pairwise
 
 from lnrepro.errors import InputError
 from lnrepro.inputs.header import ROWS_SEARCHED, RawTable, Record, header_index, is_blank
@@ -20,7 +20,7 @@ _NUMBERS_ONLY = re.compile(r"[-+\d.,eE\s]*\d[-+\d.,eE\s]*")
 def read_delimited(text: str, source: str, wanted: Sequence[str], name: str | None) -> RawTable:
     if '\\"' in text:
         text = _ESCAPED_QUOTE.sub('""', text)
-    lines = list(islice(io.StringIO(text[:10_000_000]), 5 * ROWS_SEARCHED))
+    lines = list(islice(_lines(text), 5 * ROWS_SEARCHED))
     candidates = []
     for delimiter in [DELIMITERS[name]] if name else DELIMITERS.values():
         rows: list[Record] = []
@@ -50,12 +50,20 @@ def read_delimited(text: str, source: str, wanted: Sequence[str], name: str | No
         )
     header = ["", *header] if has_row_names else header
     body: Iterator[Record]
-    body = (row for row in _records(io.StringIO(text), delimiter, source) if row[0] > header_line)
+    body = dropwhile(lambda row: row[0] <= header_line, _records(_lines(text), delimiter, source))
     warnings: list[str] = []
     if '"' in text:
         body = _watching_for_swallowed_rows(body, delimiter, warnings)
     suggests_comma = delimiter == ";" and len(header) > 1
     return RawTable(source, header, _as_wide_as(header, body, source), suggests_comma, warnings)
+
+
+def _lines(text: str) -> Iterator[str]:
+    """In pieces, since StringIO takes four bytes for each character."""
+    ends = [0]
+    while ends[-1] < len(text):
+        ends.append(text.find("\n", ends[-1] + 1_000_000) + 1 or len(text))
+    return chain.from_iterable(io.StringIO(text[start:end]) for start, end in pairwise(ends))
 
 
 def _records(lines: Iterable[str], delimiter: str, source: str) -> Iterator[Record]:

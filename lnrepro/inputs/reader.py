@@ -1,70 +1,40 @@
 """The one reader behind every --data."""
 
-from array import array
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from itertools import islice
+from operator import itemgetter
 from pathlib import Path
 
 import numpy as np
 
 from lnrepro import limits
 from lnrepro.errors import InputError
+from lnrepro.inputs.column import Column
 from lnrepro.inputs.delimited import read_delimited
 from lnrepro.inputs.dialect import Dialect
 from lnrepro.inputs.frame import Frame
-from lnrepro.inputs.header import RawTable, column_index, is_blank, tidy
+from lnrepro.inputs.header import RawTable, column_index, is_blank
+from lnrepro.inputs.stray_rows import StrayRows
 from lnrepro.inputs.text import decode, read_bytes, source_name
 
-TOTALS = {"total", "totals", "grand total", "sum", "mean", "average"}
-MISSING = {"", ".", "na", "nan", "n/a", "#n/a", "<na>", "null"}
+_ROWS_A_BLOCK = 2000
 
 
-def read_frame(path: Path, columns: Sequence[str], dialect: Dialect, drop_missing: bool) -> Frame:
+def read_frame(
+    path: Path,
+    columns: Sequence[str],
+    dialect: Dialect,
+    drop_missing: bool,
+    keep_missing: Collection[str] = (),
+) -> Frame:
+    """These columns, complete in every row but for those of `keep_missing`."""
     names = list(dict.fromkeys(columns))
-    table = _read_table(path, names, dialect)
-    indices = [column_index(table, name) for name in names]
-    cells: list[list[str]] = [[] for _ in names]
-    lines, dropped, gaps = array("q"), 0, []
-    label = ""  # of the last row in use
-    is_one_column = len(table.header) == 1
-    for number, record in table.records:
-        row = [tidy(record[index]) for index in indices] if record else [""]
-        if MISSING.isdisjoint(map(str.lower, row)):
-            lines.append(number)
-            label = record[0]
-            for column, cell in zip(cells, row, strict=True):
-                column.append(cell)
-        elif not record or (is_blank(record) and not is_one_column):
-            gaps += [number] * (is_one_column and bool(lines))
-        elif drop_missing:
-            dropped += 1
-        else:
-            name = next(n for n, cell in zip(names, row, strict=True) if cell.lower() in MISSING)
-            message = "the value is missing (--drop-missing leaves such rows out)"
-            raise InputError(f"{table.source}, row {number}, column '{name}': {message}")
-        if len(lines) > limits.DATA_ROWS:
-            raise InputError(f"{table.source}: more than the limit of {limits.DATA_ROWS:,} rows")
-    if not lines:
-        raise InputError(f"{table.source}: no {'complete ' * bool(dropped)}rows below the header")
-    frame = Frame(
-        table.source,
-        dict(zip(names, cells, strict=True)),
-        np.array(lines),
-        dialect.decimal,
-        table.suggests_decimal_comma,
-        table.warnings,
-    )
-    if dropped:
-        total = dropped + len(lines)
-        frame.warnings.append(f"Dropped {dropped:,} of {total:,} rows for missing values.")
-    if tidy(label).lower().rstrip(":") in TOTALS:
-        frame.warnings.append(f"Row {lines[-1]} is labelled '{tidy(label)}', and is read as data.")
-    if gaps and gaps[0] < lines[-1]:  # in one column, a blank line may be a missing value
-        frame.warnings.append(f"Skipped blank lines among the values, first at row {gaps[0]}.")
-    return frame
+    table = parse_table(read_bytes(path, limits.DATA_BYTES), source_name(path), names, dialect)
+    frame = _frame_of(table, names, dialect.decimal)
+    return frame.complete((name for name in names if name not in keep_missing), drop_missing)
 
 
-def _read_table(path: Path, names: Sequence[str], dialect: Dialect) -> RawTable:
-    content, source = read_bytes(path, limits.DATA_BYTES), source_name(path)
+def parse_table(content: bytes, source: str, names: Sequence[str], dialect: Dialect) -> RawTable:
     if content.startswith(b"PK\x03\x04"):
         from lnrepro.inputs.workbook import read_workbook  # openpyxl is slow to import
 
@@ -75,3 +45,34 @@ def _read_table(path: Path, names: Sequence[str], dialect: Dialect) -> RawTable:
         raise InputError(f"--sheet: {source} is not a workbook")
     text = decode(content, source, dialect.encoding)
     return read_delimited(text, source, names, dialect.delimiter)
+
+
+def _frame_of(table: RawTable, names: list[str], decimal: str | None) -> Frame:
+    indices = [column_index(table, name) for name in names]
+    parts: list[list[Column]] = [[] for _ in names]
+    lines, blanks, strays = [], [], StrayRows()
+    is_one_column, size = len(table.header) == 1, 0
+    while block := list(islice(table.records, _ROWS_A_BLOCK)):
+        if is_one_column:
+            blanks += [number for number, cells in block if not cells]
+        block = [
+            r for r in block if r[1] and (r[1][0].strip() or is_one_column or not is_blank(r[1]))
+        ]
+        if not block:
+            continue
+        numbers, rows = zip(*block, strict=True)
+        lines.append(np.array(numbers))
+        for part, index in zip(parts, indices, strict=True):
+            part.append(Column.of_texts(list(map(itemgetter(index), rows))))
+        strays.look_at(rows, [i for i, p in zip(indices, parts, strict=True) if not p[-1].is_plain])
+        if (size := size + len(rows)) > limits.DATA_ROWS:
+            raise InputError(f"{table.source}: more than the limit of {limits.DATA_ROWS:,} rows")
+    if not lines:
+        raise InputError(f"{table.source}: no rows below the header")
+    columns = {name: Column.joined(parts.pop(0)) for name in names}
+    doubts_points = table.suggests_decimal_comma
+    frame = Frame(table.source, columns, np.hstack(lines), decimal, doubts_points, table.warnings)
+    # In one column, a blank line may be a missing value.
+    if gaps := [number for number in blanks if frame.lines[0] < number < frame.lines[-1]]:
+        frame.warn(f"Skipped blank lines among the values, first at row {gaps[0]}.")
+    return strays.removed_from(frame)

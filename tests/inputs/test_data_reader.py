@@ -9,8 +9,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from lnrepro import InputError, limits
+from lnrepro.expressions.formula import Formula, Variable
+from lnrepro.expressions.tree import Name
+from lnrepro.inputs.design import design_of
 from lnrepro.inputs.dialect import Dialect
 from lnrepro.inputs.reader import read_frame
+from lnrepro.inputs.response import Response
 
 PLAIN = "x,y,lab\n-1.5,0,é\n0.25,1,b\n3,1,é\n"
 SAME_DATA = {
@@ -60,11 +64,21 @@ def workbook(**sheets):
     return content.getvalue()
 
 
+def design(frame, *names, is_factor=False):
+    terms = tuple((Variable(name, Name(name), is_factor),) for name in names)
+    coding, values = design_of(Formula(None, terms), frame)
+    return list(coding.columns), coding.matrix(values, len(frame))
+
+
+def counts(frame, *names):
+    return Response(*map(Name, names)).counts(frame)
+
+
 def assert_is_the_data(frame):
-    terms, matrix = frame.design(["x", "lab"])
+    terms, matrix = design(frame, "x", "lab")
     assert terms == ["x", "lab[é]"]
     assert matrix.tolist() == [[-1.5, 1], [0.25, 0], [3, 1]]
-    assert frame.counts("y")[0].tolist() == [0, 1, 1]
+    assert counts(frame, "y")[0].tolist() == [0, 1, 1]
     assert frame.warnings == []
 
 
@@ -144,7 +158,7 @@ def test_a_gap_in_a_lone_column_is_reported(read):
         ("x,y\n1,maybe\n", "neither a number nor yes/no"),
         ("x\ty\n1\t5\t\n2\t6\t\n", "one cell more than the header"),
         ("id,x,y\n#1,1,0\n#2,2\n", "row 3: the header has 3 cells"),
-        ("x,y\n0%,0\n5%,1\n", "not a plain number"),
+        ("x,y\n$0,0\n$5,1\n", "not a plain number"),
         ("x,y\n", "no rows"),
         ("\n\n", "empty"),
     ],
@@ -157,7 +171,7 @@ def test_refusals(read, content, message):
 @pytest.mark.parametrize(("y", "problem"), [(-1, "negative"), (1.5, "fractional"), (6, "above")])
 def test_impossible_counts(read, y, problem):
     with pytest.raises(InputError, match=f"row 3, column 'y': .*{problem}"):
-        read(f"y,n\n1,5\n{y},5\n", "y", "n").counts("y", "n")
+        counts(read(f"y,n\n1,5\n{y},5\n", "y", "n"), "y", "n")
 
 
 def test_write_table_with_an_empty_last_column_or_a_quote(read):
@@ -181,20 +195,16 @@ def test_rows_that_could_vanish_are_reported(read):
         read("0.1\np\n0.2\n", "p")
 
 
-def test_a_row_of_totals_is_pointed_out(read):
-    assert "Row 4 is labelled 'Total'" in read("id,y\na,1\nb,2\nTotal,3\n", "y").warnings[0]
-
-
 def test_a_frequency_table_is_not_taken_for_counts(read):
     with pytest.raises(InputError, match="is an answer, not a count"):
-        read("y,n\nyes,344\nno,126\n", "y", "n").counts("y", "n")
+        counts(read("y,n\nyes,344\nno,126\n", "y", "n"), "y", "n")
     frame = read("y,n\n1,344\n0,126\n", "y", "n")
-    frame.counts("y", "n")
+    counts(frame, "y", "n")
     assert "frequency" in frame.warnings[0]
 
 
 def test_numbers_can_be_declared_a_factor(read):
-    terms, _ = read("x\n10\n2\n1\n", "x").design(["x"], factors=["x"])
+    terms, _ = design(read("x\n10\n2\n1\n", "x"), "x", is_factor=True)
     assert terms == ["x[2]", "x[10]"]
 
 
@@ -202,11 +212,11 @@ def test_numbers_can_be_declared_a_factor(read):
 def test_limits(read, monkeypatch, limit):
     monkeypatch.setattr(limits, limit, 1)
     with pytest.raises(InputError, match="limit"):
-        read(PLAIN, "x", "lab").design(["x", "lab"])
+        design(read(PLAIN, "x", "lab"), "x", "lab")
 
 
 def use(frame):
-    return frame.design(["x"])[1], frame.counts("y")[0]
+    return design(frame, "x")[1], counts(frame, "y")[0]
 
 
 PIECES = [*'xy01,;.\t "\n\n\r#-e', "x,y\n", "x;y\n", "1,0\n", "NA", "1,234", "\u2212", "\0", "٣"]

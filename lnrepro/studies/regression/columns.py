@@ -1,13 +1,15 @@
-"""From the user's columns to the arrays of a fit."""
+"""The arrays of a fit, with the keys on Berkson error and on clusters applied to them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from lnrepro.errors import InputError, suggestion
-from lnrepro.inputs.frame import Frame
+from lnrepro.expressions.tree import ordered_names
+from lnrepro.inputs.arrays import ModelArrays
+from lnrepro.inputs.factors import factor_of
 from lnrepro.methods.numbers import Floats
-from lnrepro.methods.regression.logistic import BinomialData, binomial_data
+from lnrepro.methods.regression.binomial import BinomialData
 from lnrepro.studies.regression.spec import FitSpec
 
 
@@ -18,23 +20,21 @@ class Problem:
     error_covariance: Floats | None = None
 
 
-def read_problem(spec: FitSpec) -> tuple[Problem, list[str]]:
-    """The problem, and the reader's warnings."""
-    sds = {name: _number_or_column(text) for name, text in (spec.error_sd or {}).items()}
-    others = [name for name in (spec.cluster, *sds.values()) if isinstance(name, str)]
-    frame = spec.read(*spec.model_columns, *others)
-    terms, matrix = frame.design(spec.predictors, spec.factors)
-    y, n = frame.counts(spec.outcome, spec.trials, spec.failures)
+def other_columns(spec: FitSpec) -> list[str]:
+    """Those that the keys name beside the formula's."""
+    sds = map(_number_or_column, (spec.error_sd or {}).values())
+    return [name for name in (spec.cluster, *sds) if isinstance(name, str)]
+
+
+def problem_of(spec: FitSpec, arrays: ModelArrays) -> Problem:
     if spec.cluster:
-        matrix, y, n = _by_cluster(frame, spec.cluster, terms, matrix, y, n)
-    elif spec.random_effect and n.max() < 2:
+        return Problem(_by_cluster(arrays, spec.cluster))
+    data = arrays.data
+    if spec.random_effect and data.unweighted().trials.max() < 2:
         raise InputError("--random-effect needs counts with --trials, or 0/1 rows with --cluster")
-    problem = Problem(
-        binomial_data(matrix, y, n, terms),
-        _sds(spec, sds, frame, terms) if not spec.error_covariance else None,
-        _covariance(spec, terms) if spec.error_covariance else None,
-    )
-    return problem, frame.warnings
+    if spec.error_covariance:
+        return Problem(data, error_covariance=_covariance(spec, arrays))
+    return Problem(data, _sds(spec.error_sd, arrays) if spec.error_sd else None)
 
 
 def _number_or_column(text: str) -> float | str:
@@ -44,51 +44,77 @@ def _number_or_column(text: str) -> float | str:
         return text
 
 
-def _position(flag: str, name: str, spec: FitSpec, terms: list[str]) -> int:
-    lowered = [term.lower() for term in terms]
-    if name in terms or lowered.count(name.lower()) == 1:
-        return terms.index(name) if name in terms else lowered.index(name.lower())
-    if name in spec.predictors:
-        raise InputError(f"{flag}: '{name}' is a factor, which cannot have normal error")
-    advice = suggestion(name, spec.predictors) if spec.predictors else "give --predictors"
-    raise InputError(f"{flag}: '{name}' is not one of the predictors; {advice}")
+def _position(flag: str, name: str, arrays: ModelArrays) -> int:
+    """Of a term with error, which must be the only way in which its columns enter the model."""
+    terms, formula = arrays.data.terms, arrays.model.formula
+    alike = [term for term in terms if _folded(term) == _folded(name)]
+    if name not in terms and len(alike) != 1:
+        if any(name in (variable.name, variable.node.text) for variable in arrays.factors):
+            raise InputError(f"{flag}: '{name}' is a factor, which cannot have normal error")
+        for variable in formula.variables:
+            if name in ordered_names(variable.node):
+                raise InputError(
+                    f"{flag}: the error belongs to a term as it enters the model, so give its size "
+                    f"on the scale of '{variable.name}', and under that name"
+                )
+        advice = suggestion(name, terms) if terms else "give --predictors"
+        raise InputError(f"{flag}: '{name}' is not one of the predictors; {advice}")
+    name = name if name in terms else alike[0]
+    own = tuple(variable for variable, _ in arrays.design.columns[name])
+    columns = set(ordered_names(*(variable.node for variable in own)))
+    others = {":".join(v.name for v in t): [v.node for v in t] for t in formula.terms if t != own}
+    for other, nodes in (others | {"the offset": [*formula.offsets]}).items():
+        if shared := columns.intersection(ordered_names(*nodes)):
+            raise InputError(
+                f"{flag}: '{min(shared)}' enters {other} as well as {name}, and error in a "
+                "predictor that enters two terms is not supported"
+            )
+    return terms.index(name)
 
 
-def _sds(spec: FitSpec, sds: dict[str, float | str], frame: Frame, terms: list[str]) -> Floats:
+def _folded(term: str) -> str:
+    return "".join(term.lower().replace("`", "").split())
+
+
+def _sds(given: dict[str, str], arrays: ModelArrays) -> Floats:
+    sds, frame = {name: _number_or_column(text) for name, text in given.items()}, arrays.frame
     is_by_row = any(isinstance(sd, str) for sd in sds.values())
-    table = np.zeros((len(frame) if is_by_row else 1, len(terms)))
+    table = np.zeros((len(frame) if is_by_row else 1, len(arrays.data.terms)))
     for name, sd in sds.items():
         values = frame.numbers(sd) if isinstance(sd, str) else np.array([sd])
         for row in np.flatnonzero(~np.isfinite(values) | (values < 0)).tolist():
             place = f"{frame.place(row)}, column '{sd}'" if isinstance(sd, str) else "--error-sd"
             raise InputError(f"{place}: a standard deviation cannot be {values[row]:g}")
-        table[:, _position("--error-sd", name, spec, terms)] = values
+        table[:, _position("--error-sd", name, arrays)] = values
     return table
 
 
-def _covariance(spec: FitSpec, terms: list[str]) -> Floats:
-    names, entries = spec.error_in or spec.predictors, spec.error_covariance or ()
+def _covariance(spec: FitSpec, arrays: ModelArrays) -> Floats:
+    terms, entries = arrays.data.terms, spec.error_covariance or ()
+    names = spec.error_in or [":".join(v.name for v in t) for t in arrays.model.formula.terms]
     if len(entries) != len(names) ** 2:
         raise InputError(
             f"--error-covariance: {len(names)} predictors need {len(names) ** 2} numbers, not "
             f"{len(entries)}; if only some have error, name them in --error-in"
         )
-    positions = [_position("--error-covariance", name, spec, terms) for name in names]
+    positions = [_position("--error-covariance", name, arrays) for name in names]
     matrix = np.zeros((len(terms), len(terms)))
     matrix[np.ix_(positions, positions)] = np.reshape(entries, (len(names), -1))
     return matrix
 
 
-def _by_cluster(
-    frame: Frame, column: str, terms: list[str], matrix: Floats, y: Floats, n: Floats
-) -> tuple[Floats, Floats, Floats]:
-    firsts: dict[str, int] = {}
-    first = np.array([firsts.setdefault(name, row) for row, name in enumerate(frame.texts(column))])
-    for row, j in np.argwhere(matrix != matrix[first]):
+def _by_cluster(arrays: ModelArrays, column: str) -> BinomialData:
+    """A row for each cluster, in the order of their first rows."""
+    data, clusters = arrays.data, factor_of(arrays.frame, column)
+    firsts = np.unique(clusters.codes, return_index=True)[1]
+    first = firsts[clusters.codes]
+    parts = np.column_stack([data.predictors, np.zeros(len(first)) + data.fixed_logits])
+    for row, j in np.argwhere(parts != parts[first]):
         raise InputError(
-            f"{frame.place(row)}: '{terms[j]}' varies within the cluster "
-            f"'{frame.texts(column)[row]}', and this model needs it constant there"
+            f"{arrays.frame.place(row)}: '{(*data.terms, 'the offset')[j]}' varies within the "
+            f"cluster '{clusters.labels[clusters.codes[row]]}', and --random-effect needs it "
+            f"constant there; in its place, add (1 | {column}) to a --formula"
         )
-    kept = list(firsts.values())
-    y, n = (np.bincount(first, counts)[kept].astype(float) for counts in (y, n))
-    return matrix[kept], y, n
+    kept = np.sort(firsts)
+    y, n = (np.bincount(first, c)[kept].astype(float) for c in (data.successes, data.trials))
+    return replace(data.take(kept), successes=y, trials=n, weights=None)

@@ -8,9 +8,9 @@ import numpy as np
 from lnrepro.errors import ConvergenceError, InputError, suggestion
 from lnrepro.methods.integral.choices import deterministic_method
 from lnrepro.methods.regression.berkson import BerksonFit, BerksonModel
-from lnrepro.methods.regression.random_effects import RandomEffectsFit, fit_random_effects
+from lnrepro.methods.regression.random_effects import RandomEffectsFit, quasi_likelihood_fit
 from lnrepro.studies.integral.method_key import ALL, DETERMINISTIC, expanded
-from lnrepro.studies.regression.columns import Problem, read_problem
+from lnrepro.studies.regression.columns import Problem, other_columns, problem_of
 from lnrepro.studies.regression.spec import FitSpec
 from lnrepro.studies.result import Result, Row
 from lnrepro.studies.study import Context, Study
@@ -55,7 +55,10 @@ def run(spec: FitSpec, context: Context) -> Result:
 
 def _problems(spec: FitSpec) -> tuple[dict[str, Problem], list[str]]:
     if not spec.samples:
-        problem, warnings = read_problem(spec)
+        arrays = spec.arrays(*other_columns(spec))
+        if arrays.groups:
+            raise InputError("(1 | g) is not supported")
+        problem, warnings = problem_of(spec, arrays), arrays.frame.warnings
         if spec.is_plain:
             warnings.append(
                 "With no --error-sd, --error-covariance or --random-effect, this is the plain fit."
@@ -71,11 +74,11 @@ def _problems(spec: FitSpec) -> tuple[dict[str, Problem], list[str]]:
 def _fitter(problem: Problem, random_effect: bool) -> Callable[[str], Fit]:
     data = problem.data
     if not random_effect:
-        return BerksonModel(data, problem.error_sd, problem.error_covariance).fit
-    fit = partial(
-        fit_random_effects, data.predictors, data.successes, data.trials, terms=data.terms
-    )
-    return lambda method: fit(method=method)
+        sd, covariance = problem.error_sd, problem.error_covariance
+        if sd is None and covariance is None:
+            sd = np.zeros((1, len(data.terms)))
+        return BerksonModel(data, sd, covariance).fit
+    return partial(quasi_likelihood_fit, data)
 
 
 def _rows(fit: Fit, spec: FitSpec) -> Iterator[Row]:

@@ -6,9 +6,6 @@ from typing import Any
 import numpy as np
 from scipy.special import chdtrc
 
-from lnrepro.inputs.frame import Frame
-from lnrepro.methods.numbers import Floats
-from lnrepro.methods.regression.logistic import binomial_data
 from lnrepro.methods.residuals.outliers import OutlierTest, examine
 from lnrepro.studies.residuals.plot import residual_chart
 from lnrepro.studies.residuals.spec import ResidualsSpec
@@ -24,11 +21,10 @@ _FORMATS = (
 
 
 def run(spec: ResidualsSpec, context: Context) -> Result:
-    frame = spec.read(*spec.model_columns)
-    successes, trials = frame.counts(spec.outcome, spec.trials, spec.failures)
-    terms, matrix = frame.design(spec.predictors, spec.factors)
+    arrays = spec.arrays()
+    frame = arrays.frame
     test = examine(
-        binomial_data(matrix, successes, trials, terms),
+        arrays.data,
         (spec.estimator, spec.empty_cells),
         spec.alpha,
         spec.reps,
@@ -36,8 +32,7 @@ def run(spec: ResidualsSpec, context: Context) -> Result:
         frame.place,
         lambda done, total: context.progress("Bootstrap", done, total),
     )
-    numeric = dict(zip(terms, matrix.T, strict=True))
-    predictors = {name: _as_given(name, numeric, frame)[test.rows] for name in spec.predictors}
+    predictors = {name: values[test.rows] for name, values in arrays.shown().items()}
     notes = [f"The {len(frame):,} rows make {len(test.rows):,} groups of equal predictors."]
     return Result(
         _columns(test, predictors),
@@ -48,11 +43,6 @@ def run(spec: ResidualsSpec, context: Context) -> Result:
         _FORMATS,
         chart=lambda: residual_chart(spec, test),
     )
-
-
-def _as_given(name: str, numeric: dict[str, Floats], frame: Frame) -> Any:
-    """A predictor's numbers, or a factor's levels."""
-    return numeric[name] if name in numeric else np.array(frame.texts(name), dtype=object)
 
 
 def _columns(test: OutlierTest, predictors: dict[str, Any]) -> dict[str, Any]:

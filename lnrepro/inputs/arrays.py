@@ -1,0 +1,184 @@
+"""From a table and a formula to a model's arrays."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from lnrepro import limits
+from lnrepro.errors import InputError
+from lnrepro.expressions.formula import Formula
+from lnrepro.expressions.tree import Name, Node, ordered_names
+from lnrepro.inputs.column import Mask
+from lnrepro.inputs.design import Design, Values, design_of, levels_of
+from lnrepro.inputs.factors import Factor, factor_of, holds_labels
+from lnrepro.inputs.frame import Frame
+from lnrepro.inputs.response import Response, whole_numbers
+from lnrepro.inputs.values import UNKNOWN, finite_numbers, truth
+from lnrepro.methods.numbers import Floats
+from lnrepro.methods.regression.binomial import BinomialData, binomial_data
+
+
+@dataclass(frozen=True)
+class Model:
+    """All that the user said about a model, before any data are read."""
+
+    formula: Formula
+    response: Response
+    subset: Node | None = None
+    weights: str | None = None  # the column of frequencies
+    others: tuple[str, ...] = ()  # further columns that a likelihood needs
+
+    @property
+    def predictor_columns(self) -> list[str]:
+        return ordered_names(*(v.node for v in self.formula.variables), *self.formula.offsets)
+
+    @property
+    def needed_columns(self) -> list[str]:
+        """Those in which each row needs a value."""
+        group = [self.formula.group.node] if self.formula.group else []
+        names = [*ordered_names(*self.response.nodes), *self.predictor_columns]
+        return [*names, *ordered_names(*group), *filter(None, [self.weights]), *self.others]
+
+    @property
+    def columns(self) -> list[str]:
+        filtered_by = ordered_names(self.subset) if self.subset else []
+        return list(dict.fromkeys([*self.needed_columns, *filtered_by]))
+
+
+@dataclass(frozen=True)
+class ModelArrays:
+    model: Model
+    frame: Frame  # the rows in use
+    design: Design
+    factors: Values  # their codes
+    data: BinomialData
+    groups: Factor | None  # of (1 | g)
+
+    def where(self, rows: Mask) -> "ModelArrays":
+        """The same model on fewer rows. A factor left with one level leaves the model."""
+        frame, formula = self.frame.take(rows), self.model.formula
+        flat = {v for v, codes in self.factors.items() if len(np.unique(codes[rows])) == 1}
+
+        def in_place_of(variable: Any) -> Any:
+            is_gone = variable in self.factors and 0 not in self.factors[variable][rows]
+            return replace(variable, baseline=None) if is_gone else variable
+
+        terms = [tuple(in_place_of(v) for v in term if v not in flat) for term in formula.terms]
+        formula = replace(
+            formula,
+            terms=tuple(sorted(filter(None, dict.fromkeys(terms)), key=len)),
+            has_intercept=formula.has_intercept or () in terms,
+        )
+        return _arrays(replace(self.model, formula=formula), frame)
+
+    def uninformative(self) -> tuple[Mask, list[str]]:
+        """The rows and names of the levels, or cells of factors, with only one outcome."""
+        y, n = self.data.successes, self.data.trials
+        found, names = np.zeros(len(y), dtype=bool), list[str]()
+        terms = [term for term in self.model.formula.terms if set(term) <= set(self.factors)]
+        count = -1
+        while count < (count := len(names)):  # without them, another level may have one outcome
+            for term in terms:
+                levels = [self.design.levels[variable] for variable in term]
+                shape = [len(labels) for labels in levels]
+                cells = np.ravel_multi_index([self.factors[v].astype(int) for v in term], shape)
+                successes, trials = (np.bincount(cells, counts * ~found) for counts in (y, n))
+                is_pure = (trials > 0) & ((successes == 0) | (successes == trials))
+                found |= is_pure[cells]
+                for codes in zip(*np.unravel_index(np.flatnonzero(is_pure), shape), strict=True):
+                    parts = zip(term, levels, codes, strict=True)
+                    names.append(" and ".join(f"{v.name} = {labels[i]}" for v, labels, i in parts))
+        return found, names
+
+    def is_label(self, column: str) -> bool:
+        """Whether a predictor's column names levels, and does not measure something."""
+        is_factor = any(variable.node == Name(column) for variable in self.factors)
+        in_conditions = ordered_names(*(variable.node for variable in self.model.formula.variables))
+        return is_factor or (
+            column in in_conditions
+            and column not in self.frame.units
+            and Name(column) not in [variable.node for variable in self.model.formula.variables]
+            and holds_labels(self.frame, column)
+        )
+
+    def shown(self, frame: Frame | None = None) -> dict[str, Any]:
+        """The predictors' columns as the user knows them: numbers, or a factor's levels."""
+        frame, columns = self.frame if frame is None else frame, {}
+        for name in self.model.predictor_columns:
+            if self.is_label(name):
+                factor = factor_of(frame, name)
+                columns[name] = np.array(factor.labels, dtype=object)[factor.codes]
+            else:
+                columns[name] = finite_numbers(Name(name), frame)
+        return columns
+
+
+def model_arrays(model: Model, frame: Frame, drop_missing: bool) -> ModelArrays:
+    """`frame` has the model's columns, with their gaps."""
+    if model.subset:
+        frame = _subset(model.subset, frame, drop_missing)
+    frame = frame.complete(model.needed_columns, drop_missing)
+    if model.weights and not (occurs := whole_numbers(Name(model.weights), frame) > 0).all():
+        if not occurs.any():
+            raise InputError(f"{frame.source}: every weight in '{model.weights}' is 0")
+        frame = frame.take(occurs)
+    return _arrays(model, frame)
+
+
+def _subset(condition: Node, frame: Frame, drop_missing: bool) -> Frame:
+    holds = truth(condition, frame)
+    if (is_unknown := holds == UNKNOWN).any():
+        row = int(is_unknown.argmax())
+        if drop_missing:
+            frame.warn(f"Dropped {is_unknown.sum():,} rows for which --subset lacks a value.")
+        elif gaps := [name for name in ordered_names(condition) if frame.missing(name)[row]]:
+            raise frame.missing_error(row, gaps[0])
+        else:
+            raise InputError(f"{frame.place(row)}: --subset has no value here")
+    if not (holds == 1).any():
+        raise InputError(f"--subset leaves none of the {len(frame):,} rows of {frame.source}")
+    return frame.take(holds == 1)
+
+
+def _arrays(model: Model, frame: Frame) -> ModelArrays:
+    formula = model.formula
+    design, values = design_of(formula, frame)
+    matrix = design.matrix(values, len(frame))
+    y, n = model.response.counts(frame)
+    _check_last_row(frame, y, n)
+    weights = _weights(model.weights, frame, n) if model.weights else None
+    if weights is not None:
+        y, n = y * weights, n * weights
+    data = replace(
+        binomial_data(matrix, y, n, list(design.columns)),
+        offset=design.offset(frame),
+        weights=weights,
+        has_intercept=formula.has_intercept,
+    )
+    factors = {variable: values[variable] for variable in design.levels}
+    groups = levels_of(formula.group, frame) if formula.group else None
+    return ModelArrays(model, frame, design, factors, data, groups)
+
+
+def _weights(name: str, frame: Frame, trials: Floats) -> Floats:
+    weights = whole_numbers(Name(name), frame)
+    if trials.max() > 1 and weights.max() > 1:
+        if np.array_equal(weights, trials):
+            raise InputError(
+                f"--weights: '{name}' is the number of trials, which the response has already "
+                "(unlike R's glm, this fit needs no weights for it)"
+            )
+        frame.warn(f"Each row, with all its trials, is counted '{name}' times.")
+    if (weights * trials).max() > limits.TRIALS:
+        raise InputError(f"--weights: '{name}' makes too large a count")
+    return weights
+
+
+def _check_last_row(frame: Frame, y: Floats, n: Floats) -> None:
+    """A total with no label that we know. It could be chance, so it stays."""
+    if len(y) > 3 and 0 < y[-1] == y[:-1].sum() and n[-1] == n[:-1].sum():
+        frame.warn(
+            f"Row {frame.lines[-1]} has the sums of the counts above it, and is read as data. "
+            "If it is a total, remove it or label it 'Total'."
+        )
