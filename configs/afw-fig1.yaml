@@ -12,7 +12,9 @@ figure:
   x: y
   y: value
   series: method
-  y_label: F(y; 1)
+  math: true
+  x_label: $y$
+  y_label: $F(y;\,1)$
   labels: {exact: Exact (4.1), exponential: Exponential (3.4), location: Location (3.13)}
   styles: {exponential: dashed, location: dash-dot}
 

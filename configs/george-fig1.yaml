@@ -11,9 +11,10 @@ figure:
   x: x
   y: error
   series: method
-  panels: n
-  y_label: exact cdf - approximation
-  labels: {edgeworth: Edgeworth, t: Student t}
+  math: true
+  x_label: $x$
+  y_label: $F_2^*(x)$ minus the approximation
+  labels: {normal: Normal, edgeworth: Edgeworth, t: Student's $t$}
   styles: {normal: dotted, edgeworth: dashed}
 
 notes:

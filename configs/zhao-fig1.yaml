@@ -16,10 +16,11 @@ figure:
   series: against
   panels: error_sd
   style: points
+  math: true
   y_label: true logit
   labels:
-    w: against the recorded w
-    x: against the true x
+    w: against the recorded $w$
+    x: against the true $x$
     error_sd = 0.4472136: error variance 0.2
     error_sd = 1: error variance 1
 

@@ -16,9 +16,10 @@ figure:
   series: against
   panels: error_sd
   style: points
+  math: true
   labels:
-    w: logit P(y = 1 | w) against w
-    x: logit P(y = 1 | x) against x
+    w: logit $P(y = 1 \mid w)$ against $w$
+    x: logit $P(y = 1 \mid x)$ against $x$
     error_sd = 0.3: error s.d. 0.3
     error_sd = 0.8: error s.d. 0.8
 

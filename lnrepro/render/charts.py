@@ -6,7 +6,7 @@ from lnrepro.errors import InputError, suggestion
 from lnrepro.render.cell_text import shown
 from lnrepro.reproduce.outcome import Outcome
 from lnrepro.reproduce.sections import Figure
-from lnrepro.studies.chart import Chart, Panel, Series
+from lnrepro.studies.chart import Chart, Math, Panel, Series
 from lnrepro.studies.result import Row
 
 
@@ -43,6 +43,10 @@ def _curve_name(group: str, column: str, figure: Figure) -> str:
 
 
 def _panel(title: str, curves: dict[str, list[Row]], figure: Figure) -> Panel:
+    def label(given: str | None, default: str) -> str:
+        """Only what the figure's own keys give can be mathematics, and no name from the data."""
+        return default if not given else Math(given) if figure.math else given
+
     series = []
     for group, rows in curves.items():
         for column in figure.y:
@@ -51,12 +55,13 @@ def _panel(title: str, curves: dict[str, list[Row]], figure: Figure) -> Panel:
             if any(isinstance(value, str) for value in (*x, *y)):
                 raise InputError(f"cannot plot {column} against {figure.x}: both must be numbers")
             style = figure.styles.get(name, figure.style)
-            series.append(Series(figure.labels.get(name, name), x, y, style))
+            series.append(Series(label(figure.labels.get(name), name), x, y, style))
     return Panel(
-        figure.x_label or figure.x,
-        figure.y_label or ", ".join(figure.y),
+        label(figure.x_label, figure.x),
+        label(figure.y_label, ", ".join(figure.y)),
         series,
-        figure.labels.get(title, title),
+        label(figure.labels.get(title), title),
         figure.y_limits,
         figure.y_scale == "log",
+        legend=figure.legend,
     )

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from itertools import pairwise
 
 from lnrepro.render.cell_text import like_printed, shown
 from lnrepro.render.claims_layout import measured
@@ -37,7 +36,7 @@ def fault_notes(outcome: Outcome, verdict: Verdict) -> Iterator[str]:
     """A note for each cell. Of the cells of a slip that share a cause, the first gives it."""
     names_sources = "source" in outcome.result.columns and verdict is Verdict.ERRATUM
     for slip in by_slip(faults_of(outcome, verdict)):
-        for before, fault in pairwise([None, *slip]):
+        for before, fault in zip([None, *slip], slip, strict=False):
             cause = [fault.cause, f"source: {fault.source}" * names_sources]
             if before and before.cause == fault.cause:
                 cause = ["the same slip"]

@@ -1,78 +1,166 @@
-"""Charts drawn by Matplotlib, with no display, and to the same bytes every time."""
+"""Charts drawn by Matplotlib, with no display, and to the same bytes every time.
+
+A panel is sized to stay legible when a journal shrinks it to a column of 85 mm, and no two curves
+differ by colour alone.
+"""
 
 import io
 import textwrap
 import warnings
+from itertools import cycle
 from typing import Any
 
 import matplotlib.style
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.mathtext import MathTextParser
 
+from lnrepro.errors import InputError
 from lnrepro.render.terminal import printable
-from lnrepro.studies.chart import Chart, Panel
+from lnrepro.studies.chart import Chart, Math, Panel, Series
 
-# Okabe and Ito's colour-blind-safe set, with grey for its yellow, which is faint on white.
-COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#888888")
-MANY_POINTS = 5_000
+# Okabe and Ito's colour-blind-safe set, darkest first, without those that are faint in grey.
+COLOURS = ("#0072b2", "#d55e00", "#000000", "#009e73", "#cc79a7", "#777777")
+MARKERS = "o^sDvP"
+PANEL_INCHES = (4.8, 3.3)
+MANY_POINTS = {"svg": 400, "pdf": 5_000, "png": 0}  # more are drawn as pixels, to save space
 
-_LINE_STYLES = {"line": "-", "dashed": "--", "dash-dot": "-.", "dotted": ":"}
+_DASHES = {"line": "-", "dashed": "--", "dash-dot": "-.", "dotted": ":"}
+_MORE_DASHES = ((0, (8, 2)), (0, (5, 1.5, 1, 1.5, 1, 1.5)))
+_LEGEND_CHARACTERS = 56  # across one panel
+_LABEL_SPACING = 0.062  # of the panel's height
 _NO_DATES = {"svg": {"Date": None}, "pdf": {"CreationDate": None}, "png": {}}
 _STYLE = {
+    "axes.axisbelow": True,
+    "axes.formatter.use_mathtext": True,
     "axes.grid": True,
+    "axes.labelsize": 11,
     "axes.spines.right": False,
     "axes.spines.top": False,
     "axes.titlesize": 10,
-    "figure.titlesize": 11,
-    "grid.color": "#e8e8e8",
-    "axes.axisbelow": True,
-    "legend.fontsize": 9,
+    "figure.titlesize": 10.5,
+    "grid.color": "#ececec",
+    "legend.columnspacing": 1.2,
     "legend.frameon": False,
+    "lines.linewidth": 1.4,
+    "pdf.fonttype": 42,  # journals refuse Type 3 fonts
     "svg.hashsalt": "lnrepro",  # otherwise the SVG's ids are random
-    "text.parse_math": False,  # a $ in a user's label is a dollar sign
 }
 
 
 def draw(chart: Chart, image_format: str) -> bytes:
     """The chart as an svg, png or pdf file."""
-    across = min(len(chart.panels), 2)
+    across = 1 if len(chart.panels) <= 2 else 2
     down = -(-len(chart.panels) // across)
     with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)  # a glyph that the font lacks
-        figure = Figure(figsize=(6 + 2.5 * across, 0.8 + 4.2 * down), layout="constrained")
-        figure.suptitle(textwrap.fill(printable(chart.title), 90))
+        size = PANEL_INCHES[0] * across, 0.6 + PANEL_INCHES[1] * down
+        figure = Figure(figsize=size, layout="constrained")
+        is_math = isinstance(chart.title, Math)
+        figure.suptitle(_label(chart.title, None if is_math else 54 * across))
         for index, panel in enumerate(chart.panels, start=1):
-            _draw_panel(figure.add_subplot(down, across, index), panel, alone=across == 1)
+            axes = figure.add_subplot(down, across, index)
+            # A legend is left to the panel below, if that has the same one.
+            below = [_names(other) for other in chart.panels[index + across - 1 :][:1]]
+            needs_legend = _names(panel) not in (*below, [panel.y_label])
+            _draw_panel(axes, panel, MANY_POINTS[image_format], needs_legend)
         image = io.BytesIO()
-        figure.savefig(image, format=image_format, dpi=130, metadata=_NO_DATES[image_format])
+        figure.savefig(image, format=image_format, dpi=200, metadata=_NO_DATES[image_format])
     return image.getvalue()
 
 
-def _draw_panel(axes: Axes, panel: Panel, alone: bool) -> None:
-    handles = []
-    labels: list[str] = []
+def _names(panel: Panel) -> list[str]:
+    return [series.label for series in panel.series if series.label]
+
+
+def _label(text: str, width: int | None = None) -> str:
+    if not isinstance(text, Math):
+        plain = printable(text)
+        lines = -(-len(plain) // (width or len(plain) or 1))
+        if lines > 1:  # of about equal lengths
+            plain = textwrap.fill(plain, min(width or 0, len(plain) // lines + 9))
+        return plain.replace("$", r"\$")
+    try:
+        MathTextParser("path").parse(printable(text))
+    except (ValueError, RecursionError):
+        raise InputError(f"cannot typeset the label '{text[:60]}'") from None
+    return printable(text)
+
+
+def _draw_panel(axes: Axes, panel: Panel, many_points: int, needs_legend: bool) -> None:
+    taken = {series.style for series in panel.series if series.label}
+    dashes = cycle(
+        ["-", *(_DASHES[s] for s in _DASHES if s not in {*taken, "line"}), *_MORE_DASHES]
+    )
+    markers = cycle(MARKERS)
+    named: list[tuple[Line2D, str]] = []
+    look: dict[str, Any] = {"color": COLOURS[0], "linestyle": "-", "marker": MARKERS[0]}
     for series in panel.series:
-        x, y = (np.asarray(values, dtype=float) for values in (series.x, series.y))
-        colour = COLOURS[max(0, len(labels) - (not series.label)) % len(COLOURS)]
-        look: dict[str, Any] = {"linestyle": _LINE_STYLES.get(series.style, "none")}
-        if series.style == "points":
-            size = 5 if len(x) < 200 else 2
-            look |= {"marker": "o", "markersize": size, "rasterized": len(x) > MANY_POINTS}
-        (line,) = axes.plot(x, y, color=colour, linewidth=1.5, **look)
         if series.label:
-            handles.append(line)
-            labels.append(printable(series.label))
-    axes.set(xlabel=printable(panel.x_label), ylabel=printable(panel.y_label))
-    axes.set_title(printable(panel.title))
-    if panel.log_y:
-        axes.set_yscale("log")
-        axes.yaxis.set_major_formatter("{x:g}")  # the default labels need parse_math
-        axes.yaxis.set_minor_formatter("")
+            look["color"] = COLOURS[len(named) % len(COLOURS)]
+            if series.style == "points":
+                look["marker"] = next(markers)
+            elif series.style == "line" and panel.legend:
+                look["linestyle"] = next(dashes)
+        line = _draw_series(axes, series, look, many_points)
+        named += [(line, _label(series.label))] * bool(series.label)
+    axes.set(xlabel=_label(panel.x_label, 56), ylabel=_label(panel.y_label, 36))
+    axes.set_title(_label(panel.title, 58))
+    axes.set(xscale="log" if panel.log_x else "linear", yscale="log" if panel.log_y else "linear")
     if panel.y_limits:
         axes.set_ylim(panel.y_limits)
-    # Outside the axes, where it hides no data.
-    if alone:
-        axes.legend(handles, labels, loc="center left", bbox_to_anchor=(1, 0.5))
-    else:
-        axes.legend(handles, labels, loc="upper center", bbox_to_anchor=(0.5, -0.16), ncols=2)
+    if not panel.legend:
+        _label_the_ends(axes, named)
+    elif needs_legend and named:
+        lines, labels = zip(*named, strict=True)
+        columns = max(1, _LEGEND_CHARACTERS // (6 + max(map(len, labels))))
+        # Outside the axes, where it hides no data.
+        place: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, 0)}
+        legend = axes.legend(lines, labels, ncols=columns, borderaxespad=3.6, **place)
+        for handle in legend.get_lines():
+            handle.set(markersize=5, alpha=1)
+
+
+def _draw_series(axes: Axes, series: Series, look: dict[str, Any], many_points: int) -> Line2D:
+    x, y = (np.asarray(values, dtype=float) for values in (series.x, series.y))
+    colour, is_crowded = look["color"], len(x) > many_points
+    limits = [np.asarray(values, dtype=float) for values in series.limits or ()]
+    if series.style == "points":
+        if limits:
+            axes.vlines(
+                x,
+                limits[0],
+                limits[1],
+                color=colour,
+                linewidth=0.8,
+                alpha=0.6,
+                rasterized=is_crowded,
+            )
+        size = 5 if len(x) < 200 else 2.5
+        # Every other kind of point is hollow, which shows in grey and lets others show through.
+        fill = "none" if MARKERS.index(look["marker"]) % 2 else "full"
+        dots = {"markersize": size, "markeredgewidth": size / 6, "fillstyle": fill}
+        dots["alpha"] = 0.4 if size < 5 and fill == "full" else 1
+        return axes.plot(x, y, **look | dots | {"linestyle": ""}, rasterized=is_crowded)[0]
+    if limits:
+        axes.fill_between(x, limits[0], limits[1], color=colour, alpha=0.16, linewidth=0)
+    dash = look["linestyle"] if series.style == "line" else _DASHES[series.style]
+    return axes.plot(x, y, color=colour, linestyle=dash)[0]
+
+
+def _label_the_ends(axes: Axes, named: list[tuple[Line2D, str]]) -> None:
+    """Beside each curve's last point in view, moved up where two would overlap."""
+    low, high = axes.get_ylim()
+    ends = []
+    for line, label in named:
+        points = np.asarray(line.get_xydata())
+        if len(seen := points[(low <= points[:, 1]) & (points[:, 1] <= high)]):
+            x, y = (axes.transScale + axes.transLimits).transform(seen[-1])
+            ends.append((y, x, label, line.get_color()))
+    placed: list[tuple[float, float]] = []
+    for y, x, label, colour in sorted(ends):
+        y = max([y, *(below + _LABEL_SPACING for left, below in placed if abs(left - x) < 0.3)])
+        placed.append((x, y))
+        axes.text(x + 0.015, y, label, color=colour, va="center", transform=axes.transAxes)

@@ -37,16 +37,6 @@ def build_sheet(outcome: Outcome, fits: Fits = lambda grid: True) -> Sheet:
     return Sheet(title, grids, ";\n".join(score_lines(outcome.score)), notes)
 
 
-def tally_line(tally: Mapping[Verdict, int]) -> str:
-    counts = [
-        f"{count:,} {verdict}" + (f" ({MARKS[verdict]})" if MARKS[verdict] and count else "")
-        for verdict, count in tally.items()
-        if count or verdict in (Verdict.MATCH, Verdict.DIFFERS)
-    ]
-    total = sum(tally.values())
-    return f"{total:,} printed {'cell' if total == 1 else 'cells'}: {', '.join(counts)}"
-
-
 def _verdict_notes(outcome: Outcome, grids: list[Grid]) -> Iterator[str]:
     """The milder verdicts grouped by their reason; then each disagreement with its numbers."""
     result, groups = outcome.result, defaultdict(list)

@@ -17,6 +17,8 @@ from lnrepro.studies.measure import Estimate
 from lnrepro.studies.result import Result
 from lnrepro.studies.study import Context
 
+CARD = "card"  # in the summary, where the report finds it
+
 
 @dataclass(frozen=True)
 class Outcome:
@@ -50,6 +52,9 @@ def compute(config: Config, context: Context) -> Outcome:
     result = replace(result, notes=(*result.notes, *sections.notes))
     if sections.finding and not config.overridden:
         result = _with_finding(result, sections.finding, config, context)
+    if sections.card:
+        summary = {**result.summary, CARD: sections.card.model_dump(mode="json")}
+        result = replace(result, summary=summary, hidden=(*result.hidden, CARD))
     layout, figure = sections.layout, sections.figure
     for path, name in _named_columns(layout, figure):
         if name in result.columns:
@@ -73,7 +78,8 @@ def _with_finding(result: Result, finding: Finding, config: Config, context: Con
         "{value}", f"{value:{',' if isinstance(value, int) else '.2g'}}"
     )
     summary = {**result.summary, "finding_value": value}
-    return replace(result, summary=summary, notes=(*result.notes, sentence))
+    hidden = (*result.hidden, "finding_value")
+    return replace(result, summary=summary, hidden=hidden, notes=(*result.notes, sentence))
 
 
 def _named_columns(layout: Layout, figure: Figure | None) -> list[tuple[KeyPath, str]]:

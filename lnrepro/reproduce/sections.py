@@ -76,6 +76,10 @@ class Figure(Spec):
     """The style of single curves, by name."""
     y_limits: tuple[Finite, Finite] | None = None
     y_scale: Literal["linear", "log"] = "linear"
+    math: bool = False
+    """Typeset $...$ in the labels given here as LaTeX."""
+    legend: bool = True
+    """If false, each curve has its label at its end."""
 
 
 class Tolerance(Spec):
@@ -128,6 +132,19 @@ class Finding(Measurement):
     """The sentence that ends the table. {value} stands for the measure's value, to two digits."""
 
 
+class MainFinding(Spec):
+    says: Reason
+    """One finding of the paper. {name} stands for the value that the run gives that claim."""
+    rests_on: ListOf[str]
+    """The claims and the results whose verdicts say whether it holds."""
+
+
+class Card(Spec):
+    about: Reason
+    """What the paper claims, in a sentence or two."""
+    findings: tuple[MainFinding, ...] = ()
+
+
 class Sections(Spec):
     format_version: Annotated[Whole, AfterValidator(_readable_format)] = CONFIG_FORMAT
     id: Id | None = None
@@ -152,3 +169,5 @@ class Sections(Spec):
     repeats: tuple[Repeat, ...] = ()
     """Cells that only restate other cells. They are judged, and not counted again."""
     finding: Finding | None = None
+    card: Card | None = None
+    """The words of this paper's card in the report."""

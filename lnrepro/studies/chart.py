@@ -7,12 +7,17 @@ from typing import Any, Literal
 Style = Literal["line", "dashed", "dash-dot", "dotted", "points"]
 
 
+class Math(str):
+    """A label in which $...$ is LaTeX. In any other label a $ is a dollar sign."""
+
+
 @dataclass(frozen=True)
 class Series:
-    label: str  # empty: drawn like the series before it, with no legend entry of its own
+    label: str  # empty: coloured like the series before it, with no legend entry of its own
     x: Any  # a sequence or array; NaN or None leaves a gap
     y: Any
     style: Style = "line"
+    limits: tuple[Any, Any] | None = None  # lower and upper: a band round a curve, bars on points
 
 
 @dataclass(frozen=True)
@@ -23,6 +28,8 @@ class Panel:
     title: str = ""
     y_limits: tuple[float, float] | None = None
     log_y: bool = False
+    log_x: bool = False
+    legend: bool = True  # otherwise each curve has its label at its end
 
 
 @dataclass(frozen=True)
