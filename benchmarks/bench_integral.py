@@ -20,7 +20,10 @@ WEIGHTS /= WEIGHTS.sum()
 
 
 def hermite(eta, tau):
-    return expit(eta[:, None] + (tau if isinstance(tau, float | int) else tau[:, None]) * NODES) @ WEIGHTS
+    return (
+        expit(eta[:, None] + (tau if isinstance(tau, float | int) else tau[:, None]) * NODES)
+        @ WEIGHTS
+    )
 
 
 def quad(eta, tau):

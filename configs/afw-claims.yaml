@@ -471,3 +471,18 @@ claims:
 notes:
   - An expansion is compared with what it expands by their terms up to 1/n.
   - In Example 4.1, (3.4) is the better over the range. At the table's own points, (3.13) is as near or nearer.
+
+card:
+  about: A few derivatives of the log density at the observed data give its distribution function to
+    third order, in an exponential and a location form. At the data themselves the likelihood and its
+    gradient suffice, and the formulas have none of the singularity of r*.
+  findings:
+    - says: The expansions are right, and their errors fall as n to the power -{order}.
+      rests_on: [eq-3.3, eq-3.4, eq-3.12, eq-3.13, order]
+    - says: The p-value at the data needs no second derivative in the variable.
+      rests_on: [eq-3.6, eq-3.15, no-gamma]
+    - says: They fill the singularity of r* and of Lugannani-Rice at the estimate.
+      rests_on: [limit-rstar, limit-lr]
+    - says: Near one exponential or Cauchy observation they are about as accurate as r*, and farther
+        out they fail quickly.
+      rests_on: [afw41, afw42, 4.1-as-good, 4.2-as-good, 4.1-breakdown, 4.2-breakdown]

@@ -229,3 +229,16 @@ claims:
       cause: the error falls only as 1 / k^2, and leaves about four decimals
       source: paper
       consequence: high
+
+card:
+  about: The sum of n logistic variables has a distribution function in finite form. Student's t with
+    5n + 4 degrees of freedom comes very close to it, and closer than the normal does.
+  findings:
+    - says: Theorem 2.1 gives the distribution function in finite form.
+      rests_on: [theorem-even, theorem-odd, stirling]
+    - says: Table 1 gives it for n = 3, with the errors of three approximations.
+      rests_on: george1
+    - says: t is very close, and better than the normal. Its largest error for n = 2 to 10 is {t-close}.
+      rests_on: [t-close, t-vs-normal]
+    - says: At n = 10, t should be good to about seven decimals. Its largest error is {t-error-10}.
+      rests_on: t-error-10

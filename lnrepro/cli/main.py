@@ -13,6 +13,7 @@ from lnrepro import __version__
 from lnrepro.cli.exit_codes import EXIT_CLOSED_PIPE, EXIT_ERROR, EXIT_INTERRUPTED
 from lnrepro.cli.help import examples
 from lnrepro.errors import describe, suggestion
+from lnrepro.notices import notices_shown
 from lnrepro.studies.registry import COMMANDS
 
 # Listed here, with their modules, so that --help imports none of them.
@@ -84,7 +85,7 @@ def main(arguments: Sequence[str]) -> int:
     """Run a command line and return its exit code."""
     try:
         try:
-            with cli.make_context("lnrepro", list(arguments)) as context:
+            with notices_shown(), cli.make_context("lnrepro", list(arguments)) as context:
                 code = cli.invoke(context) or 0
         except click.exceptions.Exit as finished:
             code = finished.exit_code

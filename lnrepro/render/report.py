@@ -1,47 +1,65 @@
 """The report of an output folder: index.html to read, and README.md for browsing a repository."""
 
-import base64
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from urllib.parse import quote
 
 import jinja2
 
+from lnrepro.render import report_pictures as pictures
 from lnrepro.render.faults import faults_of
-from lnrepro.render.grid import MARKS, Column, Grid, Sheet
+from lnrepro.render.grid import MARKS, Grid, Sheet
 from lnrepro.render.markdown import markdown_table, markdown_text
-from lnrepro.render.sheet import build_sheet
+from lnrepro.render.mathml import to_mathml
+from lnrepro.render.paper_layout import SET_OFF
+from lnrepro.render.report_cards import JudgedCard, judged_card
+from lnrepro.render.scorecard import SOURCES, by_paper, scorecard
+from lnrepro.render.sheet import build_sheet, summary_grids
 from lnrepro.render.terminal import fits
-from lnrepro.reproduce.catalogue import PAPERS
-from lnrepro.reproduce.folder import Stored, parse_csv
-from lnrepro.reproduce.outcome import Outcome
-from lnrepro.reproduce.verdicts import MEANINGS, SCAN_CAVEAT, Verdict, as_number
-from lnrepro.studies.result import Result, Value
+from lnrepro.reproduce.catalogue import PAPERS, paper_name
+from lnrepro.reproduce.errata import Fault, by_slip, consequence_of
+from lnrepro.reproduce.folder import Stored
+from lnrepro.reproduce.outcome import CARD, Outcome
+from lnrepro.reproduce.sections import Kind
+from lnrepro.reproduce.stored import stored_outcome
+from lnrepro.reproduce.verdicts import DISAGREEING, MEANINGS, SCAN_CAVEAT, Verdict
 
-PAGE_WIDTH = 180  # in characters of a terminal; a wider table would have to be scrolled
-ROWS_SHOWN = 1_000  # of a table with no printed values; its CSV has them all
-
-
-@dataclass(frozen=True)
-class Disagreement:
-    result: str
-    place: str
-    printed: str
-    computed: str
-    cause: str
+PAGE_WIDTH = 130  # in characters of a terminal; a wider table would have to be scrolled
+ROWS_SHOWN = 1_000  # of any table or list; the CSV has them all
+ROWS_UNFOLDED = 16
 
 
 @dataclass(frozen=True)
 class Section:
     stored: Stored
     outcome: Outcome
-    sheet: Sheet
-    image: str | None  # a data URL, so that the page needs no other file
 
-    def disagreements(self, verdict: Verdict) -> Iterator[Disagreement]:
-        for f in faults_of(self.outcome, verdict):
-            yield Disagreement(f.result, f.place, f.printed, f.right, f.cause)
+    @cached_property
+    def sheet(self) -> Sheet:
+        sheet = build_sheet(self.outcome, lambda grid: fits(grid, PAGE_WIDTH), with_faults=False)
+        return replace(sheet, grids=[]) if self.image and not self.outcome.is_compared else sheet
+
+    @cached_property
+    def image(self) -> str | None:
+        svg = self.stored.files.get(f"{self.stored.id}.svg")
+        return None if svg is None else pictures.image_url(svg)
+
+    @property
+    def further_grids(self) -> list[Grid]:
+        """Whatever the summary holds and the sheet leaves out."""
+        result = self.outcome.result
+        is_shown = self.sheet.grids and not self.outcome.is_compared
+        names = [name for name in result.summary if name in result.hidden or not is_shown]
+        return list(summary_grids(result, [name for name in names if name != CARD]))
+
+    @property
+    def disagrees(self) -> bool:
+        return any(self.outcome.tally[verdict] for verdict in DISAGREEING)
+
+    @property
+    def is_long(self) -> bool:
+        return sum(map(len, self.sheet.grids)) > ROWS_UNFOLDED
 
 
 @dataclass(frozen=True)
@@ -49,20 +67,45 @@ class Paper:
     name: str
     sections: list[Section]
 
-    @property
-    def tally(self) -> Counter[Verdict]:
-        return sum((Counter(section.outcome.tally) for section in self.sections), Counter())
+    @cached_property
+    def card(self) -> JudgedCard | None:
+        return judged_card([section.outcome for section in self.sections])
 
-    def disagreements(self, verdict: Verdict) -> list[Disagreement]:
-        return [found for section in self.sections for found in section.disagreements(verdict)]
+    @cached_property
+    def slips(self) -> list[list[Fault]]:
+        return by_slip(f for f in self.faults(Verdict.ERRATUM) if f.kind != Kind.STATEMENT)
+
+    @cached_property
+    def failed_statements(self) -> list[Fault]:
+        failed = by_slip(f for f in self.faults(Verdict.ERRATUM) if f.kind == Kind.STATEMENT)
+        return [fault for slip in failed for fault in slip]
+
+    def faults(self, verdict: Verdict) -> list[Fault]:
+        return [fault for s in self.sections for fault in faults_of(s.outcome, verdict)]
 
 
 def report_files(results: Sequence[Stored]) -> dict[str, bytes]:
     by_name: dict[str, Paper] = {}
     for stored in results:
-        name = PAPERS.get(stored.entry.paper or "", stored.entry.paper or "Other results")
-        by_name.setdefault(name, Paper(name, [])).sections.append(_section(stored))
+        name, section = (
+            paper_name(stored.entry.paper),
+            Section(stored, stored_outcome(stored, ROWS_SHOWN)),
+        )
+        by_name.setdefault(name, Paper(name, [])).sections.append(section)
     papers = list(by_name.values())
+    scores = by_paper((s.outcome.paper, s.outcome.score) for p in papers for s in p.sections)
+    card = scorecard(scores) if scores else None
+    caveat = SCAN_CAVEAT if any(stored.entry.paper in PAPERS for stored in results) else ""
+    page = (
+        _environment()
+        .get_template("report.html")
+        .render(papers=papers, scorecard=card, caveat=caveat)
+    )
+    pages = {"README.md": "".join(_readme(papers, card, caveat)), "index.html": page}
+    return {name: text.encode(errors="replace") for name, text in pages.items()}
+
+
+def _environment() -> jinja2.Environment:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("lnrepro.render", "."),
         autoescape=True,
@@ -71,59 +114,34 @@ def report_files(results: Sequence[Stored]) -> dict[str, bytes]:
         keep_trailing_newline=True,
         undefined=jinja2.StrictUndefined,
     )
-    page = environment.get_template("report.html").render(
-        papers=papers,
-        total=sum((paper.tally for paper in papers), Counter()),
-        Verdict=Verdict,
-        marks=MARKS,
-        meanings=MEANINGS,
-        caveat=SCAN_CAVEAT,
-        claims_caveat="",
-    )
-    pages = {"README.md": "".join(_readme(papers)), "index.html": page}
-    return {name: text.encode(errors="replace") for name, text in pages.items()}
-
-
-def _section(stored: Stored) -> Section:
-    entry, name = stored.entry, f"{stored.id}.csv"
-    header, rows = parse_csv(stored.files[name], name)
-    svg, notes = stored.files.get(f"{stored.id}.svg"), list(entry.notes)
-    is_compared = "verdict" in header
-    if not is_compared and len(rows) > ROWS_SHOWN:
-        notes += [f"The first {ROWS_SHOWN:,} of the {len(rows):,} rows in {name}."] * (not svg)
-        rows = rows[:ROWS_SHOWN]
-    as_written = {"printed", *entry.keys} if is_compared else set()
-    columns = {
-        column: [_value(row[index], column in as_written) for row in rows]
-        for index, column in enumerate(header)
+    environment.globals |= {
+        "Verdict": Verdict,
+        "marks": MARKS,
+        "meanings": MEANINGS,
+        "sources": SOURCES,
+        "most": ROWS_SHOWN,
+        "pictures": pictures,
+        "mathml": to_mathml,
+        "set_off": SET_OFF.split,
+        "consequence_of": consequence_of,
+        "rows_to_show": _rows_to_show,
     }
-    result = Result(columns, entry.keys, notes=notes)
-    outcome = Outcome(stored.id, result, entry.title, entry.paper, entry.layout)
-    sheet = build_sheet(outcome, lambda grid: fits(grid, PAGE_WIDTH))
-    if svg is None:
-        return Section(stored, outcome, sheet, None)
-    image = "data:image/svg+xml;base64," + base64.b64encode(svg).decode()
-    return Section(stored, outcome, sheet if is_compared else replace(sheet, grids=[]), image)
+    return environment
 
 
-def _value(text: str, as_written: bool) -> Value:
-    """A CSV cell back as the value that it was written from."""
-    if as_written or (number := as_number(text)) is None:
-        is_guarded = text[:1] == "'" and text[1:2] in tuple("=+-@\t\r")
-        return text[is_guarded:] or None
-    if text.lstrip("-").isdigit():
-        return int(text)
-    return float(text) if repr(float(text)) == text else number
+def _rows_to_show(grid: Grid) -> list[tuple[int, bool]]:
+    """Each row's number, and whether it disagrees. Those that do are the last to be left out."""
+    judged = [column.verdicts for column in grid.columns if column.verdicts]
+    rows = [(row, any(v[row] in DISAGREEING for v in judged)) for row in range(len(grid))]
+    return sorted(sorted(rows, key=lambda row: not row[1])[:ROWS_SHOWN])
 
 
-def _readme(papers: Sequence[Paper]) -> Iterator[str]:
-    yield "# Results\n\nWritten by `lnrepro run`. [index.html](index.html) is the full report: "
-    yield "the errata, then every\ntable and figure. The counts are of printed cells.\n\n"
-    names = Column(("Paper",), [paper.name for paper in papers])
-    counts = [Column((v,), [f"{p.tally[v]:,}" for p in papers], numeric=True) for v in Verdict]
-    yield from markdown_table(Grid([names, *counts]))
-    yield "\n" + "".join(f"- **{verdict}**: {MEANINGS[verdict]}\n" for verdict in Verdict)
-    yield f"\n{SCAN_CAVEAT}\n"
+def _readme(papers: Sequence[Paper], card: Grid | None, caveat: str) -> Iterator[str]:
+    yield "# Results\n\nWritten by `lnrepro run`. [index.html](index.html) is the full report.\n"
+    if card:
+        yield "\n" + "".join(markdown_table(card))
+        yield "\n" + "".join(f"- **{verdict}**: {MEANINGS[verdict]}\n" for verdict in Verdict)
+    yield f"\n{caveat}\n" * bool(caveat)
     for paper in papers:
         yield f"\n## {markdown_text(paper.name)}\n\n"
         for section in paper.sections:

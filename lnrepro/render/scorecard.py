@@ -16,11 +16,12 @@ NOUNS = {
     Kind.STATEMENT: "statement",
 }
 SOURCES = {
-    "paper": "the paper's own numbers show that it is the paper's",
-    "scan": "the authors had it right, and it is the scan's",
+    "paper": "the evidence points to the paper",
+    "scan": "the authors had it right, and the scan has it wrong",
     "either": "it may be the paper's or the scan's",
 }
 
+_HEADINGS = {Verdict.MATCH: "hold", Verdict.ERRATUM: "fail"}  # one word for all the kinds
 # For one cell and for several, where that is not the verdict's own word.
 _WORDS = {
     Standing(SIMULATED, Verdict.MATCH): ("agrees", "agree"),
@@ -40,17 +41,14 @@ def counted(count: int, noun: str) -> str:
 
 def score_lines(score: Score) -> Iterator[str]:
     for category in CATEGORIES:
-        if total := sum(score.of_category(category).values()):
-            yield f"{counted(total, NOUNS[category])}: {counts_text(score, category, marked=True)}"
-
-
-def counts_text(score: Score, category: str, marked: bool = False) -> str:
-    return ", ".join(
-        f"{count:,} {word(Standing(category, verdict), count)}"
-        + f" ({MARKS[verdict]})" * (marked and verdict is not Verdict.MATCH)
-        for verdict, count in score.of_category(category).items()
-        if count
-    )
+        counts = {verdict: n for verdict, n in score.of_category(category).items() if n}
+        each = (
+            f"{count:,} {word(Standing(category, verdict), count)}"
+            + f" ({MARKS[verdict]})" * (verdict is not Verdict.MATCH)
+            for verdict, count in counts.items()
+        )
+        if counts:
+            yield f"{counted(sum(counts.values()), NOUNS[category])}: {', '.join(each)}"
 
 
 def slips_text(sources: Iterable[str]) -> str:
@@ -68,9 +66,16 @@ def by_paper(scores: Iterable[tuple[str | None, Score]]) -> dict[str, Score]:
 
 
 def scorecard(scores: Mapping[str, Score]) -> Grid:
-    columns = [Column(("Paper",), list(scores), is_stub=True)]
-    for category in CATEGORIES:
-        if any(cells := [counts_text(score, category) for score in scores.values()]):
-            columns.append(Column((f"{NOUNS[category].capitalize()}s",), cells))
-    slips = [slips_text(score.slips.values()) for score in scores.values()]
-    return Grid([*columns, Column(("Slips",), slips)])
+    """A row for each paper and kind. The slips of a paper stand on its first row."""
+    papers, nouns, counts, slips = [], [], [], []
+    for paper, score in scores.items():
+        kinds = [category for category in CATEGORIES if any(score.of_category(category).values())]
+        papers += [paper] + [""] * (len(kinds) - 1)
+        nouns += [f"{NOUNS[category]}s" for category in kinds]
+        counts += map(score.of_category, kinds)
+        slips += [str(len(score.slips))] + [""] * (len(kinds) - 1)
+    columns = [Column(("Paper",), papers, is_stub=True), Column(("Judged",), nouns)]
+    for verdict in Verdict:
+        cells = [f"{count[verdict]:,}" for count in counts]
+        columns.append(Column((_HEADINGS.get(verdict, verdict),), cells, numeric=True))
+    return Grid([*columns, Column(("slips",), slips, numeric=True)])

@@ -1,7 +1,7 @@
 """An outcome as a sheet: title, tables, tally and notes."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from itertools import groupby
 from typing import Any
 
@@ -15,17 +15,17 @@ from lnrepro.reproduce.catalogue import PAPERS
 from lnrepro.reproduce.outcome import Outcome
 from lnrepro.reproduce.printed import cell_name
 from lnrepro.reproduce.score import SIMULATED, UNKNOWN_SOURCE, Standing, annotation, standings
-from lnrepro.reproduce.verdicts import SCAN_CAVEAT, STANDARD_ERRORS, Verdict
+from lnrepro.reproduce.verdicts import DISAGREEING, SCAN_CAVEAT, STANDARD_ERRORS, Verdict
 from lnrepro.studies.result import NOTE, SD, Result, plain
 
-_DISAGREEING = (Verdict.ERRATUM, Verdict.DIFFERS)
 
-
-def build_sheet(outcome: Outcome, fits: Fits = lambda grid: True) -> Sheet:
+def build_sheet(
+    outcome: Outcome, fits: Fits = lambda grid: True, with_faults: bool = True
+) -> Sheet:
+    """The report lists the faults of all its results together, and so asks for none here."""
     result = outcome.result
     title = f"{outcome.id}: {outcome.title}" if outcome.title else ""
-    stated = {name: entry for name, entry in result.summary.items() if name not in result.hidden}
-    summary = _summary_grids(plain(stated), result.formats)
+    summary = summary_grids(result, [name for name in result.summary if name not in result.hidden])
     if not outcome.is_compared:
         return Sheet(
             title, [*_row_grids(result.for_the_eye or result), *summary], notes=result.notes
@@ -33,30 +33,34 @@ def build_sheet(outcome: Outcome, fits: Fits = lambda grid: True) -> Sheet:
     tables = claims_grids(result) if is_claims(result) else paper_grids(outcome, fits)
     # A paper's table stands alone, unless flags may have asked for what the summary holds.
     grids = [*tables, *(summary if outcome.overridden else ())]
-    notes = [*_verdict_notes(outcome, grids), *result.notes]
+    faults = _fault_notes(outcome, grids) if with_faults else ()
+    notes = [*faults, *_verdict_notes(outcome), *result.notes]
     return Sheet(title, grids, ";\n".join(score_lines(outcome.score)), notes)
 
 
-def _verdict_notes(outcome: Outcome, grids: list[Grid]) -> Iterator[str]:
-    """The milder verdicts grouped by their reason; then each disagreement with its numbers."""
+def _fault_notes(outcome: Outcome, grids: list[Grid]) -> Iterator[str]:
+    for verdict in DISAGREEING:
+        yield from fault_notes(outcome, verdict)
+    if outcome.paper in PAPERS and UNKNOWN_SOURCE in outcome.score.slips.values():
+        yield SCAN_CAVEAT
+    if any(SET_OFF.search(cell) for grid in grids for c in grid.columns for cell in c.cells):
+        yield "Printed digits in [brackets] do not hold."
+
+
+def _verdict_notes(outcome: Outcome) -> Iterator[str]:
+    """The milder verdicts, grouped by their reason."""
     result, groups = outcome.result, defaultdict(list)
     for row, standing in zip(result.rows(), standings(result), strict=True):
         # A simulated cell that agrees has its note in the data, and needs none here.
-        if standing and row[NOTE] and standing.verdict == row["verdict"] not in _DISAGREEING:
+        if standing and row[NOTE] and standing.verdict == row["verdict"] not in DISAGREEING:
             groups[standing.verdict, row[NOTE]].append({key: row[key] for key in result.keys})
     for (verdict, note), cells in sorted(groups.items(), key=lambda g: [*Verdict].index(g[0][0])):
         place = cell_name(cells[0]) if len(cells) == 1 else f"{len(cells):,} cells"
         yield f"{MARKS[verdict]} {place}: {note}".strip()
-    for verdict in _DISAGREEING:
-        yield from fault_notes(outcome, verdict)
-    if any(SET_OFF.search(cell) for grid in grids for c in grid.columns for cell in c.cells):
-        yield "Printed digits in [brackets] do not hold."
     if outcome.score.counts[Standing(SIMULATED, Verdict.MATCH)]:
         yield f"A simulated number agrees if it lies within {STANDARD_ERRORS} standard errors."
     for reason, count in Counter(filter(None, annotation(result, "repeats"))).items():
         yield f"Judged, but not counted again ({counted(count, 'cell')}): {reason}"
-    if outcome.paper in PAPERS and UNKNOWN_SOURCE in outcome.score.slips.values():
-        yield SCAN_CAVEAT
 
 
 def _row_grids(result: Result) -> Iterator[Grid]:
@@ -79,10 +83,10 @@ def _rows_grid(result: Result) -> Grid:
     return Grid([column for column in columns if any(column.cells)] or columns)
 
 
-def _summary_grids(summary: dict[str, Any], formats: Mapping[str, str]) -> Iterator[Grid]:
+def summary_grids(result: Result, names: list[str]) -> Iterator[Grid]:
     """A list of records becomes a table; all else becomes lines of name and value."""
-    lines = {}
-    for name, content in _flattened(summary):
+    lines, formats = {}, result.formats
+    for name, content in _flattened(plain({name: result.summary[name] for name in names})):
         if isinstance(content, list) and content and isinstance(content[0], dict):
             fields = dict.fromkeys(key for record in content for key in record)
             columns = [

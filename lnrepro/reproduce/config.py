@@ -8,10 +8,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any, get_args, get_origin
 
-from lnrepro import limits
 from lnrepro.errors import InputError, suggestion
-from lnrepro.inputs.text import decode, read_bytes
-from lnrepro.inputs.yaml_tree import Document, parse_yaml
+from lnrepro.inputs.yaml_tree import Document, read_yaml
 from lnrepro.reproduce.catalogue import find_config
 from lnrepro.reproduce.claims import lift_claims
 from lnrepro.reproduce.printed import PrintedCell, printed_cells
@@ -41,8 +39,7 @@ class Config:
 
 
 def read_document(path: Path) -> Document:
-    text = decode(read_bytes(path, limits.CONFIG_BYTES), str(path))
-    document = parse_yaml(text, str(path))
+    document = read_yaml(path)
     if not isinstance(document.content, dict):
         raise document.error((), "a config is keys with values, such as 'command: remes'")
     return document

@@ -26,11 +26,14 @@ class Verdict(StrEnum):
     DIFFERS = "differs"
 
 
+DISAGREEING = (Verdict.ERRATUM, Verdict.DIFFERS)
 MEANINGS = {
-    Verdict.MATCH: "Our value rounds to the printed digits.",
+    Verdict.MATCH: "Our value rounds to the printed digits. A formula or a statement holds; "
+    f"a simulated number agrees if it is within {STANDARD_ERRORS} standard errors.",
     Verdict.CLOSE: "One unit off in the last printed digit, or inside a tolerance that the config "
-    f"states with its reason, or, if simulated, within {STANDARD_ERRORS} standard errors.",
-    Verdict.ERRATUM: "It disagrees, and our value agrees with the correction on record.",
+    "states with its reason.",
+    Verdict.ERRATUM: "It disagrees, and our value agrees with the correction on record. "
+    "A statement that does not hold is no misprint, and no slip.",
     Verdict.UNCHECKABLE: "It cannot be recomputed: unpublished data, or a timing.",
     Verdict.DIFFERS: "It disagrees, and nothing on record explains why.",
 }

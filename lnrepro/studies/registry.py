@@ -34,7 +34,9 @@ COMMANDS = {
     "integral": Command("The logistic-normal integral G(eta, tau).", "integral.command"),
     "integral-error": Command("The largest error of each method for G.", "integral.worst_error"),
     "hermite": Command("Gauss-Hermite nodes and weights.", "integral.hermite"),
-    "fit": Command("Logistic regression with Berkson error or a random effect.", "regression.fit"),
+    "fit": Command(
+        "Logistic regression: dose-response, Berkson error, random effects.", "regression.fit"
+    ),
     "berkson-sample": Command("A seeded sample from a Berkson model.", "regression.berkson_sample"),
     "residuals": Command("Test whether any group is an outlier.", "residuals.outliers"),
     "design": Command("Probabilities and residual moments of a design.", "residuals.design"),
