@@ -110,7 +110,7 @@ claims:
     erratum:
       corrected: '\sum_{k=1}^{p+r+1} \cdots \frac{e^{-kx}}{(1 - e^{-x})^k}'
       right: "0.205513"
-      cause: one sign, and the limit of the sum over r has moved to the sum over k
+      cause: a plus for a minus, and a misplaced limit, so the theorem gives wrong tails for even n
       source: either
       consequence: high
 
@@ -195,7 +195,7 @@ claims:
     kind: statement
     place: Sec. 3
     statement: t may improve on the normal.
-    reading: The worst ratio of their largest errors, for the same k.
+    reading: The worst ratio of their largest errors, for k = 2 to 10.
     holds_if: "< 1"
     measure: convolution.max_error_ratio
     over: *sizes
@@ -205,7 +205,7 @@ claims:
     kind: statement
     place: Sec. 3
     statement: t may improve on Edgeworth's series.
-    reading: The same ratio.
+    reading: The worst ratio of their largest errors, for k = 2 to 10.
     holds_if: "< 1"
     measure: convolution.max_error_ratio
     over: *sizes

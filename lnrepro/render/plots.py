@@ -66,8 +66,8 @@ def draw(chart: Chart, image_format: str) -> bytes:
             below = [_names(other) for other in chart.panels[index + across - 1 :][:1]]
             needs_legend = _names(panel) not in (*below, [panel.y_label])
             _draw_panel(axes, panel, MANY_POINTS[image_format], needs_legend)
-        image = io.BytesIO()
-        figure.savefig(image, format=image_format, dpi=200, metadata=_NO_DATES[image_format])
+        image, dots = io.BytesIO(), 110 if image_format == "svg" else 200
+        figure.savefig(image, format=image_format, dpi=dots, metadata=_NO_DATES[image_format])
     return image.getvalue()
 
 

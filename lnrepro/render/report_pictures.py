@@ -69,7 +69,7 @@ def z_points(result: Result) -> dict[str, list[tuple[float, float]]]:
 
 
 def image_url(svg: bytes) -> str:
-    """A figure as a data URL, so that the page needs no other file."""
+    """A figure as a data URL, so that the page needs no other file. It has no ' or &."""
     try:
         text = svg.decode()
     except UnicodeDecodeError:

@@ -122,6 +122,8 @@ def _judged(cell: Row, printed: PrintedCell, config: Config) -> Row:
     value, text = cell.get(VALUE), printed.text
     if text == FORMULA and cell.get(AS_PRINTED) is not None:
         text = f"{cell[AS_PRINTED]:#.8g}"
+    elif printed.kind is Kind.FORMULA and value is not None:
+        raise _error(printed, config, "its measure gives no formula to compare")
     noise = _noise(cell, config.sections.printed_reps)
     judgement = judge(value, text, (remark for remark, _ in printed.remarks), noise)
     if judgement.verdict is Verdict.DIFFERS and not is_comparable(value, text):

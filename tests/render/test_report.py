@@ -1,0 +1,101 @@
+"""The report. The tests in a browser need Chromium, and are skipped without it."""
+
+import html
+import json
+import re
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+
+from lnrepro.render.mathml import to_mathml
+from lnrepro.reproduce.catalogue import PAPERS, catalogue
+
+REPORT = Path(__file__).parents[2] / "outputs/index.html"
+CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
+
+
+def test_the_report_is_small_and_needs_no_script_or_network():
+    page = REPORT.read_text(encoding="utf-8")
+    assert len(page.encode()) < 1_000_000
+    assert "<script" not in page
+    markup = re.sub(r"src='data:[^']*'", "", page)
+    anchors = {f"#{name}" for name in re.findall(r' id="([^"]*)"', markup)}
+    assert set(re.findall(r"""(?:href|src)=["']([^"']*)""", markup)) <= anchors
+
+
+def test_every_paper_has_a_card_and_every_formula_is_typeset():
+    page = REPORT.read_text(encoding="utf-8")
+    cards = re.findall(r'<article class="card">.*?</article>', page, re.DOTALL)
+    assert len(cards) == len(PAPERS)
+    assert not re.search(r"not judged|\{", "".join(cards))
+    formulas = re.findall(r'<dl class="formulas">.*', page)
+    assert formulas
+    assert all(line.count("<math") == 2 and "\\" not in line for line in formulas)
+
+
+def test_a_cards_verdicts_and_numbers_come_from_the_run(cli):
+    text = catalogue()["george-claims"].read_text(encoding="utf-8")
+    Path("a.yaml").write_text(text.replace("{n: 2..10}", "{n: 1..10}").replace("< 0.01", "< 0.001"))
+    assert cli("run", "a.yaml", "--out", "o").code == 1
+    page = Path("o/index.html").read_text(encoding="utf-8")
+    assert re.search(r"differs, unexplained</b>\n<span>t is very close.* is 0.0048", page)
+    assert "not judged: george1 is missing" in page
+
+
+def test_the_report_shows_a_summary(cli):
+    assert cli("run", "beetles", "--out", "o").code == 0
+    page = html.unescape(Path("o/index.html").read_text(encoding="utf-8"))
+    assert cli.json("residuals", "beetles")["summary"]["conclusion"] in page
+
+
+@pytest.mark.parametrize(
+    "latex", [r"\text{<b>x</b>}", r"\href{page}{x}", r"\style{color:red}{x}", r"x^{<b>", "<b>&"]
+)
+def test_a_users_formula_stays_a_formula(latex):
+    assert not re.search(r"<b>|href=|style=\"c", to_mathml(latex))
+
+
+def test_mathematics_in_a_figure_is_asked_for(cli):
+    config = "command: remes\nk: 1\nt: 0..2\nfigure: {x: t, y: error, x_label: '%s', math: %s}"
+    for label, math, is_dollar in (("$a$", "true", False), ("$a$ in $", "false", True)):
+        Path("f.yaml").write_text(config % (label, math))
+        assert cli("figure", "f.yaml", "--out", "f.svg").code == 0
+        assert ('"#DejaVuSans-7"' in Path("f.svg").read_text()) == is_dollar  # the glyph of $
+    Path("f.yaml").write_text(config % (r"$\frac$", "true"))
+    assert "cannot typeset" in cli.error("figure", "f.yaml", "--out", "f.svg")
+
+
+# The page is framed, since a window cannot be as narrow as a phone.
+PROBE = """<iframe src="index.html" width="%d" height="800" onload="
+const page = this.contentDocument, all = selector => [...page.querySelectorAll(selector)];
+const seen = selector => all(selector).filter(element => element.checkVisibility()).length;
+const rows = () => [seen('.cells tbody tr:not(.off)'), seen('.cells tr.off')];
+const folded = rows();
+page.getElementById('only').click();
+const filtered = rows();
+page.getElementById('only').click();
+all('details').forEach(details => details.open = true);
+document.body.textContent = JSON.stringify({
+  folded, filtered, open: rows(),
+  overflow: page.documentElement.scrollWidth - page.documentElement.clientWidth,
+  broken: all('img').filter(image => !image.naturalWidth).length,
+  flat: all('mfrac').filter(f => f.firstChild.getBoundingClientRect().top
+    >= f.lastChild.getBoundingClientRect().top).length,
+})"></iframe>"""
+
+
+@pytest.mark.skipif(not CHROMIUM, reason="needs Chromium")
+@pytest.mark.parametrize("width", [360, 1200])
+def test_in_a_browser(tmp_path, width):
+    shutil.copy(REPORT, tmp_path)
+    (tmp_path / "probe.html").write_text(PROBE % width)
+    flags = "--headless --no-sandbox --disable-gpu --disable-background-networking --dump-dom"
+    command = [CHROMIUM, *flags.split(), "--allow-file-access-from-files"]
+    command += [f"--user-data-dir={tmp_path / 'profile'}", (tmp_path / "probe.html").as_uri()]
+    shown = subprocess.run(command, capture_output=True, text=True, check=True, timeout=120).stdout
+    found = json.loads(re.search(r"<body>(\{.*\})", shown)[1])
+    assert (found["overflow"], found["broken"], found["flat"]) == (0, 0, 0)
+    assert 0 < found["folded"][0] < found["open"][0] / 2
+    assert found["filtered"] == [0, found["open"][1]]
