@@ -70,7 +70,9 @@ def _affordable(spec: IntegralSpec, tau: Floats) -> tuple[list[Method], list[str
     methods, warnings = [], []
     for name in spec.methods:
         try:
-            (method := method_named(name, spec.seed)).check_size(len(tau), tau)
+            rule = (spec.rules or {}).get(name)
+            method = rule.method(name) if rule else method_named(name, spec.seed)
+            method.check_size(len(tau), tau)
             methods.append(method)
         except InputError as error:
             if ALL not in spec.method:

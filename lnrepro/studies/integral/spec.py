@@ -8,7 +8,18 @@ from lnrepro import limits
 from lnrepro.methods.integral.choices import FAMILIES
 from lnrepro.studies.data import DataSpec
 from lnrepro.studies.integral.method_key import Methods, expanded
-from lnrepro.studies.spec import Digits, Exact, Finite, FlagGroups, ListOf, Seed, Whole, key_error
+from lnrepro.studies.integral.own_rule import OwnRule
+from lnrepro.studies.spec import (
+    Digits,
+    Exact,
+    Finite,
+    FlagGroups,
+    ListOf,
+    Named,
+    Seed,
+    Whole,
+    key_error,
+)
 
 
 class IntegralSpec(DataSpec):
@@ -34,6 +45,9 @@ class IntegralSpec(DataSpec):
     """auto, mixture[:TERMS], taylor, range-preserving, one-probit, two-probit, laplace,
     gauss-hermite[:NODES], monte-carlo[:POINTS], sobol[:POINTS], halton[:POINTS], goodwin[:STEP],
     crouch-spiegelman[:ACCURACY], simpson[:TOLERANCE], reference, or all."""
+    rules: Named[OwnRule] | None = None
+    """Rules of your own to show beside the methods, by name. Each has nodes and weights, as
+    `lnrepro hermite` lists them, or a tolerance for quadpack; and may have eta_decimals."""
     digits: Digits | None = None
     """Give this many significant digits, all of them right, by the reference method."""
     log: bool = False
@@ -59,7 +73,7 @@ class IntegralSpec(DataSpec):
     def _one_kind_of_point(self) -> Self:
         given = self.model_fields_set
         if given & {"x", "y", "n", "function"}:
-            for key in sorted(given & {"eta", "tau", "data", "digits", "log"}):
+            for key in sorted(given & {"eta", "tau", "data", "digits", "log", "rules"}):
                 raise key_error(key, "is for G, so it cannot go with x, y, n or function")
             if self.method not in (("auto",), ("crouch-spiegelman",)):
                 raise key_error("method", "I and J are computed by crouch-spiegelman alone")
@@ -74,6 +88,9 @@ class IntegralSpec(DataSpec):
         for tau in self.tau or ():
             if not tau.is_nan() and tau < 0:
                 raise key_error("tau", f"is a standard deviation, so it cannot be {tau}")
+        for name in self.rules or ():
+            if name.partition(":")[0] in FAMILIES:
+                raise key_error("rules", f"'{name}' is a method's name; choose another")
         if self.digits and "reference" not in self.methods:
             raise key_error("digits", "needs the method reference")
         if self.derivatives and self.methods != ["auto"] and not self.x:
@@ -84,6 +101,5 @@ class IntegralSpec(DataSpec):
 
     @property
     def methods(self) -> list[str]:
-        if self.digits and self.method == ("auto",):
-            return ["reference"]
-        return expanded(self.method, FAMILIES)
+        names = ("reference",) if self.digits and self.method == ("auto",) else self.method
+        return [*expanded(names, FAMILIES), *(self.rules or ())]
