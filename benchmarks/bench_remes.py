@@ -1,10 +1,22 @@
-"""Start-up and Remes' algorithm, against T, the time to import the libraries."""
+"""Start-up and Remes' algorithm against T, the time to import the libraries; the proof too."""
 
+import time
 from collections.abc import Iterator
 
 from harness import Comparison, command_time, import_time
 
 from lnrepro import minimax_mixture
+from lnrepro.methods.mixture import minimax
+
+
+def solve_and_proof(k: int, digits: int) -> tuple[float, float]:
+    minimax._polished.cache_clear()
+    minimax._rough.cache_clear()
+    start = time.perf_counter()
+    mixture = minimax_mixture(k, digits)
+    solved = time.perf_counter()
+    mixture.prove(digits)
+    return solved - start, time.perf_counter() - solved
 
 
 def comparisons() -> Iterator[Comparison]:
@@ -15,3 +27,7 @@ def comparisons() -> Iterator[Comparison]:
         yield Comparison(
             f"lnrepro {arguments}", seconds, "T", import_time(), at_most, "s", accuracy
         )
+    for k, digits in ((1, 10), (8, 300), (24, 25)):
+        runs = [solve_and_proof(k, digits) for _ in range(3)]
+        solve, proof = map(min, zip(*runs, strict=True))
+        yield Comparison(f"The proof for k = {k}, to {digits} digits", proof, "the solve", solve, 1)
