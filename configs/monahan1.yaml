@@ -66,5 +66,9 @@ close:
 notes:
   - Fewer decimals hold as k grows because the components become nearly interchangeable. An error
     in F - F_k moves a coefficient by up to the condition number, which rises from 2e3 at k = 3 to
-    2e7 at k = 8, so double precision cannot fix all 15 decimals. These are no misprints, and the
-    printed sets approximate the logistic d.f. as well as ours to 1e-15.
+    2e7 at k = 8, so double precision cannot fix all 15 decimals. These are no misprints.
+
+finding:
+  measure: mixture.excess_error
+  says: "Every printed set is as good as the best one, to within {value} in its largest error. This
+    is proved: see monahan-claims."

@@ -1,342 +1,563 @@
 paper: zhao
-title: Formulas and statements in the text
+title: The numbers, formulas and statements of the text
 
 command: claims
-layout:
-  rows: [claim, place, statement]
 
 # Several values are rounding noise, central differences, or small differences between fits.
 tolerance: {relative: 1.0e-6, absolute: 1.0e-9}
 
 claims:
-  - claim: one-probit
-    place: (2.5)
-    statement: One probit with c = 1.7 is a reasonable fit to the logistic d.f., which we read as
-      within 0.01.
-    measure: integral_accuracy.largest_error
-    with: {methods: one-probit, tau: 0}
-    printed: "< 0.01"
-  - claim: two-probit
-    place: (2.9)
-    statement: Two probits approximate it, which we read as within 0.001.
-    measure: integral_accuracy.largest_error
-    with: {methods: two-probit, tau: 0}
-    printed: "< 0.001"
+  - claim: probit-mean
+    kind: formula
+    place: (2.3)
+    statement: The mean of a probit, at x = 1, sigma = 0.8.
+    measure: integral.probit_mean
+    with: &point {x: 1, sigma: 0.8}
+  - claim: criterion
+    kind: formula
+    place: (2.8)
+    statement: The criterion for two probits. We find the p that minimises it, with (2.9)'s c1 and
+      c2.
+    formula: '\int_{-\infty}^{\infty} F - p\Phi(x / c_1) + (1 - p)\Phi(x / c_2) \, dx'
+    measure: integral.two_probit_weight
+    erratum:
+      corrected: '\int_{-\infty}^{\infty} [F - p\Phi(x / c_1) - (1 - p)\Phi(x / c_2)]^2 \, dx'
+      right: "0.4354"
+      cause: the square and its brackets are missing, so the integral diverges unless p = 1
+      source: paper
+      consequence: medium
   - claim: two-probit-g
+    kind: formula
     place: (2.10)
-    statement: The two-probit form of the integral. At x = 1, sigma = 0.8.
-    measure: integral_formulas.two_probits
-    with: {x: 1, sigma: 0.8}
-    printed: formula
+    statement: The two-probit form of the integral, at x = 1, sigma = 0.8.
+    formula: '0.4353\Phi(\frac{x}{2.2967^2 + \sigma^2}) + 0.5647\Phi(\frac{x}{1.3017^2 + \sigma^2})'
+    measure: integral.two_probits
+    with: *point
     erratum:
+      corrected: '0.4353\Phi(\frac{x}{\sqrt{2.2967^2 + \sigma^2}}) +
+        0.5647\Phi(\frac{x}{\sqrt{1.3017^2 + \sigma^2}})'
       right: "0.707007"
-      cause: both denominators of the two-probit integral need square roots
+      cause: both denominators lack the square root that (2.4) and (2.6) have
+      source: paper
+      consequence: high
   - claim: gaussian
+    kind: formula
     place: (2.12)
-    statement: The Gaussian integral. At a = 1, b = 2.
-    measure: integral_formulas.gaussian_integral
+    statement: The Gaussian integral, at a = 1, b = 2.
+    formula: '\frac{1}{2b} e^{a^2 / (4b)}'
+    measure: integral.gaussian_integral
     with: {a: 1, b: 2}
-    printed: formula
     erratum:
+      corrected: '\frac{1}{\sqrt{2b}} e^{a^2 / (4b)}'
       right: "0.566574"
-      cause: the factor is 1 / sqrt(2b), not 1 / (2b)
-  - claim: newton
+      cause: one root sign is missing; (2.13), which follows from it, is right
+      source: either
+      consequence: low
+  - claim: newton-step
+    kind: formula
     place: (2.16)
-    statement: Newton's iteration finds the integrand's peak. From 0, for |x| <= 20 and sigma = 0.8.
-    measure: integral_accuracy.newton_finds_peak
-    with: {x: -20..20 by 0.1, sigma: 0.8}
-    printed: "yes"
+    statement: Newton's step to the peak, from 0.3 at x = 1, sigma = 0.8.
+    measure: integral.newton_step
+    with: {x: 1, sigma: 0.8, start: 0.3}
   - claim: laplace
+    kind: formula
     place: (2.17)
-    statement: Laplace's approximation. At x = 1, sigma = 0.8.
-    measure: integral_formulas.laplace
-    with: {x: 1, sigma: 0.8}
-    printed: formula
+    statement: Laplace's approximation there.
+    measure: integral.laplace
+    with: *point
   - claim: factor
+    kind: formula
     place: (2.22)
-    statement: The factor that puts poles at the nodes. Where C(t) = 3.
-    measure: integral_formulas.contour_factor
-    with: {c: 3}
-    printed: formula
+    statement: The factor whose poles turn a contour integral into the trapezoid sum, at x = 0.5, y
+      = 1.2, h = 0.5.
+    formula: '1 - C(t)^{-1}'
+    measure: integral.contour_sum
+    with: {x: 0.5, y: 1.2, step: 0.5}
     erratum:
-      right: "-0.5000"
-      cause: the factor is 1 / (1 - C), not 1 - 1 / C
+      corrected: '[1 - C(t)]^{-1}'
+      right: "0.69741"
+      cause: without its brackets it has no poles; (2.23) has them
+      source: either
+      consequence: low
   - claim: bound
+    kind: formula
     place: (3.2)
-    statement: The error bound, which f = 1 attains. Error over bound at h = 0.9; we allow 1e-6 for
-      rounding.
-    measure: integral_accuracy.bound_attained
+    statement: The error bound, which f = 1 attains, at h = 0.9.
+    measure: integral.trapezoid_bound
     with: {step: 0.9}
-    printed: "< 1.000001"
-  - claim: step-small-y
-    place: Ch. 3
-    statement: The step rule for y <= h/2 meets the accuracy asked for. Largest error over 1e-6, for
-      |x| <= 5.
-    measure: integral_accuracy.error_over_accuracy
-    with: {x: -5..5 by 0.25, y: [0.1, 0.2, 0.4], accuracy: 1e-6}
-    printed: "<= 1"
-  - claim: step-large-y
-    place: Ch. 3
-    statement: The step rule for y >= h/2 meets the accuracy asked for. Largest error over 1e-6, for
-      |x| <= 5.
-    measure: integral_accuracy.error_over_accuracy
-    with: {x: -5..5 by 0.25, y: [0.5, 1, 2, 10], accuracy: 1e-6}
-    printed: "<= 1"
   - claim: j-from-i
+    kind: formula
     place: (3.4)
     statement: J in terms of I. Here and below, x = 0.5, y = 1.2 and n = 2.
-    measure: integral_formulas.equation
+    measure: integral.equation
     with: {number: "3.4", x: 0.5, y: 1.2, n: 2}
-    printed: formula
   - claim: i-x
+    kind: formula
     place: (3.5)
     statement: The derivative of I in x.
-    measure: integral_formulas.equation
+    measure: integral.equation
     with: {number: "3.5", x: 0.5, y: 1.2, n: 2}
-    printed: formula
   - claim: i-y
+    kind: formula
     place: (3.6)
     statement: The derivative of I in y.
-    measure: integral_formulas.equation
+    measure: integral.equation
     with: {number: "3.6", x: 0.5, y: 1.2, n: 2}
-    printed: formula
   - claim: j-x-n
+    kind: formula
     place: (3.7)
     statement: The derivative of J in x.
-    measure: integral_formulas.equation
+    formula: 'nJ(x, y; n) - (n - 1)J(x, y; n + 1)'
+    measure: integral.equation
     with: {number: "3.7", x: 0.5, y: 1.2, n: 2}
-    printed: formula
     erratum:
+      corrected: 'nJ(x, y; n) - (n + 1)J(x, y; n + 1)'
       right: "0.0139478"
-      cause: the coefficient of J(x, y; n + 1) is n + 1, not n - 1
+      cause: one sign; (3.12) uses the right form
+      source: either
+      consequence: medium
   - claim: probability
+    kind: formula
     place: (3.9)
     statement: The success probability as an integral.
-    measure: integral_formulas.equation
+    formula: '\pi^{-1/2} \int \frac{1}{e^{x_i + yt}} e^{-t^2} dt'
+    measure: integral.equation
     with: {number: "3.9", x: 0.5, y: 1.2}
-    printed: formula
     erratum:
+      corrected: '\pi^{-1/2} \int \frac{1}{1 + e^{x_i + yt}} e^{-t^2} dt'
       right: "0.393470"
-      cause: the integrand is 1 / (1 + e^(x + yt)); the 1 + is missing
+      cause: the 1 + is missing; (3.1) and the R code have it
+      source: either
+      consequence: low
   - claim: probability-j
+    kind: formula
     place: (3.10)
-    statement: That probability equals J_x.
-    measure: integral_formulas.equation
+    statement: The name of that probability.
+    formula: 'p_i = J(x, y; 0) = J_x'
+    measure: integral.equation
     with: {number: "3.10", x: 0.5, y: 1.2}
-    printed: formula
     erratum:
+      corrected: 'p_i = J(x, y; 0) = J_i'
       right: "0.393470"
-      cause: the probability is J(x, y; 0), whereas J_x is -J(x, y; 1)
+      cause: the subscript must be i, since J_i is used 26 times and defined nowhere else
+      source: scan
+      consequence: low
   - claim: score-0
+    kind: formula
     place: (3.11)
     statement: The score for beta0. Here and below, y = (1, 0) at z = (1, 2), with beta = (0.2, 0.7)
       and sigma = 0.8.
-    measure: integral_formulas.likelihood_derivative
-    with: {by: "0", beta: [0.2, 0.7], sigma: 0.8, z: [1, 2], y: [1, 0]}
-    printed: formula
+    measure: integral.likelihood_derivative
+    with: {by: "0", <<: &two-rows {beta: [0.2, 0.7], sigma: 0.8, z: [1, 2], y: [1, 0]}}
   - claim: score-1
+    kind: formula
     place: (3.11)
     statement: The score for beta1.
-    measure: integral_formulas.likelihood_derivative
-    with: {by: "1", beta: [0.2, 0.7], sigma: 0.8, z: [1, 2], y: [1, 0]}
-    printed: formula
+    measure: integral.likelihood_derivative
+    with: {by: "1", <<: *two-rows}
   - claim: hessian-00
+    kind: formula
     place: (3.11)
     statement: The second derivative in beta0.
-    measure: integral_formulas.likelihood_derivative
-    with: {by: "00", beta: [0.2, 0.7], sigma: 0.8, z: [1, 2], y: [1, 0]}
-    printed: formula
+    formula: 'y_i (\frac{J_x^2}{J_i^2} + \frac{J_{xx}}{J_i}) + (1 - y_i) (\frac{J_x^2}{(1 - J_i)^2}
+      - \frac{J_{xx}}{1 - J_i})'
+    measure: integral.likelihood_derivative
+    with: {by: "00", <<: *two-rows}
     erratum:
+      corrected: 'y_i (-\frac{J_x^2}{J_i^2} + \frac{J_{xx}}{J_i}) + (1 - y_i) (-\frac{J_x^2}{(1 -
+        J_i)^2} - \frac{J_{xx}}{1 - J_i})'
       right: "-0.335191"
-      cause: in the second derivative in beta0, both squared terms need a minus sign
+      cause: in all four second derivatives the products of first derivatives have the wrong sign;
+        the thesis's own fits use none of them
+      source: paper
+      slip: hessian
+      consequence: high
   - claim: hessian-01
+    kind: formula
     place: (3.11)
     statement: The derivative in beta0 and beta1.
-    measure: integral_formulas.likelihood_derivative
-    with: {by: "01", beta: [0.2, 0.7], sigma: 0.8, z: [1, 2], y: [1, 0]}
-    printed: formula
+    formula: 'y_i [\frac{(J_x z_i + J_y \sqrt{2}\sigma) J_x}{J_i^2} + \cdots] + (1 - y_i) [\frac{J_x
+      z_i + J_y \sqrt{2}\sigma}{(1 - J_i)^2} - \cdots]'
+    measure: integral.likelihood_derivative
+    with: {by: "01", <<: *two-rows}
     erratum:
+      corrected: 'y_i [-\frac{(J_x z_i + J_y \sqrt{2}\sigma) J_x}{J_i^2} + \cdots] + (1 - y_i)
+        [-\frac{(J_x z_i + J_y \sqrt{2}\sigma) J_x}{(1 - J_i)^2} - \cdots]'
       right: "-0.366797"
-      cause: in the mixed derivative both product terms need a minus sign, and the failures' lacks a
-        factor J_x
+      cause: the products have the wrong sign, and the failures' lacks a factor J_x
+      source: paper
+      slip: hessian
+      consequence: high
   - claim: hessian-10
+    kind: formula
     place: (3.11)
     statement: The derivative in beta1 and beta0.
-    measure: integral_formulas.likelihood_derivative
-    with: {by: "10", beta: [0.2, 0.7], sigma: 0.8, z: [1, 2], y: [1, 0]}
-    printed: formula
+    formula: 'y_i z_i \frac{J_x^2 + J_i J_{xx}}{J_i^2} + \sqrt{2} y_i \sigma \frac{J_x^2 + J_i
+      J_{yx}}{J_i^2} + (1 - y_i) z_i [\frac{J_x^2}{(1 - J_x)^2} - \cdots] + (1 - y_i) \sqrt{2}
+      \sigma [\frac{J_x^2}{(1 - J_x)^2} - \cdots]'
+    measure: integral.likelihood_derivative
+    with: {by: "10", <<: *two-rows}
     erratum:
+      corrected: 'y_i z_i \frac{-J_x^2 + J_i J_{xx}}{J_i^2} + \sqrt{2} y_i \sigma \frac{-J_x J_y +
+        J_i J_{yx}}{J_i^2} + (1 - y_i) z_i [-\frac{J_x^2}{(1 - J_i)^2} - \cdots] + (1 - y_i)
+        \sqrt{2} \sigma [-\frac{J_x J_y}{(1 - J_i)^2} - \cdots]'
       right: "-0.366797"
-      cause: in the mixed derivative the product terms need a minus sign, J_x J_y is written as
-        J_x^2, and 1 - J as 1 - J_x
+      cause: the products have the wrong sign, and J_x J_y is written as J_x^2; the 1 - J_x may be
+        the scan's, as in (3.10)
+      source: paper
+      slip: hessian
+      consequence: high
   - claim: hessian-11
+    kind: formula
     place: (3.11)
-    statement: The second derivative in beta1.
-    measure: integral_formulas.likelihood_derivative
-    with: {by: "11", beta: [0.2, 0.7], sigma: 0.8, z: [1, 2], y: [1, 0]}
-    printed: formula
+    statement: The second derivative in beta1. Its terms in sqrt(2) sigma have the same faults as
+      those in z_i.
+    formula: 'y_i z_i [\frac{(J_x z_i + J_y \sqrt{2}\sigma) J_x}{J_i^2} + \cdots] + (1 - y_i) z_i
+      [\frac{(J_x z_i + J_y \sqrt{2}\sigma) J_x}{J_i^2} + \frac{J_{xx} z_i + J_{xy}
+      \sqrt{2}\sigma}{J_i}] + \cdots'
+    measure: integral.likelihood_derivative
+    with: {by: "11", <<: *two-rows}
     erratum:
+      corrected: 'y_i z_i [-\frac{(J_x z_i + J_y \sqrt{2}\sigma) J_x}{J_i^2} + \cdots] + (1 - y_i)
+        z_i [-\frac{(J_x z_i + J_y \sqrt{2}\sigma) J_x}{(1 - J_i)^2} - \frac{J_{xx} z_i + J_{xy}
+        \sqrt{2}\sigma}{1 - J_i}] + \cdots'
       right: "-0.130496"
-      cause: in the second derivative in beta1 the product terms need a minus sign, and the
-        failures' terms repeat the successes'
+      cause: the products have the wrong sign, and the failures' terms repeat the successes'
+      source: paper
+      slip: hessian
+      consequence: high
   - claim: j-x
+    kind: formula
     place: (3.12)
-    statement: J_x. Here and below, x = 0.5 and y = 1.2, and J_n is J(x, y; n).
-    measure: integral_formulas.identity
+    statement: J_x. Here and below, x = 0.5 and y = 1.2.
+    measure: integral.identity
     with: {name: J_x, x: 0.5, y: 1.2}
-    printed: formula
   - claim: j-y
+    kind: formula
     place: (3.12)
     statement: J_y.
-    measure: integral_formulas.identity
+    formula: '(-1/2) y J(x, y; 1) - 2 J(x, y; 2)'
+    measure: integral.identity
     with: {name: J_y, x: 0.5, y: 1.2}
-    printed: formula
     erratum:
+      corrected: '(-1/2) y [J(x, y; 1) - 2 J(x, y; 2)]'
       right: "0.0207964"
-      cause: J_y is -(y/2)(J_1 - 2 J_2); the brackets are missing
+      cause: a pair of brackets is missing; the lines for J_yx and J_yy use the right form
+      source: either
+      consequence: high
   - claim: j-xx
+    kind: formula
     place: (3.12)
     statement: J_xx.
-    measure: integral_formulas.identity
+    formula: '-J(x, y; 1) - 2 J(x, y; 2)'
+    measure: integral.identity
     with: {name: J_xx, x: 0.5, y: 1.2}
-    printed: formula
     erratum:
+      corrected: '-J(x, y; 1) + 2 J(x, y; 2)'
       right: "0.0346607"
-      cause: J_xx is -J_1 + 2 J_2; a sign is wrong
+      cause: one sign; the line for J_yx uses the right form
+      source: either
+      consequence: high
   - claim: j-yx
+    kind: formula
     place: (3.12)
     statement: J_yx.
-    measure: integral_formulas.identity
+    measure: integral.identity
     with: {name: J_yx, x: 0.5, y: 1.2}
-    printed: formula
   - claim: j-xy
+    kind: formula
     place: (3.12)
     statement: J_xy, written another way.
-    measure: integral_formulas.identity
+    formula: '-(y/2) J(x, y; 1) - \exp(x + y^2/4) [\cdots]'
+    measure: integral.identity
     with: {name: J_xy, x: 0.5, y: 1.2}
-    printed: formula
     erratum:
+      corrected: '-(y/2) J(x, y; 1) + 2y J(x, y; 2) - \exp(x + y^2/4) [\cdots]'
       right: "0.0375338"
-      cause: J_xy lacks the term 2y J_2
+      cause: the argument x + n y^2 / 2 of (3.4) also moves with y, and three lines omit that term
+      source: paper
+      slip: shifted-argument
+      consequence: high
   - claim: j-yy
+    kind: formula
     place: (3.12)
     statement: J_yy.
-    measure: integral_formulas.identity
+    measure: integral.identity
     with: {name: J_yy, x: 0.5, y: 1.2}
-    printed: formula
   - claim: j1-y
+    kind: formula
     place: (3.12)
-    statement: The derivative of J_1 in y.
-    measure: integral_formulas.identity
+    statement: The derivative of J(x, y; 1) in y.
+    formula: '\frac{y}{2} J(x, y; 1) - y [J(x, y; 2) - 3 J(x, y; 3)]'
+    measure: integral.identity
     with: {name: J1_y, x: 0.5, y: 1.2}
-    printed: formula
     erratum:
+      corrected: '\frac{y}{2} J(x, y; 1) - 2y J(x, y; 2) - y [J(x, y; 2) - 3 J(x, y; 3)]'
       right: "-0.0375338"
-      cause: the derivative of J_1 in y lacks the term -2y J_2
+      cause: the argument x + n y^2 / 2 of (3.4) also moves with y, and three lines omit that term
+      source: paper
+      slip: shifted-argument
+      consequence: high
   - claim: j2-y
+    kind: formula
     place: (3.12)
-    statement: The derivative of J_2 in y.
-    measure: integral_formulas.identity
+    statement: The derivative of J(x, y; 2) in y.
+    formula: '2y J(x, y; 2) - \frac{3y}{2} [J(x, y; 3) - 4 J(x, y; 4)]'
+    measure: integral.identity
     with: {name: J2_y, x: 0.5, y: 1.2}
-    printed: formula
     erratum:
+      corrected: '2y J(x, y; 2) - 6y J(x, y; 3) - \frac{3y}{2} [J(x, y; 3) - 4 J(x, y; 4)]'
       right: "-0.0304969"
-      cause: the derivative of J_2 in y lacks the term -6y J_3
+      cause: the argument x + n y^2 / 2 of (3.4) also moves with y, and three lines omit that term
+      source: paper
+      slip: shifted-argument
+      consequence: high
   - claim: i2-xx
+    kind: formula
     place: (3.12)
     statement: I_xx for n = 2.
-    measure: integral_formulas.identity
+    measure: integral.identity
     with: {name: I2_xx, x: 0.5, y: 1.2}
-    printed: formula
   - claim: i3-xx
+    kind: formula
     place: (3.12)
     statement: I_xx for n = 3.
-    measure: integral_formulas.identity
+    formula: 'I_{xx}(x + \frac{y^2}{2}, y; 3) = -3\exp(-2x - y^2) [\cdots]'
+    measure: integral.identity
     with: {name: I3_xx, x: 0.5, y: 1.2}
-    printed: formula
     erratum:
+      corrected: 'I_{xx}(x + y^2, y; 3) = -3\exp(-2x - y^2) [\cdots]'
       right: "0.0726752"
-      cause: the form given for I_xx with n = 3 holds at x + y^2, not at x + y^2 / 2
-  - claim: overlaid
-    place: Sec. 5.1
-    statement: The logits given w and given x almost coincide, which we read as within 0.1. Largest
-      gap for w from 0 to 4 at sigma = 0.3.
-    measure: integral_accuracy.logit_gap
-    with: {eta: 0..4 by 0.1, tau: 0.3}
-    printed: "< 0.1"
-  - claim: more-nodes
-    place: Sec. 5.2
-    statement: Accuracy rises through 10, 16 and 20 nodes to Crouch-Spiegelman's. At the table's y.
-    measure: integral_accuracy.errors_fall
-    with: {methods: "gauss-hermite:10, gauss-hermite:16, gauss-hermite:20, crouch-spiegelman", tau: 0.8}
-    printed: "yes"
+      cause: the argument is that of the line above
+      source: either
+      consequence: low
+  - claim: update
+    kind: formula
+    place: (3.14)
+    statement: Newton-Raphson leads to the maximum. The slope after three steps from 0.01 above it,
+      on five rows.
+    formula: '\beta^{k+1} = \beta^k + F^{-1} \varepsilon'
+    measure: integral.newton_raphson
+    with: {sigma: 0.8, z: 0..4, y: [0, 1, 0, 1, 1]}
+    erratum:
+      corrected: '\beta^{k+1} = \beta^k - F^{-1} \varepsilon'
+      right: "1.4207"
+      cause: F is the Hessian, so the sign is wrong if epsilon is the score of (3.13); the thesis
+        never defines it
+      source: either
+      consequence: medium
+
   - claim: node
+    kind: number
     place: App. C
     statement: The second positive node of the 20-point rule, in the R code.
-    measure: integral_accuracy.hermite_node
+    measure: integral.hermite_node
     with: {n: 20, i: 2}
     printed: "0.7374737258454"
     erratum:
       right: "0.7374737285454"
-      cause: two digits of the node are swapped; Appendix B has it right
-  - claim: hermite-error
-    place: Table 5.1
-    statement: The 20-point rule's error at the second point, as its row less the Crouch-Spiegelman
-      row.
-    measure: integral_accuracy.hermite_error
-    with: {eta: 1.3766027, tau: 0.8, n: 20}
-    printed: "7.129e-11"
-    erratum:
-      right: "5e-13"
-      cause: nearly all of the 20-point rule's apparent error comes from a mistyped node
-  - claim: node-effect
-    place: Table 5.1
-    statement: That same difference, if we use the mistyped node too.
-    measure: integral_accuracy.hermite_error
-    with: {eta: 1.3766027, tau: 0.8, n: 20, with_node: 0.7374737258454}
-    printed: "7.129e-11"
-    close: {within: 1.0e-13, reason: the thesis's nodes and weights have 13 digits}
-  - claim: true-row
-    place: Table 5.1
-    statement: The true value less the Crouch-Spiegelman value, at the second point.
-    measure: integral_accuracy.largest_gap
-    with: {methods: [reference, crouch-spiegelman], eta: 1.3766027, tau: 0.8}
-    printed: "3.31e-13"
-    erratum:
-      right: "< 1e-15"
-      cause: the thesis's true values are 2e-13 to 3e-13 too high; their source is not given
-  - claim: speed
-    place: Sec. 5.2
-    statement: Crouch-Spiegelman takes 0.11 s to the 20-point rule's 0.49 s. Ours is the ratio of
-      the terms that they sum.
-    measure: integral_accuracy.node_ratio
-    with: {tau: 0.8, n: 20}
-    printed: "0.22"
-    uncheckable: {reason: a timing of compiled Fortran against loops in R; see the benchmarks}
-  - claim: same-fits
-    place: Sec. 5.3
-    statement: The two methods give almost the same estimates, which we read as within 1e-5 standard
-      errors. Largest shift in 20 samples.
-    measure: berkson_fits.largest_shift
-    with:
-      design: {n: 500, error_sd: 0.8}
-      methods: gauss-hermite
-      beside: crouch-spiegelman
-      reps: 20
-    printed: "< 1e-5"
-  - claim: more-error
-    place: Sec. 5.3
-    statement: A larger error makes the estimates less precise. The slope's large-sample variance at
-      sigma = 0.8 over that at 0.3.
-    measure: berkson_fits.variance_ratio
-    with: {design: {n: 1000, error_sd: 0.8}, beside_sd: 0.3}
-    printed: "> 1"
+      cause: two digits of the 20-point rule's second node are swapped; Appendix B has it right
+      evidence: Table 5.1's 20-point row is matched to 15 decimals only with the mistyped node
+      source: paper
+      slip: node
+      consequence: low
   - claim: squared-bias
+    kind: number
     place: Table 5.2
-    statement: The squared bias of beta0 at sigma = 0.3. From 200 samples.
-    measure: berkson_fits.squared_bias
-    with: {design: {n: 500, error_sd: 0.3}, reps: 200}
+    statement: The squared bias of beta0 at sigma = 0.3, from the mean printed above it.
+    measure: regression.squared_printed_bias
+    examines: zhao52
+    with:
+      cell: {error_sd: "0.3", statistic: mean, term: intercept, method: crouch-spiegelman}
+      truth: 0
     printed: "-0.01768"
     erratum:
-      right: "< 0.005"
+      right: "0.00031"
       cause: the rows labelled as squared biases in Tables 5.2 and 5.3 hold the plain bias
+      source: paper
+      consequence: low
+  - claim: time
+    kind: number
+    place: Table 5.1
+    statement: Crouch-Spiegelman's time in seconds, beside the 20-point rule's 0.49.
+    printed: "0.11"
+    uncheckable: {reason: a timing of compiled Fortran against loops in R}
+
+  - claim: one-probit
+    kind: statement
+    place: (2.6)
+    statement: One probit with c = 1.7 is reasonable.
+    reading: Its largest error, for sigma from 0 to 5.
+    holds_if: "< 0.01"
+    measure: integral.largest_error
+    with: {methods: one-probit}
+    over: &all-sigma {tau: 0..5 by 0.5}
+  - claim: two-probit
+    kind: statement
+    place: (2.9)
+    statement: Two probits approximate the integral.
+    reading: The same, with (2.10) mended.
+    holds_if: "< 0.01"
+    measure: integral.largest_error
+    with: {methods: two-probit}
+    over: *all-sigma
+  - claim: constants
+    kind: statement
+    place: (2.9)
+    statement: Minimising (2.8) gives 0.4353, 2.2967 and 1.3017.
+    reading: Their largest gap from the minimiser, with the square restored.
+    holds_if: "< 0.00015"
+    measure: integral.two_probit_gap
+    fails:
+      right: "0.00070"
+      cause: the minimiser is 0.4350, 2.2974 and 1.3020; the quoted constants fit as well, and are
+        what the integral gives if it stops at |x| = 8, cut to four decimals
+      source: paper
+      consequence: low
+  - claim: newton
+    kind: statement
+    place: (2.16)
+    statement: Newton's iteration converges to the peak, since h is concave.
+    reading: From 0, for |x| <= 20 and sigma up to 5.
+    holds_if: "yes"
+    measure: integral.newton_finds_peak
+    with: {x: -20..20 by 0.1}
+    over: {sigma: 0.5..5 by 0.5}
+    take: least
+    fails:
+      right: "no"
+      cause: "concavity is not enough: it converges up to sigma = 3.3, and from 3.4 on it cycles for
+        some x"
+      source: paper
+      consequence: medium
+  - claim: one-step
+    kind: statement
+    place: Sec. 2.2
+    statement: In practice its first iterate will do.
+    reading: The most that (2.17) then moves, for sigma up to 2.5.
+    holds_if: "< 0.01"
+    measure: integral.one_step_shift
+    over: {sigma: 0..2.5 by 0.5}
+    fails:
+      right: "0.044"
+      cause: it will do up to sigma = 1.8, and so at the thesis's own 0.3 and 0.8; at 5 it moves the
+        probability by 0.2
+      source: paper
+      consequence: medium
+  - claim: ten-nodes
+    kind: statement
+    place: Sec. 2.3
+    statement: Ten Gauss-Hermite nodes are usually adequate.
+    reading: Their largest error, for sigma up to 2.5.
+    holds_if: "< 0.01"
+    measure: integral.largest_error
+    with: {methods: "gauss-hermite:10"}
+    over: {tau: 0..2.5 by 0.5}
+  - claim: few-nodes
+    kind: statement
+    place: Sec. 2.3
+    statement: 11 or 13 nodes are believed to be reasonable.
+    reading: Their largest error, for sigma up to 5.
+    holds_if: "< 0.01"
+    measure: integral.largest_error
+    with: {methods: "gauss-hermite:11, gauss-hermite:13"}
+    over: *all-sigma
+    fails:
+      right: "0.017"
+      cause: the rule of thumb, which the thesis quotes, holds up to sigma = 4 and not beyond
+      source: paper
+      consequence: low
+  - claim: twenty-nodes
+    kind: statement
+    place: Sec. 2.3
+    statement: 20 nodes are adequate.
+    reading: The same.
+    holds_if: "< 0.01"
+    measure: integral.largest_error
+    with: {methods: "gauss-hermite:20"}
+    over: *all-sigma
+  - claim: step-small-y
+    kind: statement
+    place: Ch. 3
+    statement: The step for y <= h/2 meets the accuracy asked for.
+    reading: The largest ratio of the error to it, from 1e-3 to 1e-9.
+    holds_if: "<= 1"
+    measure: integral.error_over_accuracy
+    with: {x: -5..5 by 0.25, y: [0.05, 0.15, 0.29]}
+    over: &accuracies {accuracy: [1e-3, 1e-6, 1e-9]}
+  - claim: step-large-y
+    kind: statement
+    place: Ch. 3
+    statement: So does the step for y >= h/2.
+    reading: The same, for y up to 10.
+    holds_if: "<= 1"
+    measure: integral.error_over_accuracy
+    with: {x: -5..5 by 0.25, y: [0.6, 1, 2, 10]}
+    over: *accuracies
+  - claim: overlaid
+    kind: statement
+    place: Sec. 5.1
+    statement: In the plot, the logits given w and given x almost coincide.
+    reading: Their largest gap, at Appendix C's sigma = 0.3.
+    holds_if: "< 0.1"
+    measure: integral.logit_gap
+    with: {eta: 0..4 by 0.1, tau: 0.3}
+  - claim: more-nodes
+    kind: statement
+    place: Sec. 5.2
+    statement: In Table 5.1, accuracy rises through 10, 16 and 20 nodes to Crouch-Spiegelman's.
+    reading: Largest errors at the table's y.
+    holds_if: "yes"
+    measure: integral.errors_fall
+    with: {methods: "gauss-hermite:10, gauss-hermite:16, gauss-hermite:20, crouch-spiegelman", tau: 0.8}
+  - claim: true-row
+    kind: statement
+    place: Table 5.1
+    statement: The last row holds the true values.
+    reading: The largest error of R's integrate(), which gives that row.
+    holds_if: "< 1e-15"
+    measure: integral.quadpack_error
+    with: {tau: 0.8, tolerance: 1.220703125e-4}
+    over: {eta: [0.3993073, 1.3766027, 3.5777936]}
+    fails:
+      right: "3.4e-13"
+      cause: they hold to 12 decimals of 15; the Crouch-Spiegelman row is the truer one
+      source: paper
+      consequence: low
+  - claim: speed
+    kind: statement
+    place: Abstract
+    statement: Crouch-Spiegelman is much faster than Gauss-Hermite, at no loss of precision.
+    reading: The least ratio of their terms at equal error, for the thesis's two sigma.
+    holds_if: "< 0.5"
+    measure: integral.terms_ratio
+    over: {tau: [0.3, 0.8], accuracy: [1e-3, 1e-4, 1e-5, 1e-6, 1e-7, 1e-8]}
+    take: least
+    fails:
+      right: "1.0"
+      cause: the times set compiled Fortran against loops in R; the rule itself saves terms only
+        from about sigma = 1, and half of them from 2.5
+      source: paper
+      consequence: medium
+  - claim: same-fits
+    kind: statement
+    place: Sec. 5.3
+    statement: The two methods give almost the same estimates.
+    reading: The largest shift, in standard errors, in 20 samples.
+    holds_if: "< 0.001"
+    measure: regression.largest_shift
+    with: {design: {n: 500, error_sd: 0.8}, methods: gauss-hermite, beside: crouch-spiegelman, reps: 20}
+  - claim: more-error
+    kind: statement
+    place: Sec. 5.3
+    statement: A larger error makes the estimates less precise.
+    reading: The slope's large-sample variance at sigma = 0.8 over that at 0.3.
+    holds_if: "> 1"
+    measure: regression.variance_ratio
+    with: {design: {n: 1000, error_sd: 0.8}, beside_sd: 0.3}
+
+notes:
+  - An approximation is good, reasonable or adequate if it errs by under 0.01 in probability. A
+    general statement is tried for sigma up to 5, and one that says "usually" or "in practice" on
+    the lower half of that range. "Much" is a factor of 2.
+  - Five sums of (3.11) run to infinity in the scan, and are read as running to n.

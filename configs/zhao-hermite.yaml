@@ -69,13 +69,21 @@ printed: |2
 errata:
   - where: {n: 5, i: 2, quantity: scaled_weight}
     right: "0.9865809967514"
-    cause: one wrong digit, 4 for 6
+    cause: one wrong digit, 4 for 6, on a badly scanned page
+    source: scan
+    consequence: low
   - where: {n: 7, i: 3, quantity: x}
     right: "1.673551628767471"
-    cause: one wrong digit, 5 for 3
+    cause: one wrong digit, 5 for 3, on a badly scanned page
+    source: scan
+    consequence: medium
   - where: {n: 16, i: 4, quantity: weight}
     right: "1.288031153551e-2"
-    cause: one wrong digit, 8 for 5
+    cause: one wrong digit, 8 for 5, on a badly scanned page
+    evidence: Table 5.1's 16-point row is matched to 15 decimals with the right weight, and missed
+      by 2e-12 with this one
+    source: scan
+    consequence: low
 
 notes:
   - The appendix reprints Table 25.10 of Abramowitz and Stegun. In our scan its right half is

@@ -37,9 +37,15 @@ printed: |2
    500,      0.8,  variance,     slope,           0.03447,       0.03447
    500,      0.8,   seconds,      both,           1074.68,       8170.52
 
+repeats:
+  - where: {statistic: bias, method: crouch-spiegelman}
+    reason: the bias is the mean less the true value
+  - where: {statistic: [mean, bias, variance], method: gauss-hermite}
+    reason: both methods were fitted to the same samples, and print the same digits
+
 uncheckable:
   - where: {statistic: seconds}
-    reason: a timing of compiled Fortran against loops in R; see the benchmarks
+    reason: a timing of compiled Fortran against loops in R; zhao-claims counts terms instead
 
 notes:
   - The thesis labels the bias rows as squared biases, but they hold the plain bias.

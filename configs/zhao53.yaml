@@ -39,15 +39,23 @@ printed: |2
 
 errata:
   - where: {error_sd: 0.8, statistic: variance, term: slope}
-    right: "0.0144"  # from 6,000 other replications
-    se: 0.0003
-    cause: "suspected: the slope's variance is printed below even its large-sample value, 0.0136"
+    right: "0.0143"  # from 10,000 other replications
+    se: 0.0002
+    cause: probably 0.01409 with two digits swapped
+    evidence: the intercept's printed variance, from the same samples, predicts 0.0141 with a
+      standard error of 0.0007, so z = -4.9; even the large-sample value is 0.0136
+    source: paper
+    consequence: low
+
+repeats:
+  - where: {statistic: bias, method: crouch-spiegelman}
+    reason: the bias is the mean less the true value
+  - where: {statistic: [mean, bias, variance], method: gauss-hermite}
+    reason: both methods were fitted to the same samples, and print the same digits
 
 uncheckable:
   - where: {statistic: seconds}
-    reason: a timing of compiled Fortran against loops in R; see the benchmarks
+    reason: a timing of compiled Fortran against loops in R; zhao-claims counts terms instead
 
 notes:
   - The thesis labels the bias rows as squared biases, but they hold the plain bias.
-  - The slope's variance at s.d. 0.8 is probably misprinted. It is about 0.0144, which is 3.7 of
-    the thesis's own standard errors from the printed value.

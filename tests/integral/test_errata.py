@@ -5,11 +5,12 @@ import math
 import mpmath
 import numpy as np
 import pytest
-from scipy import integrate
+from scipy import integrate, optimize
 from scipy.special import expit, ndtr
 
 from lnrepro.methods.integral.contour import contour_integral
-from lnrepro.studies.integral import accuracy_measures, formula_measures
+from lnrepro.methods.mixture.least_squares import least_squares_mixture
+from lnrepro.studies.integral import accuracy_measures, formula_measures, method_measures
 
 X, Y = 0.5, 1.2
 
@@ -85,6 +86,37 @@ def test_the_20_point_rule_with_the_right_nodes():
 
 
 def test_unguarded_newton_fails_for_a_large_sigma():
-    x = np.linspace(-20, 20, 81)
-    assert accuracy_measures.newton_finds_peak(x, 2)
-    assert not accuracy_measures.newton_finds_peak(x, 4)
+    x = np.linspace(-20, 20, 2001)
+    assert accuracy_measures.newton_finds_peak(x, 3.3)
+    assert not accuracy_measures.newton_finds_peak(x, 3.4)
+
+
+def test_the_two_probits_by_another_minimiser():
+    def minimiser(reach):
+        t = np.linspace(0, reach, 4001)
+
+        def errors(a):
+            return expit(t) - a[0] * ndtr(t / a[1]) - (1 - a[0]) * ndtr(t / a[2])
+
+        return optimize.least_squares(errors, [0.5, 2, 1], xtol=1e-14, ftol=1e-14, gtol=1e-15).x
+
+    fit = least_squares_mixture(2)
+    assert [fit.p[1], *1 / fit.s[::-1]] == pytest.approx(minimiser(40), abs=1e-6)
+    assert minimiser(40).round(4).tolist() == [0.4350, 2.2974, 1.3020]
+    assert np.floor(1e4 * minimiser(8)).tolist() == [4353, 22967, 13017]
+
+
+def test_the_mended_update_reaches_the_maximum():
+    mended = method_measures.newton_raphson(0.8, range(5), (0, 1, 0, 1, 1), sign=-1)
+    assert mended.as_printed == pytest.approx(mended.right, abs=1e-6)
+
+
+def test_the_ranges_that_the_causes_state():
+    assert method_measures.one_step_shift(1.8) < 0.01 < method_measures.one_step_shift(1.9)
+    assert method_measures.one_step_shift(5) == pytest.approx(0.2, abs=0.01)
+    few = ("gauss-hermite:11", "gauss-hermite:13")
+    assert (
+        accuracy_measures.largest_error(few, 4) < 0.01 < accuracy_measures.largest_error(few, 4.5)
+    )
+    ratios = {tau: method_measures.terms_ratio(tau, 1e-6) for tau in (0.8, 1, 2, 2.5)}
+    assert ratios[0.8] > 1 > ratios[1] > ratios[2] > 0.5 > ratios[2.5]

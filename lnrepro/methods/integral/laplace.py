@@ -36,7 +36,16 @@ def mode(eta: Floats, tau: Floats, a: int = 1, b: int = 0) -> Floats:
 
 def laplace(eta: Floats, tau: Floats, slopes: bool) -> Scaled:
     """(2.17). Unlike G itself, it does not satisfy G(-eta) = 1 - G(eta)."""
-    z = mode(eta, tau)
+    return _about(mode(eta, tau), eta, tau, slopes)
+
+
+def one_step_laplace(eta: Floats, tau: Floats) -> Floats:
+    """(2.17) with the first iterate of (2.16) from 0 in place of the peak."""
+    p, q = expit(eta), expit(-eta)
+    return np.asarray(np.exp(_about(tau * q / (1 + tau**2 * p * q), eta, tau, False)[0]))
+
+
+def _about(z: Floats, eta: Floats, tau: Floats, slopes: bool) -> Scaled:
     u = eta + tau * z
     p, q = expit(u), expit(-u)
     bend = tau**2 * p * q

@@ -1,5 +1,7 @@
 """The logistic law as a normal scale mixture, and the formulas that its finite mixtures give."""
 
+from typing import Literal
+
 import numpy as np
 from scipy.special import comb, expit, kolmogorov, ndtr
 
@@ -18,10 +20,17 @@ _NODES = 150
 
 
 @measure
-def theorem_gap(t: ListOf[Finite]) -> float:
-    """The largest difference between the two sides of (1.3)."""
+def theorem(t: ListOf[Finite]) -> Formula:
+    """(1.3), at the t where its two sides differ most."""
     mixed = ndtr(np.divide.outer(t, _SIGMA)) @ mixing_density(_SIGMA) * _SIGMA_STEP
-    return float(np.abs(mixed - expit(t)).max())
+    worst = np.abs(mixed - expit(t)).argmax()
+    return Formula(float(expit(t)[worst]), float(mixed[worst]))
+
+
+@measure
+def theorem_gap(t: ListOf[Finite]) -> float:
+    sides = theorem(t)
+    return abs(sides.right - sides.as_printed)
 
 
 @measure
@@ -37,6 +46,19 @@ def density_series(t: Positive) -> Formula:
     """(3.2), against the logistic density."""
     n = np.arange(1, 2_000)
     return Formula(float(expit(t) * expit(-t)), float((-1.0) ** (n + 1) * n @ np.exp(-n * t)))
+
+
+@measure
+def density_integral(t: Positive, line: Literal["first", "second"]) -> Formula:
+    """The right side of a line of (3.3), against quadrature of its left side."""
+    n, sigma = np.arange(1, 100), _SIGMA[:, None]
+    normal = np.exp(-((t / _SIGMA) ** 2) / 2) / np.sqrt(2 * np.pi) / _SIGMA
+    integrals = {
+        "first": np.exp(-((t / sigma) ** 2) / 2 - (n * sigma) ** 2 / 2).sum(axis=0) * _SIGMA_STEP,
+        "second": np.sqrt(2 * np.pi) * np.exp(-n * t) / (2 * n),
+    }[line]
+    series = np.sqrt(2 / np.pi) * ((-1.0) ** (n + 1) * n**2) @ integrals
+    return Formula(float(normal @ mixing_density(_SIGMA) * _SIGMA_STEP), float(series))
 
 
 @measure

@@ -1,16 +1,17 @@
 """Fits under Berkson error, on seeded samples from a stated design."""
 
 from collections.abc import Iterator
-from decimal import Decimal
+from decimal import Decimal, InvalidOperation
 from typing import Literal
 
 import numpy as np
 
+from lnrepro.errors import InputError
 from lnrepro.methods.integral import logistic_normal_derivatives
 from lnrepro.methods.regression.berkson import BerksonModel
-from lnrepro.studies.measure import Estimate, measure
+from lnrepro.studies.measure import Estimate, PrintedCells, measure
 from lnrepro.studies.regression.berkson_design import SimulatedSample
-from lnrepro.studies.spec import ListOf, Positive, Replications
+from lnrepro.studies.spec import Finite, ListOf, Positive, Replications
 
 _SEED = 1
 
@@ -70,6 +71,41 @@ def consistent_ratios(rows: tuple[tuple[Decimal, Decimal, Decimal], ...], decima
         (estimate - half) / (se + half) - half <= ratio <= (estimate + half) / (se - half) + half
         for estimate, se, ratio in rows
     )
+
+
+@measure
+def inconsistent_ratios(printed: PrintedCells, decimals: int) -> int:
+    """How many distinct rows of a printed table of `fit` have a z that is not estimate / se."""
+    rows = set()
+    for cell in printed:
+        keys = {key: text for key, text in cell.items() if key != "printed"}
+        estimate, se, z = (_cell(printed, keys | {"quantity": q}) for q in ("estimate", "se", "z"))
+        rows.add((estimate, se, z))
+    return len(rows) - consistent_ratios(tuple(rows), decimals)
+
+
+@measure
+def se_distance(
+    printed: PrintedCells, cell: dict[str, str], design: SimulatedSample, reps: Replications
+) -> float:
+    """How far a printed standard error of the slope is from the design's mean one, in s.d.s."""
+    usual = typical(design, "se", reps)
+    return abs(float(_cell(printed, cell)) - usual.value) / usual.se
+
+
+@measure
+def squared_printed_bias(printed: PrintedCells, cell: dict[str, str], truth: Finite) -> float:
+    """The square of the bias that a printed mean implies."""
+    return (float(_cell(printed, cell)) - truth) ** 2
+
+
+def _cell(printed: PrintedCells, keys: dict[str, str]) -> Decimal:
+    try:
+        (cell,) = (cell for cell in printed if keys.items() <= cell.items())
+        return Decimal(cell["printed"])
+    except (InvalidOperation, ValueError):
+        named = ", ".join(f"{key}={value}" for key, value in keys.items())
+        raise InputError(f"the table needs just one printed number with {named}") from None
 
 
 def _models(sample: SimulatedSample, reps: int) -> Iterator[BerksonModel]:
