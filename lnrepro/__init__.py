@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from lnrepro.methods.residuals.outliers import outlier_test
     from lnrepro.methods.tails import ScalarModel
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"
 
 __all__ = [
     "ComputationError",
