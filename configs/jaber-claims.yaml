@@ -1,177 +1,303 @@
 paper: jaber
-title: The findings and formulas of Jaber and Al-Sarraf's text
+title: The numbers, formulas and statements of the text
 
 command: claims
-layout: {rows: [claim, place, statement]}
 
+# Like words have like readings. "Generally" is the median over all that the paper studies. A small
+# difference is under 0.01 between levels, and under 0.1 between residuals, whose s.d. is about 1.
 claims:
-  - claim: I-ml
-    place: Sec. 4, I
-    statement: Correcting R* for its mean gains little. The largest change of a level from R* to
-      R**, ML fit (0.01 is our reading of "very small").
-    measure: extreme_residuals.level_change
+  - claim: intercept-vi
+    kind: number
+    place: Table 1
+    statement: The intercept of design vi, against the one that its printed probabilities imply.
+    examines: jaber1
+    measure: residuals.implied_intercept
+    with: {config: vi}
+    printed: "-0.5"
+    erratum:
+      right: "0.5"
+      cause: a stray minus sign; Tables 2 to 14 need +0.5 too
+      source: either
+      consequence: medium
+
+  - claim: wls-distance
+    kind: formula
+    place: (1.5)
+    statement: The distance that WLS minimises. The slope that it gives for 3, 4, 6, 8, 10 of 25.
+    formula: 'p_i q_i \{\log(P_i / q_i) - \log(P_i / Q_i)\}^2'
+    measure: residuals.wls_slope
+    with:
+      design: &first {x: 0..4, beta: [-2.0, 0.4], n: 25}
+      successes: [3, 4, 6, 8, 10]
+    erratum:
+      corrected: 'p_i q_i \{\log(p_i / q_i) - \log(P_i / Q_i)\}^2'
+      right: "0.4059752"
+      cause: a capital P for p; the derivative of this distance, before (2.13), has it right
+      source: scan
+      consequence: low
+
+  - claim: covariance
+    kind: formula
+    place: (2.15)
+    statement: The covariance of the residuals. The first variance of design i at n = 25.
+    formula: 'I_g - n V^{1/2} P^{*\prime} I^{-1} P^* V^{-1/2} n'
+    measure: residuals.general_variance
+    with: {design: *first}
+    erratum:
+      corrected: 'I_g - n V^{-1/2} P^{*\prime} I^{-1} P^* V^{-1/2} n'
+      right: "0.5042607"
+      cause: a power has lost its minus sign; (2.17) and Table 2 follow from the right form
+      source: either
+      consequence: low
+
+  - claim: trace
+    kind: formula
+    place: (2.21)
+    statement: The sum of the variances as a trace, in design i.
+    formula: '\operatorname{tr}(I_g) = \operatorname{tr}(C)'
+    measure: residuals.summed_variances
+    with: {design: *first, sign: none}
+    erratum:
+      corrected: '\operatorname{tr}(I_g) - \operatorname{tr}(C)'
+      right: "3.000000"
+      cause: an equals sign for a minus, which the next line has; C is the matrix (2.18)
+      source: either
+      consequence: low
+
+  - claim: variances
+    kind: formula
+    place: (2.21)
+    statement: The variances (2.19) add up to g - k - 1, in design i.
+    formula: '\sum_i \operatorname{var}(R_i) = g - k - 1'
+    measure: residuals.summed_variances
+    with: {design: *first, sign: minus}
+
+  - claim: magnitude
+    kind: formula
+    place: (2.25), (2.26)
+    statement: The two-sided statistics. The level of the 5% test by R*, in design i at n = 25.
+    formula: 'R_m^* = \max_i R_i^*'
+    measure: residuals.two_sided_level
     with:
       study: &study
         designs: &designs
-          i: &first {x: 0..4, beta: [-2.0, 0.4]}
+          i: {x: 0..4, beta: [-2.0, 0.4]}
           ii: {x: 0..4, beta: [-1.0, 0.5]}
           iii: {x: 0..4, beta: [0.5, 0.5]}
           iv: {x: 0..9, beta: [-2.0, 0.2]}
           v: {x: 0..9, beta: [-0.4, 0.2]}
           vi: {x: 0..9, beta: [0.5, 0.2]}
         n: [25, 50, 100]
-        alpha: [0.10, 0.05, 0.025, 0.01]
+        alpha: &alphas [0.10, 0.05, 0.025, 0.01]
         reps: 100000
         seed: 1
-      estimator: ml
-      between: &correcting [adjusted, corrected]
-      take: largest
-    printed: "< 0.01"
-
-  - claim: I-mcs
-    place: Sec. 4, I
-    statement: R** gains little over R*. The largest change of a level, MCS fit.
-    measure: extreme_residuals.level_change
-    with: {study: *study, estimator: mcs, between: *correcting, take: largest}
-    printed: "< 0.01"
+      alpha: 0.05
     erratum:
-      right: "0.038"
-      se: 0.002
-      cause: &ml-only the finding holds for ML alone; other fits leave residuals with larger means
-
-  - claim: I-wls
-    place: Sec. 4, I
-    statement: R** gains little over R*. The largest change of a level, WLS fit.
-    measure: extreme_residuals.level_change
-    with: {study: *study, estimator: wls, between: *correcting, take: largest}
-    printed: "< 0.01"
-    erratum: {right: "0.039", se: 0.002, cause: *ml-only}
-
-  - claim: I-mwls
-    place: Sec. 4, I
-    statement: R** gains little over R*. The largest change of a level, MWLS fit, with the bias
-      that we derive for it.
-    measure: extreme_residuals.level_change
-    with: {study: *study, estimator: mwls, between: *correcting, take: largest}
-    printed: "< 0.01"
-    erratum: {right: "0.085", se: 0.002, cause: *ml-only}
-
-  - claim: II-small
-    place: Sec. 4, II
-    statement: Adjusting for the variance seldom moves a level much. The mean change from R to R*
-      over Tables 3 to 14 (0.01 is our reading).
-    measure: extreme_residuals.level_change
-    with: {study: *study, estimator: [ml, mcs, wls, mwls], between: [ordinary, adjusted], take: mean}
-    printed: "< 0.01"
-
-  - claim: II-gain
-    place: Sec. 4, II
-    statement: Adjusting helps the two-sided test at small alpha. The mean relative error of the
-      level at 0.01 for R, less that for R*.
-    measure: extreme_residuals.gain_from_adjusting
-    with: {study: *study, alpha: 0.01}
-    printed: "> 0"
-
-  - claim: III
-    place: Sec. 4, III
-    statement: No estimator holds the level best throughout. The largest share of the cells in
-      which one is nearest to alpha (a half is our reading).
-    measure: extreme_residuals.best_estimators_share
-    with: {study: *study}
-    printed: "< 0.5"
-
-  - claim: two-sided
-    place: Sec. 4
-    statement: The two-sided levels are near the nominal ones. Their mean relative error (a quarter
-      is our reading of "good").
-    measure: extreme_residuals.level_error
-    with: {study: *study, extreme: absolute, residual: [ordinary, adjusted]}
-    printed: "< 0.25"
-
-  - claim: conjecture
-    place: (3.2)
-    statement: Pairs of residuals pass r together less often than if independent. The left side
-      over the right at the 10% point of R_max, ML fit, in the worst of the 18 designs.
-    measure: extreme_residuals.joint_over_independent
-    with: {study: *study, alpha: 0.10}
-    printed: "< 1"
-
-  - claim: negative
-    place: Sec. 3
-    statement: The correlations (2.20) are almost all negative. Their share in the six designs (0.9
-      is our reading).
-    measure: extreme_residuals.negative_pairs
-    with: {study: {designs: *designs}}
-    printed: "> 0.9"
-    erratum:
-      right: "0.81"
-      cause: an overstatement; residuals at opposite ends of a design are positively correlated
-
-  - claim: ml-means
-    place: Sec. 2
-    statement: The residuals' means are far nearer 0 under ML than under MCS or WLS. The ratio of
-      their average sizes (a half is our reading).
-    measure: extreme_residuals.mean_residual_ratio
-    with: {study: {designs: *designs, n: 25}}
-    printed: "< 0.5"
-
-  - claim: variances
-    place: (2.21)
-    statement: The variances add up to g - k - 1, in design i.
-    measure: extreme_residuals.total_variance
-    with: {design: *first}
-    printed: "3.0000000"
-
-  - claim: intercept-vi
-    place: Table 1
-    statement: The intercept of design vi, through the probability that it gives at x = 0.
-    measure: extreme_residuals.first_probability
-    with: {intercept: 0.5}
-    printed: formula
-    erratum:
-      right: "0.6224593"
-      cause: a stray minus sign; the probabilities beside it, and Tables 2 to 14, need +0.5
-
-  - claim: wls-distance
-    place: (1.5)
-    statement: The distance that WLS minimises, at p = 0.2 and P = 0.3.
-    measure: extreme_residuals.logit_distance
-    with: {p: 0.2, fitted: 0.3}
-    printed: formula
-    erratum: {right: "0.0464828", cause: "a capital P in the first logit, which is log(p/q)"}
-
-  - claim: magnitude
-    place: (2.25), (2.26)
-    statement: The two-sided statistic of the residuals -2, 0.5 and 1.
-    measure: extreme_residuals.largest_magnitude
-    with: {residuals: [-2, 0.5, 1]}
-    printed: formula
-    erratum: {right: "2.0", cause: the bars of the absolute value are lost}
+      corrected: 'R_m^* = \max_i |R_i^*|'
+      right: "0.04"
+      cause: the bars of the absolute value are lost; (1.11) has them, and Table 5 needs them
+      source: either
+      consequence: medium
 
   - claim: tail
+    kind: formula
     place: (3.6)
-    statement: The chance that R_max passes 2, with five groups and one predictor.
-    measure: extreme_residuals.tail_of_maximum
+    statement: The chance that R_max passes r, at r = 2 with five groups and one predictor.
+    formula: '1 - \Phi\{(g / (g - k - 1))^{1/2} r\}'
+    measure: residuals.tail_of_maximum
     with: {design: *first, r: 2}
-    printed: formula
-    erratum: {right: "0.0245582", cause: the factor g is left out}
+    erratum:
+      corrected: 'g [1 - \Phi\{(g / (g - k - 1))^{1/2} r\}]'
+      right: "0.0245582"
+      cause: the factor g and its brackets are left out, so a p-value is g times too small
+      source: paper
+      consequence: high
 
   - claim: critical-abs
+    kind: formula
     place: (3.9)
-    statement: The 5% point of the largest absolute residual, in design i.
-    measure: extreme_residuals.critical_magnitude
+    statement: The upper point of the largest absolute residual, at 5% in design i.
+    formula: '-((g - k - 1) / g)^{1/2} U_{1 - \alpha / 2g}'
+    measure: residuals.critical_magnitude
     with: {design: *first, alpha: 0.05}
-    printed: formula
-    erratum: {right: "1.995229", cause: a stray minus sign}
+    erratum:
+      corrected: '((g - k - 1) / g)^{1/2} U_{1 - \alpha / 2g}'
+      right: "1.995229"
+      cause: a stray minus sign, as in (3.8) above it
+      source: either
+      consequence: medium
 
   - claim: critical-min
+    kind: formula
     place: (3.11)
-    statement: The 5% point of the least adjusted residual, in design i.
-    measure: extreme_residuals.critical_minimum
+    statement: The lower point of the least adjusted residual, at 5% in design i.
+    formula: 'U_{1 - \alpha / g}'
+    measure: residuals.critical_minimum
     with: {design: *first, alpha: 0.05}
-    printed: formula
-    erratum: {right: "-2.326348", cause: the minus sign is left out}
+    erratum:
+      corrected: '-U_{1 - \alpha / g}'
+      right: "-2.326348"
+      cause: the minus sign is left out
+      source: either
+      consequence: medium
+
+  - claim: runs-abstract
+    kind: statement
+    place: Abstract
+    statement: Each case was run on a thousand data sets.
+    reading: &scatter The two-sided p-value of the scatter of Table 13, which has no slip.
+    examines: jaber13
+    measure: residuals.run_size_p_value
+    with:
+      study: &table13 {<<: *study, estimator: mwls, extreme: min}
+      runs: 1000
+    holds_if: "> 0.01"
+    fails:
+      right: "3e-5"
+      cause: the levels scatter too little for 1,000 runs, and fit the 2,000 of section 4
+      source: paper
+      consequence: low
+
+  - claim: runs
+    kind: statement
+    place: Sec. 4
+    statement: Each case was run on 2,000 data sets.
+    reading: *scatter
+    examines: jaber13
+    measure: residuals.run_size_p_value
+    with: {study: *table13, runs: 2000}
+    holds_if: "> 0.01"
+
+  - claim: ml-means
+    kind: statement
+    place: Sec. 2
+    statement: The residuals' means are generally much nearer 0 under ML than under MCS or WLS.
+    reading: The ratio of their median sizes in the six designs.
+    measure: residuals.mean_residual_ratio
+    with: {study: {designs: *designs, n: 25}, take: median}
+    holds_if: "< 0.5"
+
+  - claim: bonferroni
+    kind: statement
+    place: (3.1)
+    statement: The tail of R_max lies between Bonferroni's two bounds.
+    reading: &cells At each of the 72 levels of R_max in Table 3.
+    measure: residuals.level_within_bounds
+    with: {study: *study, lower: pairs}
+    holds_if: "yes"
+
+  - claim: negative
+    kind: statement
+    place: Sec. 3
+    statement: Nearly all pairs of residuals are negatively correlated.
+    reading: Their share by (2.20), in the six designs.
+    measure: residuals.negative_pairs
+    with: {study: {designs: *designs}}
+    holds_if: "> 0.9"
+    fails:
+      right: "0.81"
+      cause: residuals at opposite ends of a design are positively correlated; (3.2) still holds
+      source: paper
+      consequence: low
+
+  - claim: conjecture
+    kind: statement
+    place: (3.2)
+    statement: Pairs of residuals pass r together less often than if they were independent.
+    reading: The left side over the right, at the worst of those 72.
+    measure: residuals.joint_over_independent
+    with: {study: *study, alpha: *alphas}
+    holds_if: "< 1"
+
+  - claim: bounds
+    kind: statement
+    place: (3.3)
+    statement: The tail lies within half the square of the upper bound below it.
+    reading: *cells
+    measure: residuals.level_within_bounds
+    with: {study: *study, lower: square}
+    holds_if: "yes"
+
+  - claim: critical-values
+    kind: statement
+    place: (3.7) to (3.12)
+    statement: These approximate the empirical critical values, which section 4 does not print.
+    reading: The median difference, with the paper's 2,000 runs.
+    measure: residuals.critical_value_error
+    with: {study: &short {<<: *study, reps: 2000}}
+    holds_if: "< 0.1"
+
+  - claim: I-statistics
+    kind: statement
+    place: Sec. 4, I
+    statement: The extremes of R* and R** in general differ very little.
+    reading: The median difference, for ML, MCS and WLS.
+    measure: residuals.statistic_change
+    with: {study: *short, estimator: &biases-given [ml, mcs, wls]}
+    holds_if: "< 0.1"
+
+  - claim: I-levels
+    kind: statement
+    place: Sec. 4, I
+    statement: So little is gained by R** over R*.
+    reading: The median change of a level, for ML, MCS and WLS.
+    measure: residuals.level_change
+    with: {study: *study, estimator: *biases-given, between: [adjusted, corrected], take: median}
+    holds_if: "< 0.01"
+
+  - claim: II-small
+    kind: statement
+    place: Sec. 4, II
+    statement: The levels of R and R* generally differ little.
+    reading: The median change of a level, in Tables 3 to 14.
+    measure: residuals.level_change
+    with:
+      study: *study
+      estimator: [ml, mcs, wls, mwls]
+      between: &tabulated [ordinary, adjusted]
+      take: median
+    holds_if: "< 0.01"
+
+  - claim: II-gain
+    kind: statement
+    place: Sec. 4, II
+    statement: For the two-sided test, R* is somewhat better than R at the smaller alphas.
+    reading: The fall in the mean relative error of the level, at 0.025 or 0.01, whichever is less.
+    measure: residuals.gain_from_adjusting
+    with: {study: *study}
+    over: {alpha: [0.025, 0.01]}
+    take: least
+    holds_if: "> 0"
+
+  - claim: III
+    kind: statement
+    place: Sec. 4, III
+    statement: No estimator holds the level systematically better than the others.
+    reading: The largest share of the cells in which one is the nearest to alpha.
+    measure: residuals.best_estimators_share
+    with: {study: *study}
+    holds_if: "< 0.5"
+
+  - claim: agreement
+    kind: statement
+    place: Sec. 4
+    statement: The levels generally agree well with the nominal ones.
+    reading: The median relative error, in Tables 3 to 14.
+    measure: residuals.level_error
+    with: {study: *study, extreme: [max, min, absolute], residual: *tabulated, take: median}
+    holds_if: "< 0.25"
+
+  - claim: two-sided
+    kind: statement
+    place: Sec. 4
+    statement: The two-sided levels agree particularly well.
+    reading: Their median relative error, over that of the one-sided.
+    measure: residuals.two_sided_advantage
+    with: {study: *study, residual: *tabulated}
+    holds_if: "< 1"
 
 notes:
-  - The paper prints no levels for R**. To see them, run
-    lnrepro simulate jaber6 --residual adjusted,corrected
+  - We read "generally" as the median. Single cases are far worse. At a nominal 0.05 the one-sided
+    levels run from 0.009 to 0.12, and R** moves a level of MCS or WLS by up to 0.04.
+  - The paper gives no bias for MWLS, and so no R**. It prints no levels for R** and no critical
+    values; add --residual corrected or --critical-values to lnrepro simulate jaber6.

@@ -7,12 +7,13 @@ are added in the order of their numbers. So jobs, schedulers and resumes cannot 
 import dataclasses
 import hashlib
 import json
-from collections.abc import Callable, Generator, Iterable, Sequence
+from collections.abc import Callable, Generator, Hashable, Iterable, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from typing import Any, Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 
 from lnrepro.errors import InputError
 from lnrepro.methods.numbers import Floats
@@ -21,7 +22,24 @@ from lnrepro.studies.spec import Spec
 from lnrepro.studies.study import Context
 from lnrepro.workers import map_unordered
 
-Experiment = Callable[[np.random.Generator, int], Floats]
+# Records are kept of a sum's first blocks only, so that memory does not grow with its length.
+RECORDED_REPS = 100_000
+RECORDED_BLOCKS = 100
+_RECORD_BYTES_KEPT = 100_000_000  # in a batch; the rest are computed again when they are needed
+
+# Marks a field that a checkpoint's spec already fixes, so that adding it leaves checkpoints valid.
+OF_THE_SPEC = {"of_the_spec": True}
+
+
+@dataclass(frozen=True)
+class Recorded:
+    """A block's totals, and what each replication gave, from which a covariance follows."""
+
+    totals: Floats
+    records: NDArray[Any] | None  # the last axis runs over the replications
+
+
+Experiment = Callable[[np.random.Generator, int], Floats | Recorded]
 
 
 class Sum(Protocol):
@@ -30,7 +48,7 @@ class Sum(Protocol):
     @property
     def blocks(self) -> int: ...
 
-    def block(self, index: int) -> Floats:
+    def block(self, index: int) -> Floats | Recorded:
         """One term of the sum: finite, and of the same shape for every index."""
 
 
@@ -53,11 +71,17 @@ class MonteCarlo:
     def blocks(self) -> int:
         return -(-self.reps // self.block_size)
 
-    def block(self, index: int) -> Floats:
+    @property
+    def recorded_blocks(self) -> int:
+        return min(self.blocks, -(-RECORDED_REPS // self.block_size), RECORDED_BLOCKS)
+
+    def block(self, index: int) -> Floats | Recorded:
         stream = int(fingerprint(self.stream), 16)
         seeds = np.random.SeedSequence(self.seed, spawn_key=(stream, index))
         size = min(self.block_size, self.reps - index * self.block_size)
-        return self.experiment(np.random.Generator(np.random.PCG64(seeds)), size)
+        answer = self.experiment(np.random.Generator(np.random.PCG64(seeds)), size)
+        is_late = index >= self.recorded_blocks
+        return answer.totals if is_late and isinstance(answer, Recorded) else answer
 
 
 @dataclass(frozen=True)
@@ -66,6 +90,17 @@ class _Task:
     owner: int
     index: int
     work: Sum
+
+
+@dataclass
+class _Kept:
+    records: dict[Hashable, NDArray[Any]] = dataclasses.field(default_factory=dict)
+    size: int = 0
+
+    def add(self, key: Hashable, block: NDArray[Any] | None) -> None:
+        if block is not None and self.size + block.nbytes <= _RECORD_BYTES_KEPT:
+            self.records[key] = block
+            self.size += block.nbytes
 
 
 def add_up(
@@ -77,15 +112,26 @@ def add_up(
     and to the `spec`, which tells apart two configs that need the same sums.
     A sum that the batch has already computed is not computed again.
     """
-    keys = [("sum", fingerprint(work)) for work in sums]
+    keys = [fingerprint(work) for work in sums]
     missing = {key: work for key, work in zip(keys, sums, strict=True) if key not in context.shared}
     if missing:
         # Without the defaults, so that a new key in a later release leaves checkpoints valid.
         settings = spec and spec.model_dump(exclude_defaults=True)
-        checkpoint = Checkpoint(context.checkpoint, fingerprint([list(missing), settings]))
-        totals = _compute(list(missing.values()), checkpoint, context, label)
+        names = [("sum", fingerprint(work, whole=False)) for work in missing.values()]
+        with closing(Checkpoint(context.checkpoint, fingerprint([names, settings]))) as checkpoint:
+            totals = _compute(missing, checkpoint, context, label)
         context.shared.update(zip(missing, totals, strict=True))
     return [context.shared[key].copy() for key in keys]
+
+
+def records(work: MonteCarlo, context: Context) -> NDArray[Any]:
+    """The records of the sum's first blocks. `add_up` keeps them, but a checkpoint does not."""
+    key, kept = fingerprint(work), _kept(context).records
+    found = {index: kept.get((key, index)) for index in range(work.recorded_blocks)}
+    if tasks := [_Task(index, 0, index, work) for index in found if found[index] is None]:
+        with closing(_answers(tasks, context, len(tasks))) as answers:
+            found |= {task.index: answer.records for task, answer in answers}
+    return np.concatenate([block for block in found.values() if block is not None], axis=-1)
 
 
 def check_unsaved(work: float, limit: float, context: Context) -> None:
@@ -97,19 +143,28 @@ def check_unsaved(work: float, limit: float, context: Context) -> None:
         )
 
 
-def fingerprint(content: Any) -> str:
+def fingerprint(content: Any, whole: bool = True) -> str:
     """A hash of plain values, arrays and dataclasses that is the same on every machine."""
 
     def spelled(part: Any) -> Any:
         if dataclasses.is_dataclass(part):
-            fields = {field.name: getattr(part, field.name) for field in dataclasses.fields(part)}
-            return {type(part).__name__: fields}
+            fields = [field for field in dataclasses.fields(part) if field.compare]
+            names = [field.name for field in fields if whole or field.metadata != OF_THE_SPEC]
+            return {type(part).__name__: {name: getattr(part, name) for name in names}}
         return part.tolist()
 
     return hashlib.sha256(json.dumps(content, default=spelled).encode()).hexdigest()
 
 
-def _compute(sums: list[Sum], checkpoint: Checkpoint, context: Context, label: str) -> list[Floats]:
+def _kept(context: Context) -> _Kept:
+    kept: _Kept = context.shared.setdefault("records", _Kept())
+    return kept
+
+
+def _compute(
+    by_key: dict[str, Sum], checkpoint: Checkpoint, context: Context, label: str
+) -> list[Floats]:
+    keys, sums = list(by_key), list(by_key.values())
     progress = checkpoint.load()
     checkpoint.save(progress)  # a path that cannot be written must fail before the work
     blocks = sum(work.blocks for work in sums)
@@ -118,7 +173,8 @@ def _compute(sums: list[Sum], checkpoint: Checkpoint, context: Context, label: s
         if progress.blocks < blocks:
             with closing(_answers(_tasks(sums, progress.blocks), context, blocks)) as answers:
                 for task, answer in answers:
-                    early[task.position] = task.owner, answer
+                    early[task.position] = task.owner, answer.totals
+                    _kept(context).add((keys[task.owner], task.index), answer.records)
                     while progress.blocks in early:
                         progress = _added(progress, *early.pop(progress.blocks))
                     checkpoint.save_if_due(progress)
@@ -145,7 +201,7 @@ def _tasks(sums: list[Sum], done: int) -> Iterable[_Task]:
 
 def _answers(
     tasks: Iterable[_Task], context: Context, blocks: int
-) -> Generator[tuple[_Task, Floats], None, None]:
+) -> Generator[tuple[_Task, Recorded], None, None]:
     if context.scheduler is None:
         return map_unordered(_run, tasks, min(context.jobs, blocks))
     from lnrepro.studies.cluster import map_on_cluster
@@ -153,8 +209,9 @@ def _answers(
     return map_on_cluster(_run, tasks, context.scheduler)
 
 
-def _run(task: _Task) -> Floats:
+def _run(task: _Task) -> Recorded:
     # glibc keeps freed memory up to twice the largest block that it has seen freed. Without this
     # one, it returns each block's arrays to the system, and page faults take a tenth of the time.
     np.empty(30_000_000, np.uint8)
-    return np.asarray(task.work.block(task.index), dtype=float)
+    answer = task.work.block(task.index)
+    return answer if isinstance(answer, Recorded) else Recorded(np.asarray(answer, float), None)

@@ -1,5 +1,6 @@
 """The commands `simulate` and `design`."""
 
+import json
 import math
 from itertools import product
 
@@ -13,8 +14,8 @@ from lnrepro.errors import SeparationError
 from lnrepro.reproduce.catalogue import find_config
 from lnrepro.reproduce.config import load_config
 from lnrepro.reproduce.outcome import compute
-from lnrepro.studies.residuals.levels import LevelsSpec
-from lnrepro.studies.residuals.measures import joint_over_independent
+from lnrepro.studies.residuals.bound_measures import joint_over_independent
+from lnrepro.studies.residuals.levels_spec import LevelsSpec
 from lnrepro.studies.residuals.rejections import Rejections
 from lnrepro.studies.study import Context
 
@@ -62,7 +63,7 @@ def test_exact_levels_against_one_fit_at_a_time(cli):
     assert row["p_no_estimate"] == pytest.approx(1 - fitted, rel=1e-12)
     # The same outcomes give both sides of the conjecture (3.2).
     study = LevelsSpec(x="0..3", beta="-1,0.5", trials="2,3,3,2")
-    ratio = joint_over_independent(study, 0.4, Context())
+    ratio = joint_over_independent(study, (0.4,), Context())
     independent = np.triu(np.outer(above, above), 1).sum() / fitted
     assert ratio.value == pytest.approx(pairs / independent, abs=4 * ratio.se)
 
@@ -78,8 +79,8 @@ def test_the_bound_covers_the_outcomes_left_out(cli, monkeypatch):
 
 def test_a_batch_shares_its_fits_and_changes_no_number(monkeypatch):
     calls = []
-    tally = Rejections.tally
-    monkeypatch.setattr(Rejections, "tally", lambda *a: calls.append(1) or tally(*a))
+    fit = Rejections.__call__
+    monkeypatch.setattr(Rejections, "__call__", lambda *a: calls.append(1) or fit(*a))
 
     def table(name, context):
         config = load_config(find_config(name), flags={"reps": "500"})
@@ -108,10 +109,8 @@ def test_a_short_run_that_sees_no_rejection_is_not_judged_to_differ(cli):
 
 def test_zero_weight_fits_the_printed_wls_levels_better_than_half(cli):
     def misfit(reading):
-        line = f"simulate jaber9 --only i,iii --n 25 --empty-cells {reading} --format csv"
-        return sum(
-            float(row.split(",")[-1]) ** 2 for row in cli(*line.split()).out.splitlines()[1:]
-        )
+        line = f"simulate jaber9 --only i,iii --n 25 --empty-cells {reading} --format json"
+        return sum(row["z"] ** 2 for row in json.loads(cli(*line.split()).out)["rows"])
 
     assert misfit("half") > 3 * misfit("zero-weight")
 

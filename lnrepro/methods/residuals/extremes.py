@@ -3,7 +3,7 @@
 An extreme is held as its size: the least residual with its sign changed. Large always rejects.
 """
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import Literal, get_args
 
 import numpy as np
@@ -11,12 +11,12 @@ from scipy.special import ndtr, ndtri
 
 from lnrepro.methods.numbers import Floats
 from lnrepro.methods.residuals.estimators import EmptyCells, Estimator, estimate
-from lnrepro.methods.residuals.kinds import Residual, residuals
+from lnrepro.methods.residuals.kinds import KINDS, Residual, residuals
 from lnrepro.methods.residuals.model import Model
 
 Extreme = Literal["max", "min", "absolute"]
 STATISTICS: tuple[tuple[Residual, Extreme], ...] = tuple(
-    (residual, extreme) for residual in get_args(Residual) for extreme in get_args(Extreme)
+    (residual, extreme) for residual in KINDS for extreme in get_args(Extreme)
 )
 
 _CELLS_IN_CACHE = 50_000
@@ -25,30 +25,38 @@ _MOST_CELLS = 1_000_000
 
 
 def sizes(by_kind: dict[Residual, Floats]) -> Floats:
-    """Equations (1.11), (1.12), (2.25) and (2.26), with a row for each of STATISTICS."""
-    rows = []
-    for kind in get_args(Residual):
-        above, below = by_kind[kind].max(axis=0), -by_kind[kind].min(axis=0)
-        rows += [above, below, np.maximum(above, below)]
-    return np.array(rows)
+    """Equations (1.11), (1.12), (2.25) and (2.26), in the order of STATISTICS; 0 if not given."""
+    rows = np.zeros((len(KINDS), 3, by_kind["pearson"].shape[1]))
+    for kind, found in by_kind.items():
+        above, below = found.max(axis=0), -found.min(axis=0)
+        rows[KINDS.index(kind)] = above, below, np.maximum(above, below)
+    return rows.reshape(len(STATISTICS), -1)
 
 
 def fitted_residuals(
-    model: Model, successes: Floats, estimator: Estimator, empty_cells: EmptyCells
+    model: Model,
+    successes: Floats,
+    estimator: Estimator,
+    empty_cells: EmptyCells,
+    kinds: Collection[Residual] = KINDS,
 ) -> Iterator[dict[Residual, Floats]]:
     """The residuals of each sample from its own fit, a few samples at a time."""
     width = max(_CELLS_IN_CACHE // model.groups, _FEWEST_SAMPLES)
     width = max(1, min(width, _MOST_CELLS // max(model.groups, model.size**2)))
     for start in range(0, successes.shape[1], width):
         y = np.ascontiguousarray(successes[:, start : start + width])
-        yield residuals(model.at(estimate(model, y, estimator, empty_cells)), y, estimator)
+        yield residuals(model.at(estimate(model, y, estimator, empty_cells)), y, estimator, kinds)
 
 
 def fitted_sizes(
-    model: Model, successes: Floats, estimator: Estimator, empty_cells: EmptyCells
+    model: Model,
+    successes: Floats,
+    estimator: Estimator,
+    empty_cells: EmptyCells,
+    kinds: Collection[Residual] = KINDS,
 ) -> Floats:
     """STATISTICS by samples. A sample with no estimate is NaN throughout."""
-    chunks = fitted_residuals(model, successes, estimator, empty_cells)
+    chunks = fitted_residuals(model, successes, estimator, empty_cells, kinds)
     found = np.concatenate([sizes(chunk) for chunk in chunks], axis=1)
     found[:, np.isnan(found).any(axis=0)] = np.nan
     return found

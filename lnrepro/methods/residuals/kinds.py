@@ -1,6 +1,7 @@
 """The four residuals of a group."""
 
-from typing import Literal
+from collections.abc import Collection
+from typing import Literal, get_args
 
 import numpy as np
 
@@ -10,22 +11,27 @@ from lnrepro.methods.residuals.model import FULL_LEVERAGE, Fits
 from lnrepro.methods.residuals.moments import expectation
 
 Residual = Literal["pearson", "deviance", "adjusted", "corrected"]
+KINDS: tuple[Residual, ...] = get_args(Residual)
 
 
-def residuals(fits: Fits, successes: Floats, estimator: Estimator) -> dict[Residual, Floats]:
-    """R and D of (1.10), R* of (2.22) and R** of (2.24)."""
+def residuals(
+    fits: Fits, successes: Floats, estimator: Estimator, kinds: Collection[Residual] = KINDS
+) -> dict[Residual, Floats]:
+    """R, and if they are among `kinds`, D of (1.10), R* of (2.22) and R** of (2.24)."""
     failures = fits.model.trials - successes
     excess = successes * fits.q - failures * fits.p  # y - n P, accurate in both tails
     pearson = excess / np.sqrt(fits.weights)
-    spread = np.sqrt(1 - np.minimum(fits.leverage, FULL_LEVERAGE))
-    half_deviance = _log_ratio(successes, excess, fits.model.trials * fits.p)
-    half_deviance += _log_ratio(failures, -excess, fits.model.trials * fits.q)
-    return {
-        "pearson": pearson,
-        "deviance": np.copysign(np.sqrt(2 * abs(half_deviance)), excess),
-        "adjusted": pearson / spread,
-        "corrected": (pearson - expectation(fits, estimator)) / spread,
-    }
+    found: dict[Residual, Floats] = {"pearson": pearson}
+    if "deviance" in kinds:
+        half_deviance = _log_ratio(successes, excess, fits.model.trials * fits.p)
+        half_deviance += _log_ratio(failures, -excess, fits.model.trials * fits.q)
+        found["deviance"] = np.copysign(np.sqrt(2 * abs(half_deviance)), excess)
+    if "adjusted" in kinds or "corrected" in kinds:
+        spread = np.sqrt(1 - np.minimum(fits.leverage, FULL_LEVERAGE))
+        found["adjusted"] = pearson / spread
+        if "corrected" in kinds:
+            found["corrected"] = (pearson - expectation(fits, estimator)) / spread
+    return found
 
 
 def _log_ratio(count: Floats, excess: Floats, expected: Floats) -> Floats:

@@ -1,8 +1,10 @@
 """`lnrepro simulate --experiment berkson`: how well a Berkson fit finds the true coefficients."""
 
 import math
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from itertools import product
 from statistics import NormalDist
 from typing import Annotated, Literal
@@ -16,7 +18,8 @@ from lnrepro.methods.integral.choices import deterministic_method
 from lnrepro.methods.numbers import Floats
 from lnrepro.methods.regression.berkson import BerksonModel
 from lnrepro.methods.regression.logistic import fit_logistic
-from lnrepro.studies.engine import MonteCarlo, add_up, check_unsaved, fingerprint
+from lnrepro.studies.engine import MonteCarlo, Recorded, add_up, check_unsaved, fingerprint, records
+from lnrepro.studies.gaps import check_replications
 from lnrepro.studies.integral.method_key import ALL, DETERMINISTIC, check_methods, expanded
 from lnrepro.studies.regression.berkson_design import Design, ErrorSd, ModelSpec, SampleSize
 from lnrepro.studies.result import SD, SE, VALUE, Result, Row
@@ -58,25 +61,30 @@ class BerksonSpec(ModelSpec):
 
 @dataclass(frozen=True)
 class Fits:
-    """Totals by method and term: powers 0 to 4 of the error, and intervals that cover."""
+    """Totals by method and term: powers 0 to 4 of the error, and intervals that cover.
+
+    A replication's record is its error and whether it covers, or NaN if it has no estimate.
+    """
 
     design: Design
     methods: tuple[str, ...]
     margin: float  # in standard errors
 
-    def __call__(self, generator: np.random.Generator, size: int) -> Floats:
+    def __call__(self, generator: np.random.Generator, size: int) -> Recorded:
         totals = np.zeros((len(self.methods), len(TERMS), len(_POWERS) + 1))
-        for _ in range(size):
+        each = np.full((size, len(self.methods), len(TERMS), 2), np.nan)
+        for replication in each:
             data, model = self.design.draw(generator).data, None
-            for total, method in zip(totals, self.methods, strict=True):
+            for total, record, method in zip(totals, replication, self.methods, strict=True):
                 with suppress(ComputationError, CollinearityError):
                     if method != NAIVE:
                         model = model or BerksonModel(data, self.design.error_sd)
                     fit = model.fit(method) if model and method != NAIVE else fit_logistic(data)
                     error = fit.coefficients - self.design.beta
+                    record.T[:] = error, np.abs(error) <= self.margin * fit.se
                     total[:, :-1] += error[:, None] ** _POWERS
-                    total[:, -1] += np.abs(error) <= self.margin * fit.se
-        return totals
+                    total[:, -1] += record[:, 1]
+        return Recorded(totals, np.moveaxis(each, 0, -1))
 
 
 def run(spec: BerksonSpec, context: Context) -> Result:
@@ -114,6 +122,9 @@ def run(spec: BerksonSpec, context: Context) -> Result:
         summary={"seed": spec.seed, "reps": spec.reps, "no_estimate": failures},
         notes=[f"{failures:,} fits had no estimate, and are left out."] if failures else [],
         formats={VALUE: ".5f", SE: ".5f", SD: ".4f"},
+        covariance=partial(
+            _covariances, dict(zip(designs, sums, strict=True)), methods, rows, context
+        ),
     )
 
 
@@ -143,6 +154,45 @@ def _cell(statistic: Statistic, totals: Floats, truth: float) -> Row:
     }[statistic]
     sd = math.sqrt(max(spread, 0))
     return {VALUE: value, SE: sd / math.sqrt(count), SD: sd}
+
+
+def _covariances(
+    sums: dict[Design, MonteCarlo],
+    methods: tuple[str, ...],
+    rows: list[Row],
+    context: Context,
+    wanted: Sequence[int],
+) -> Iterator[tuple[list[int], Floats]]:
+    """A design's rows share its samples."""
+    for design, work in sums.items():
+        cells = {
+            (row["method"], row["term"], row["statistic"]): number
+            for number in wanted
+            if ((row := rows[number])["n"], row["error_sd"]) == (design.n, design.error_sd)
+        }
+        # Beside a variance, an m.s.e. adds only the square of the bias, which is far from normal.
+        cells = {
+            c: n for c, n in cells.items() if c[2] != "mse" or (*c[:2], "variance") not in cells
+        }
+        if not cells:
+            continue
+        each = records(work, context)
+        averaged = np.array(
+            [_averaged(name, *each[methods.index(m), TERMS.index(t)]) for m, t, name in cells]
+        )
+        fitted = np.isfinite(averaged).sum(axis=1)
+        check_replications(len({cell[1:] for cell in cells}), fitted.min())
+        errors = np.nan_to_num(averaged - np.nanmean(averaged, axis=1, keepdims=True))
+        # One made-up miss for each interval, so that a coverage of 1 is not taken as certain.
+        products = errors @ errors.T + np.diag([name == "coverage" for *_, name in cells])
+        yield list(cells.values()), products / np.sqrt(np.outer(fitted, fitted))
+
+
+def _averaged(statistic: Statistic, error: Floats, covers: Floats) -> Floats:
+    """What a statistic is the mean of, but for a constant."""
+    if statistic in ("variance", "mse"):
+        return np.asarray((error - np.nanmean(error) * (statistic == "variance")) ** 2)
+    return covers if statistic == "coverage" else error
 
 
 STUDY = Study(

@@ -53,7 +53,7 @@ class Design:
         return _model(self)
 
 
-@lru_cache(maxsize=4)
+@lru_cache(maxsize=32)
 def _model(design: Design) -> Model:
     x = np.array(design.predictors).T
     check_not_saturated(len(x), len(design.beta))

@@ -1,81 +1,38 @@
 """`lnrepro simulate`: the actual levels of the tests of extreme residuals."""
 
 import math
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from functools import partial
 from itertools import product
-from typing import Annotated, ClassVar, Literal, Self
-
-from pydantic import Field, model_validator
 
 from lnrepro import limits
 from lnrepro.errors import ComputationError
 from lnrepro.methods.numbers import Floats
-from lnrepro.methods.residuals.estimators import EmptyCells, Estimator
-from lnrepro.methods.residuals.extremes import STATISTICS, Extreme
+from lnrepro.methods.residuals.estimators import Estimator
+from lnrepro.methods.residuals.extremes import STATISTICS, Extreme, critical_size
+from lnrepro.methods.residuals.quantiles import upper_point
 from lnrepro.studies.engine import Sum, add_up, check_unsaved
-from lnrepro.studies.residuals.binomial_designs import Design, DesignsSpec
+from lnrepro.studies.residuals.binomial_designs import Design
+from lnrepro.studies.residuals.levels_spec import Kind, LevelsSpec, statistic_of
 from lnrepro.studies.residuals.rejections import (
     Enumeration,
+    Histogram,
     Rejections,
     block_size,
     count_outcomes,
+    level_covariance,
     sampled,
 )
 from lnrepro.studies.result import SD, SE, VALUE, Result, Row
 from lnrepro.studies.spec import (
-    Distinct,
-    FlagGroups,
-    Level,
-    Replications,
-    Seed,
     check_grid,
     chosen,
-    key_error,
 )
 from lnrepro.studies.study import Context, Study
 
 # A standard error takes a smaller count as this one, or a run that saw none would claim certainty.
 FEWEST_EVENTS = 10
-
-# The paper calls Pearson's residual the ordinary one.
-Kind = Literal["ordinary", "deviance", "adjusted", "corrected"]
-
-
-class LevelsSpec(DesignsSpec):
-    """residual-levels: how often a test of the extreme residual rejects a true logistic model.
-
-    Jaber and Al-Sarraf's study, for any design. A level is the share of rejections among the
-    replications that have an estimate; the others are counted in no_estimate.
-    """
-
-    flag_groups: ClassVar[FlagGroups] = {
-        "The outlier tests": ("estimator", "empty_cells", "residual", "extreme", "alpha", "exact"),
-        "Replications": ("reps", "seed"),
-    }
-
-    estimator: Distinct[Literal[Estimator, "all"]] = ("ml",)
-    """Maximum likelihood, minimum chi-square, weighted least squares, or modified WLS."""
-    empty_cells: EmptyCells = "zero-weight"
-    """What WLS does with a group of no successes or no failures: zero-weight leaves it out of the
-    fit, and half counts half of one."""
-    residual: Distinct[Literal[Kind, "pearson", "all"]] = ("ordinary", "adjusted")
-    """Pearson's residual R (ordinary or pearson), the deviance residual, R* or R**."""
-    extreme: Distinct[Literal[Extreme, "all"]] = ("absolute",)
-    """The largest residual, the least, or the largest in magnitude."""
-    alpha: Annotated[Distinct[Level], Field(max_length=limits.ALPHAS)] = (0.1, 0.05, 0.025, 0.01)
-    """The nominal levels."""
-    reps: Replications = 100_000
-    """The number of replications."""
-    seed: Seed = 1
-    """The seed of the random numbers."""
-    exact: bool = False
-    """Enumerate the outcomes, in place of sampling them. For small designs."""
-
-    @model_validator(mode="after")
-    def _is_sized(self) -> Self:
-        if not self.is_sized:
-            raise key_error("n", "is required, unless trials gives each group's size")
-        return self
 
 
 def run(spec: LevelsSpec, context: Context) -> Result:
@@ -93,26 +50,64 @@ def run(spec: LevelsSpec, context: Context) -> Result:
         if tally[1]:
             failures.append((tally[1] / (1 if spec.exact else spec.reps), case))
         labels = {"config": name, "n": design.n, "estimator": estimator}
-        rows += (labels | row for row in _levels(spec, tally))
+        found = (
+            _critical_values(spec, design, tally) if spec.critical_values else _levels(spec, tally)
+        )
+        rows += (labels | row for row in found)
     varied = {"estimator": len(estimators) > 1, "extreme": len(extremes) > 1}
     keys = ("config", "n", *(key for key in varied if varied[key]), "alpha", "residual")
     summary: Row = {"exact": True} if spec.exact else {"seed": spec.seed, "reps": spec.reps}
     notes = [_failure_note(failures)] if failures else []
+    if not spec.exact:
+        summary["no_estimate"] = int(sum(tally[1] for tally in tallies))
+    if spec.critical_values:
+        formats = dict.fromkeys(("approximate", "empirical", "error"), ".3f")
+        return Result.from_rows(rows, keys, summary=summary, notes=notes, formats=formats)
     if spec.exact:
         bound = max(row["bound"] for row in rows)
         notes.append(f"The outcomes left out as too rare move a level by at most {bound:.1e}.")
-    else:
-        summary["no_estimate"] = int(sum(tally[1] for tally in tallies))
     formats = {VALUE: ".6f", SE: ".6f", "bound": ".1e", "p_no_estimate": ".2g"}
-    return Result.from_rows(rows, keys, summary=summary, notes=notes, formats=formats)
+    covariance = partial(_covariances, spec, rows, context)
+    return Result.from_rows(
+        rows, keys, summary=summary, notes=notes, formats=formats, covariance=covariance
+    )
+
+
+def _covariances(
+    spec: LevelsSpec, rows: list[Row], context: Context, wanted: Sequence[int]
+) -> Iterator[tuple[list[int], Floats]]:
+    """A design's rows share its samples. Exact levels take their covariance from a sample too."""
+    groups = defaultdict(list)
+    for number in wanted:
+        groups[rows[number]["config"], rows[number]["n"]].append(number)
+    for name, design in spec.cases():
+        if group := groups[name, design.n]:
+            tests = [
+                (_rejections(spec, design, row["estimator"]), _position(spec, row))
+                for row in (rows[number] for number in group)
+            ]
+            yield group, level_covariance(tests, spec.seed, spec.reps, context)
+
+
+def _rejections(spec: LevelsSpec, design: Design, estimator: Estimator) -> Rejections:
+    deviance = "deviance" in chosen(spec.residual, Kind)
+    return Rejections(design, estimator, spec.empty_cells, spec.alpha, deviance)
+
+
+def _histogram(spec: LevelsSpec, design: Design, estimator: Estimator) -> Histogram:
+    return Histogram(design, estimator, spec.empty_cells, spec.statistics)
+
+
+def _position(spec: LevelsSpec, row: Row) -> int:
+    """Where a row's test is among the events of Rejections."""
+    statistic = STATISTICS.index(statistic_of(row))
+    return 2 + statistic * len(spec.alpha) + spec.alpha.index(row["alpha"])
 
 
 def _sums(spec: LevelsSpec, cases: list[tuple[str, Design]], context: Context) -> list[Sum]:
     estimators = chosen(spec.estimator, Estimator)
-    experiments = [
-        [Rejections(design, name, spec.empty_cells, spec.alpha) for name in estimators]
-        for _, design in cases
-    ]
+    counter = _histogram if spec.critical_values else _rejections
+    experiments = [[counter(spec, design, name) for name in estimators] for _, design in cases]
     if spec.exact:
         counts = count_outcomes(cases, len(estimators))
         return [
@@ -127,16 +122,12 @@ def _sums(spec: LevelsSpec, cases: list[tuple[str, Design]], context: Context) -
 
 def _levels(spec: LevelsSpec, tally: Floats) -> Iterator[Row]:
     fitted, failed = tally[:2].tolist()
-    rejected = dict(zip(product(STATISTICS, spec.alpha), tally[2:].tolist(), strict=True))
-    for extreme, alpha, kind in product(
-        chosen(spec.extreme, Extreme), spec.alpha, chosen(spec.residual, Kind)
-    ):
-        level = rejected[(kind.replace("ordinary", "pearson"), extreme), alpha] / fitted
+    for row in spec.tests():
+        level = float(tally[_position(spec, row)]) / fitted
         rarer = min(level, 1 - level)
         rarer = max(rarer, 0 if spec.exact else min(0.5, FEWEST_EVENTS / fitted))
         sd = math.sqrt(rarer * (1 - rarer))
-        row = {"extreme": extreme, "alpha": alpha, "residual": kind, VALUE: level}
-        row |= {SE: 0.0 if spec.exact else sd / math.sqrt(fitted), SD: sd}
+        row |= {VALUE: level, SE: 0.0 if spec.exact else sd / math.sqrt(fitted), SD: sd}
         if spec.exact:
             # Whatever the outcomes left out would do; the constant covers rounding in the sums.
             left_out = abs(1 - fitted - failed) + 1e-13
@@ -144,6 +135,16 @@ def _levels(spec: LevelsSpec, tally: Floats) -> Iterator[Row]:
             yield row | {"bound": bound, "p_no_estimate": failed}
         else:
             yield row | {"reps": int(fitted), "no_estimate": int(failed)}
+
+
+def _critical_values(spec: LevelsSpec, design: Design, tally: Floats) -> Iterator[Row]:
+    statistics = spec.statistics
+    bins = dict(zip(statistics, tally[2:].reshape(len(statistics), -1), strict=True))
+    for row in spec.tests():
+        statistic, sign = statistic_of(row), -1 if row["extreme"] == "min" else 1
+        size, error = upper_point(bins[statistic], row["alpha"], spec.exact)
+        approximate = critical_size(design.model, *statistic, row["alpha"])
+        yield row | {"approximate": sign * approximate, "empirical": sign * size, "error": error}
 
 
 def _failure_note(failures: list[tuple[float, str]]) -> str:
@@ -160,6 +161,7 @@ STUDY = Study(
     (
         "lnrepro simulate jaber3 --reps 5000 --seed 7",
         "lnrepro simulate --x 1..6 --beta -2,0.5 --n 20 --estimator all --alpha 0.05",
+        "lnrepro simulate --x 0..4 --beta -2,0.4 --n 25 --critical-values",
         "lnrepro simulate --x 0,1,2,4 --beta -1,0.5 --trials 20,10,10,30 --exact",
     ),
     parallel=True,

@@ -1,32 +1,33 @@
-"""Measures for Jaber and Al-Sarraf's findings and formulas."""
+"""Measures for the findings of Jaber and Al-Sarraf's simulation."""
 
-import math
 from dataclasses import dataclass
+from decimal import Decimal
 from typing import Literal, get_args
 
 import numpy as np
-from scipy.special import expit, logit, ndtr, ndtri
 
 from lnrepro.errors import InputError
+from lnrepro.methods.agreement import chi_square_p
 from lnrepro.methods.numbers import Floats
-from lnrepro.methods.residuals import moments
 from lnrepro.methods.residuals.estimators import Estimator
 from lnrepro.methods.residuals.extremes import (
     Extreme,
-    bonferroni,
-    critical_size,
-    fitted_residuals,
+    fitted_sizes,
 )
-from lnrepro.methods.residuals.model import Model
+from lnrepro.methods.residuals.kinds import KINDS
+from lnrepro.methods.residuals.quantiles import binned, upper_point
 from lnrepro.studies.engine import add_up
-from lnrepro.studies.measure import Estimate, Formula, measure
-from lnrepro.studies.residuals.binomial_designs import Design, DesignsSpec
-from lnrepro.studies.residuals.levels import Kind, LevelsSpec
+from lnrepro.studies.gaps import gaps_from
+from lnrepro.studies.measure import Estimate, PrintedCells, measure
+from lnrepro.studies.residuals.binomial_designs import Design
 from lnrepro.studies.residuals.levels import run as simulate_levels
+from lnrepro.studies.residuals.levels_spec import Kind, LevelsSpec
 from lnrepro.studies.residuals.rejections import sampled, shared_sample
 from lnrepro.studies.result import SE, VALUE
-from lnrepro.studies.spec import Finite, Level, ListOf
+from lnrepro.studies.spec import Level, ListOf, Replications
 from lnrepro.studies.study import Context
+
+Typical = Literal["mean", "median"]
 
 # The levels share their samples, so the standard errors here are upper bounds: that of a sum is
 # at most the sum of its terms'.
@@ -44,12 +45,16 @@ def _levels(study: LevelsSpec, context: Context, **choices: tuple[str, ...]) -> 
     return _Levels(*(np.array(columns[name]) for name in (VALUE, SE, "alpha")))
 
 
+def _typical(values: Floats, se: Floats, take: Typical) -> Estimate:
+    return Estimate(float(getattr(np, take)(values)), float(se.mean()))
+
+
 @measure
 def level_change(
     study: LevelsSpec,
     estimator: ListOf[Estimator],
     between: tuple[Kind, Kind],
-    take: Literal["largest", "mean"],
+    take: Literal["largest", Typical],
     context: Context,
 ) -> Estimate:
     """How far the levels move from one residual to another, over all three extremes."""
@@ -58,19 +63,23 @@ def level_change(
         for kind in between
     )
     change, se = abs(first.value - second.value), first.se + second.se
-    if take == "mean":
-        return Estimate(float(change.mean()), float(se.mean()))
-    return Estimate(float(change.max()), float(se[change.argmax()]))
+    if take == "largest":
+        return Estimate(float(change.max()), float(se[change.argmax()]))
+    return _typical(change, se, take)
 
 
 @measure
 def level_error(
-    study: LevelsSpec, extreme: ListOf[Extreme], residual: ListOf[Kind], context: Context
+    study: LevelsSpec,
+    extreme: ListOf[Extreme],
+    residual: ListOf[Kind],
+    context: Context,
+    take: Typical = "mean",
 ) -> Estimate:
-    """The mean of |level / alpha - 1|, over all four estimators."""
+    """The typical |level / alpha - 1|, over all four estimators."""
     levels = _levels(study, context, estimator=("all",), extreme=extreme, residual=residual)
     error = abs(levels.value / levels.alpha - 1)
-    return Estimate(float(error.mean()), float((levels.se / levels.alpha).mean()))
+    return _typical(error, levels.se / levels.alpha, take)
 
 
 @measure
@@ -99,106 +108,69 @@ def best_estimators_share(study: LevelsSpec, context: Context) -> float:
     return float(np.bincount(errors.argmin(axis=0)).max() / errors.shape[1])
 
 
+@measure
+def two_sided_advantage(study: LevelsSpec, residual: ListOf[Kind], context: Context) -> float:
+    """The median `level_error` of the two-sided tests, over that of the one-sided."""
+    two = level_error(study, ("absolute",), residual, context, "median")
+    return two.value / level_error(study, ("max", "min"), residual, context, "median").value
+
+
 @dataclass(frozen=True)
-class _Exceedances:
-    """Counts of samples with an estimate, of pairs of residuals above r, and of each above r."""
+class _Corrections:
+    """How far each extreme of R** is from that of R*, counted in bins."""
 
     design: Design
-    alpha: float
+    estimator: Estimator
 
     def __call__(self, generator: np.random.Generator, size: int) -> Floats:
-        model = self.design.model
-        r = critical_size(model, "pearson", "max", self.alpha)
-        successes = shared_sample(self.design, generator, size)
-        chunks = fitted_residuals(model, successes, "ml", "zero-weight")
-        pearson = np.concatenate([chunk["pearson"] for chunk in chunks], axis=1)
-        above = (pearson >= r).sum(axis=0)
-        totals = np.isfinite(pearson[0]).sum(), (above * (above - 1) / 2).sum()
-        return np.append(totals, (pearson >= r).sum(axis=1))
+        model, sample = self.design.model, shared_sample(self.design, generator, size)
+        sizes = fitted_sizes(model, sample, self.estimator, "zero-weight", ["corrected"])
+        by_kind = dict(zip(KINDS, np.split(sizes[:, ~np.isnan(sizes[0])], len(KINDS)), strict=True))
+        change = abs(by_kind["adjusted"] - by_kind["corrected"]).ravel()
+        return binned(change, np.ones_like(change))
 
 
 @measure
-def joint_over_independent(study: LevelsSpec, alpha: Level, context: Context) -> Estimate:
-    """The left side of (3.2) over its right, at the critical value of R_max: the largest ratio."""
-    work = [sampled(d, _Exceedances(d, alpha), study.seed, study.reps) for _, d in study.cases()]
-    ratios = []
-    for fitted, pairs, *single in add_up(work, context):
-        independent = (sum(single) ** 2 - sum(count**2 for count in single)) / 2 / max(1, fitted)
-        if not independent:
-            raise InputError("too few residuals passed the critical value; raise reps")
-        ratios.append((pairs / independent, math.sqrt(pairs + 1) / independent))  # a rare count
-    return Estimate(*map(float, max(ratios)))
-
-
-@measure
-def negative_pairs(study: DesignsSpec) -> float:
-    """The share of the pairs of residuals whose correlation (2.20) is negative."""
-    pairs = [
-        moments.correlation(model)[np.triu_indices(model.groups, 1)] for model in _models(study)
+def statistic_change(study: LevelsSpec, estimator: ListOf[Estimator], context: Context) -> float:
+    """The median distance between an extreme of R* and the same extreme of R**."""
+    work = [
+        sampled(design, _Corrections(design, name), study.seed, study.reps)
+        for _, design in study.cases()
+        for name in estimator
     ]
-    return float((np.concatenate(pairs) < 0).mean())
+    bins = np.sum(add_up(work, context), axis=0)
+    if not bins.any():
+        raise InputError("no sample had an estimate; use larger groups")
+    return upper_point(bins, 0.5, is_exact=True)[0]
 
 
 @measure
-def total_variance(design: DesignsSpec) -> float:
-    """The sum of the variances (2.19)."""
-    return float((1 - _models(design)[0].truth.leverage).sum())
+def critical_value_error(study: LevelsSpec, context: Context) -> Estimate:
+    """The median distance of (3.7) to (3.12) from the empirical critical values."""
+    every = {"estimator": ("all",), "extreme": ("all",), "critical_values": True}
+    found = simulate_levels(study.model_copy(update=every), context).columns
+    distance = np.abs(np.subtract(found["approximate"], found["empirical"]))
+    return _typical(distance, np.array(found["error"]), "median")
 
 
 @measure
-def mean_residual_ratio(study: DesignsSpec) -> float:
-    """The mean of |E(R_i)| under ML, over that under MCS or WLS."""
-
-    def size(estimator: Estimator) -> float:
-        return float(
-            sum(abs(moments.expectation(m.truth, estimator)).sum() for m in _models(study))
-        )
-
-    return size("ml") / size("mcs")
-
-
-@measure
-def first_probability(intercept: Finite) -> Formula:
-    """P at x = 0, with the intercept and with its sign changed."""
-    return Formula(float(expit(intercept)), float(expit(-intercept)))
-
-
-@measure
-def logit_distance(p: Level, fitted: Level) -> Formula:
-    """Equation (1.5), whose first logit is printed as log(P / q)."""
-    firsts = logit(p), math.log(fitted / (1 - p))
-    return Formula(*(float(p * (1 - p) * (first - logit(fitted)) ** 2) for first in firsts))
-
-
-@measure
-def largest_magnitude(residuals: ListOf[Finite]) -> Formula:
-    """R*_m of (2.25) and R**_m of (2.26), printed without the absolute value."""
-    return Formula(max(map(abs, residuals)), max(residuals))
-
-
-@measure
-def tail_of_maximum(design: DesignsSpec, r: Finite) -> Formula:
-    """Equation (3.6), printed without its factor g."""
-    model = _models(design)[0]
-    as_printed = ndtr(-r * math.sqrt(model.groups / (model.groups - model.size)))
-    return Formula(bonferroni(model, "pearson", "max", r), float(as_printed))
-
-
-@measure
-def critical_magnitude(design: DesignsSpec, alpha: Level) -> Formula:
-    """Equation (3.9), printed with a minus sign."""
-    model = _models(design)[0]
-    as_printed = -math.sqrt(1 - model.size / model.groups) * ndtri(1 - alpha / 2 / model.groups)
-    return Formula(critical_size(model, "pearson", "absolute", alpha), float(as_printed))
-
-
-@measure
-def critical_minimum(design: DesignsSpec, alpha: Level) -> Formula:
-    """Equation (3.11), printed without its minus sign."""
-    model = _models(design)[0]
-    as_printed = ndtri(1 - alpha / model.groups)
-    return Formula(-critical_size(model, "adjusted", "min", alpha), float(as_printed))
-
-
-def _models(study: DesignsSpec) -> list[Model]:
-    return [design.model for _, design in study.cases()]
+def run_size_p_value(
+    study: LevelsSpec, runs: Replications, printed: PrintedCells, context: Context
+) -> float:
+    """Do a table's levels scatter about ours as those of so many runs would? Two-sided."""
+    result = simulate_levels(study, context)
+    rows = {
+        (row["config"], str(row["n"]), row["alpha"], row["residual"]): number
+        for number, row in enumerate(result.rows())
+    }
+    try:
+        levels = {
+            rows[c["config"], c["n"], float(c["alpha"]), c["residual"]]: Decimal(c["printed"])
+            for c in printed
+        }
+    except (KeyError, ValueError, ArithmeticError):
+        raise InputError("the table examined does not hold this study's levels") from None
+    groups = list(gaps_from(result, levels, runs))
+    chi_square = sum(g.values @ np.linalg.solve(g.covariance, g.values) for g in groups)
+    above = chi_square_p(float(chi_square), sum(len(gaps.rows) for gaps in groups))
+    return 2 * min(above, 1 - above)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any
 
@@ -14,9 +14,20 @@ from lnrepro.errors import InputError
 from lnrepro.methods.numbers import Floats
 from lnrepro.methods.residuals.enumeration import Outcomes, log10_outcomes
 from lnrepro.methods.residuals.estimators import EmptyCells, Estimator
-from lnrepro.methods.residuals.extremes import STATISTICS, critical_size, fitted_sizes
-from lnrepro.studies.engine import Experiment, MonteCarlo, fingerprint
+from lnrepro.methods.residuals.extremes import STATISTICS, Extreme, critical_size, fitted_sizes
+from lnrepro.methods.residuals.kinds import KINDS, Residual
+from lnrepro.methods.residuals.quantiles import binned
+from lnrepro.studies.engine import (
+    OF_THE_SPEC,
+    Experiment,
+    MonteCarlo,
+    Recorded,
+    fingerprint,
+    records,
+)
+from lnrepro.studies.gaps import check_replications
 from lnrepro.studies.residuals.binomial_designs import Design
+from lnrepro.studies.study import Context
 
 # In units of Model.cost, of which a core does some five million a second.
 BLOCK_WORK = 500_000
@@ -27,35 +38,61 @@ _kept_samples: dict[Hashable, NDArray[Any]] = {}
 
 @dataclass(frozen=True)
 class Rejections:
-    """All twelve statistics are counted, so that tables of one estimator share their fits."""
+    """More statistics are counted than a table asks for, so that tables share their fits."""
 
     design: Design
     estimator: Estimator
     empty_cells: EmptyCells
     alphas: tuple[float, ...]
+    deviance: bool = field(metadata=OF_THE_SPEC)  # costs as much as a fit, so only on request
 
-    def __call__(self, generator: np.random.Generator, size: int) -> Floats:
-        return self.tally(shared_sample(self.design, generator, size), None)
+    def __call__(self, generator: np.random.Generator, size: int) -> Recorded:
+        bits = np.packbits(self._events(shared_sample(self.design, generator, size)), axis=1)
+        return Recorded(np.bitwise_count(bits).sum(axis=1).astype(float), bits)
 
-    def tally(self, successes: Floats, chances: Floats | None) -> Floats:
-        """The count or probability of samples with an estimate, without, and of each rejection."""
+    def tally(self, successes: Floats, chances: Floats) -> Floats:
+        return np.array([chances[event].sum() for event in self._events(successes)])
+
+    def _events(self, successes: Floats) -> NDArray[np.bool_]:
+        """For each sample: has it an estimate, has it none, and does each test reject it."""
         model = self.design.model
-        sizes = fitted_sizes(model, successes, self.estimator, self.empty_cells)
-
-        def total(event: NDArray[np.bool_]) -> float:
-            return float(np.count_nonzero(event) if chances is None else chances[event].sum())
-
+        kinds = [kind for kind in KINDS if self.deviance or kind != "deviance"]
+        sizes = fitted_sizes(model, successes, self.estimator, self.empty_cells, kinds)
+        failed = np.isnan(sizes[0])
         rejections = [
-            total(size >= critical_size(model, *statistic, alpha))
+            size >= critical_size(model, *statistic, alpha)
             for statistic, size in zip(STATISTICS, sizes, strict=True)
             for alpha in self.alphas
         ]
-        return np.array([total(~np.isnan(sizes[0])), total(np.isnan(sizes[0])), *rejections])
+        return np.array([~failed, failed, *rejections])
+
+
+@dataclass(frozen=True)
+class Histogram:
+    """The totals with an estimate and without, and then those in the bins of each statistic."""
+
+    design: Design
+    estimator: Estimator
+    empty_cells: EmptyCells
+    statistics: tuple[tuple[Residual, Extreme], ...]
+
+    def __call__(self, generator: np.random.Generator, size: int) -> Floats:
+        return self.tally(shared_sample(self.design, generator, size), np.ones(size))
+
+    def tally(self, successes: Floats, chances: Floats) -> Floats:
+        kinds = [kind for kind, _ in self.statistics]
+        sizes = fitted_sizes(self.design.model, successes, self.estimator, self.empty_cells, kinds)
+        failed = np.isnan(sizes[0])
+        bins = [
+            binned(sizes[STATISTICS.index(statistic), ~failed], chances[~failed])
+            for statistic in self.statistics
+        ]
+        return np.concatenate([[chances[~failed].sum(), chances[failed].sum()], *bins])
 
 
 @dataclass(frozen=True)
 class Enumeration:
-    rejections: Rejections
+    rejections: Rejections | Histogram
     outcomes: int
     block_size: int
 
@@ -69,14 +106,40 @@ class Enumeration:
         return self.rejections.tally(*outcomes.stretch(start, start + self.block_size))
 
 
+def level_covariance(
+    tests: list[tuple[Rejections, int]], seed: int, reps: int, context: Context
+) -> Floats:
+    """One replication's covariance for tests of one design, each given by its event's position."""
+    bits = {
+        each: records(sampled(each.design, each, seed, reps), context)
+        for each in dict.fromkeys(each for each, _ in tests)
+    }
+    events = [bits[each][position] for each, position in tests] + [b[0] for b in bits.values()]
+    words = np.pad(events, [(0, 0), (0, -len(events[0]) % 8)]).view(np.uint64)
+    together = np.empty((len(words), len(words)))
+    for i, row in enumerate(words):
+        together[i, i:] = together[i:, i] = np.bitwise_count(words[i:] & row).sum(axis=1)
+    cells = np.arange(len(tests))
+    fitted = len(tests) + np.array([list(bits).index(each) for each, _ in tests])
+    counts = np.diag(together)
+    check_replications(len(tests), counts[fitted].min())
+    # A level is a ratio, whose error is that of: rejected - level * has an estimate.
+    errors = np.eye(len(tests), len(events))
+    errors[cells, fitted] = -counts[cells] / counts[fitted]
+    # One made-up rejection by each test alone stands for the patterns too rare to have been seen.
+    products = errors @ together @ errors.T + np.eye(len(tests))
+    return np.asarray(products / np.sqrt(np.outer(counts[fitted], counts[fitted])))
+
+
 def shared_sample(design: Design, generator: np.random.Generator, size: int) -> Floats:
     """A block's successes. Drawing them takes as long as a fit, and every estimator needs them."""
     key = design, size, *generator.bit_generator.state["state"].values()
     if key in _kept_samples:
         return _kept_samples[key].astype(float)
     successes = design.model.sample(generator, size)
-    if len(_kept_samples) < _BLOCKS_KEPT:
-        _kept_samples[key] = successes.astype(np.min_scalar_type(max(design.trials)))
+    if len(_kept_samples) == _BLOCKS_KEPT:
+        _kept_samples.popitem()  # the last place is always the newest block's
+    _kept_samples[key] = successes.astype(np.min_scalar_type(max(design.trials)))
     return successes
 
 

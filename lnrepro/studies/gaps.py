@@ -1,0 +1,53 @@
+"""The gaps between another run's rounded values and ours, for cells that share samples."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+
+import numpy as np
+
+from lnrepro.errors import InputError
+from lnrepro.methods.agreement import distinct
+from lnrepro.methods.numbers import Floats
+from lnrepro.studies.result import SD, SE, VALUE, Result
+
+# With fewer, the inverse of an estimated covariance is too large, and finds fault with sound cells.
+_REPLICATIONS_A_CELL = 25
+
+
+class TooFewReplications(InputError):
+    pass
+
+
+def check_replications(cells: int, replications: float) -> None:
+    """For a study to call before it hands over a covariance."""
+    if replications < (needed := _REPLICATIONS_A_CELL * cells):
+        raise TooFewReplications(f"testing {cells} cells together needs reps of {needed:,} or more")
+
+
+@dataclass(frozen=True)
+class Gaps:
+    rows: list[int]  # of the result
+    ours: Floats
+    theirs: Floats
+    units: Floats  # of each one's last digit
+    covariance: Floats  # of theirs - ours, from both runs' samples and from the rounding
+
+    @property
+    def values(self) -> Floats:
+        return self.theirs - self.ours
+
+
+def gaps_from(result: Result, theirs: Mapping[int, Decimal], reps: int | None) -> Iterator[Gaps]:
+    """`theirs` is by row, and from `reps` replications, or exact. Restated cells are dropped."""
+    for group, covariance in result.covariance(list(theirs)) if result.covariance else ():
+        kept = distinct(covariance)
+        rows = [group[cell] for cell in kept]
+        if not rows:
+            continue
+        ours, se, sd = (np.array([result.columns[c][r] for r in rows]) for c in (VALUE, SE, SD))
+        our_share = se / np.where(sd > 0, sd, np.inf)  # 1 / sqrt(our replications)
+        units = np.array([10.0 ** int(theirs[row].as_tuple().exponent) for row in rows])
+        shares = np.outer(our_share, our_share) + (1 / reps if reps else 0)
+        covariance = covariance[np.ix_(kept, kept)] * shares + np.diag(units**2 / 12)
+        yield Gaps(rows, ours, np.array([float(theirs[row]) for row in rows]), units, covariance)
