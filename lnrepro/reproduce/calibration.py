@@ -1,0 +1,101 @@
+"""The error rates of the joint test, from fresh papers simulated as the printed one was."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from lnrepro.methods.agreement import chi_square_z, surprises
+from lnrepro.methods.numbers import Floats
+from lnrepro.reproduce.verdicts import STANDARD_ERRORS
+from lnrepro.studies.engine import MonteCarlo, add_up, fingerprint
+from lnrepro.studies.gaps import Gaps
+from lnrepro.studies.result import VALUE, Row
+from lnrepro.studies.spec import Spec
+from lnrepro.studies.study import Context, Study
+
+FALSE_ALARMS = 0.01  # the share of papers without a slip that a calibrated threshold accuses
+PAPERS_NEEDED = round(1 / FALSE_ALARMS)
+THRESHOLDS = np.arange(201) / 10
+SLIPS = (3, 5, 10, 20)  # in units of the last printed digit
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """Totals over the papers, with a column for each of THRESHOLDS."""
+
+    totals: Floats
+    papers: int
+    cells: int  # in a paper
+
+    def false_alarms(self, threshold: float) -> int:
+        return int(self.totals[0, _column(threshold)])
+
+    @property
+    def threshold(self) -> float | None:
+        """The least that keeps to FALSE_ALARMS, if there are papers enough to tell."""
+        fitting = THRESHOLDS[self.totals[0] <= FALSE_ALARMS * self.papers]
+        return float(fitting[0]) if len(fitting) and self.papers >= PAPERS_NEEDED else None
+
+    @property
+    def chi_square_per_df(self) -> float:
+        return float(self.totals[1, 0]) / self.papers / self.cells
+
+    def planted(self, threshold: float) -> Iterator[Row]:
+        shares = self.totals[2:, _column(threshold)].reshape(-1, 3) / self.papers / self.cells
+        for size, (found, wrong, alone) in zip(SLIPS, shares.tolist(), strict=True):
+            yield {
+                "size": size,
+                "missed": 1 - found,
+                "wrong_cell": wrong,
+                "missed_alone": 1 - alone,
+            }
+
+
+def calibrate(
+    study: Study, spec: Spec, groups: list[Gaps], papers: int, seed: int, context: Context
+) -> Calibration:
+    """`spec` has the printed number of replications. Each paper runs it with a seed of its own."""
+    inverses = [np.linalg.inv(gaps.covariance).astype(float) for gaps in groups]
+    tested = [(gaps.rows, gaps.units, gaps.ours.round(8)) for gaps in groups]
+    paper = _Paper(fingerprint([spec.model_dump(), tested]), study, spec, groups, inverses)
+    (totals,) = add_up([MonteCarlo(paper, "papers", seed, papers, 1)], context, "Calibrating")
+    return Calibration(totals, papers, sum(len(gaps.rows) for gaps in groups))
+
+
+@dataclass(frozen=True)
+class _Paper:
+    name: str  # stands for the other fields in a checkpoint
+    study: Study = field(compare=False)
+    spec: Spec = field(compare=False)
+    groups: list[Gaps] = field(compare=False)
+    inverses: list[Floats] = field(compare=False)
+
+    def __call__(self, generator: np.random.Generator, size: int) -> Floats:
+        seed = int(generator.integers(2**63))
+        run = self.study.run(self.spec.model_copy(update={"seed": seed}), Context())
+        values = np.array(run.columns[VALUE])
+        largest, chi_squares, planted = 0.0, 0.0, np.zeros((3 * len(SLIPS), len(THRESHOLDS)))
+        for group, inverse in zip(self.groups, self.inverses, strict=True):
+            gaps = np.round(values[group.rows] / group.units) * group.units - group.ours
+            chi_square = float(gaps @ inverse @ gaps)
+            z = chi_square_z(chi_square, len(gaps))
+            largest = max(largest, z, abs(surprises(gaps, inverse)).max())
+            chi_squares += chi_square
+            slips = group.units * generator.choice([-1, 1], len(gaps))
+            planted += np.vstack([_planted(gaps, n * slips, group, inverse) for n in SLIPS])
+        return np.vstack([largest > THRESHOLDS, np.full_like(THRESHOLDS, chi_squares), planted])
+
+
+def _planted(gaps: Floats, slips: Floats, group: Gaps, inverse: Floats) -> Floats:
+    """With a slip in each cell in turn: how many are found, blamed on another, or seen alone."""
+    z = abs(surprises(gaps + np.diag(slips), inverse))
+    is_blamed = z.argmax(axis=1) == np.arange(len(gaps))
+    beyond = z.max(axis=1)[:, None] > THRESHOLDS
+    alone = np.count_nonzero((gaps + slips) ** 2 > STANDARD_ERRORS**2 * np.diag(group.covariance))
+    counts = beyond[is_blamed].sum(axis=0), beyond[~is_blamed].sum(axis=0)
+    return np.array([*counts, np.full_like(THRESHOLDS, alone)])
+
+
+def _column(threshold: float) -> int:
+    return int(abs(THRESHOLDS - threshold).argmin())

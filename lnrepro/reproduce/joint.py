@@ -1,0 +1,116 @@
+"""A simulated table, judged as a whole: a fault too small for any one cell may show in all."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from decimal import Decimal
+from statistics import NormalDist
+
+import numpy as np
+
+from lnrepro.reproduce.config import Config
+from lnrepro.reproduce.printed import PrintedCell, key_identity
+from lnrepro.reproduce.sections import Erratum, Uncheckable
+from lnrepro.reproduce.verdicts import as_number
+from lnrepro.studies.result import Result, Row
+
+SUMMARY_KEY = "simulated_joint_test"  # by this word, diff knows that it follows the seed
+LEVEL = 0.01  # shared equally by the chi-square and the test of a common bias
+POWER = 0.9
+
+
+def with_joint_test(compared: Result, computed: Result, config: Config) -> Result:
+    """`compared` with the test's numbers and a sentence, if `computed` was simulated."""
+    compared = replace(compared, covariance=None)  # it holds on to the whole run
+    if not (computed.covariance and config.printed and compared.keys == computed.keys):
+        return compared
+    located = list(printed_numbers(computed, config.printed))
+    sound = {row: number for row, number, cell in located if not erratum_of(cell)}
+    # An exact value against an exact one has no noise to test.
+    if not sound or not (config.sections.printed_reps or any(computed.columns["se"])):
+        return compared
+    test = _test(computed, sound, config.sections.printed_reps)
+    if test is None:
+        note = "There are too few replications to test the table as a whole; raise --reps."
+        return replace(compared, notes=(*compared.notes, note))
+    test |= {"errata_left_out": len(located) - len(sound)}
+    return replace(
+        compared,
+        summary={**compared.summary, SUMMARY_KEY: test},
+        hidden=(*compared.hidden, SUMMARY_KEY),
+        notes=(*compared.notes, _sentence(test)),
+    )
+
+
+def printed_numbers(
+    result: Result, cells: Sequence[PrintedCell]
+) -> Iterator[tuple[int, Decimal, PrintedCell]]:
+    """The cells that can be tested, each with its row in the result and its number."""
+    columns = (map(key_identity, result.columns[key]) for key in result.keys)
+    rows = {identity: row for row, identity in enumerate(zip(*columns, strict=True))}
+    for cell in cells:
+        row = rows.get(tuple(key_identity(cell.keys.get(key)) for key in result.keys))
+        is_excused = any(isinstance(remark, Uncheckable) for remark, _ in cell.remarks)
+        if row is not None and not is_excused and (number := as_number(cell.text)) is not None:
+            yield row, number, cell
+
+
+def erratum_of(cell: PrintedCell) -> Erratum | None:
+    return next((remark for remark, _ in cell.remarks if isinstance(remark, Erratum)), None)
+
+
+def _test(result: Result, printed: dict[int, Decimal], reps: int | None) -> Row | None:
+    """A chi-square for any misfit, and a sharper test for a bias of equal z in every cell."""
+    # These need SciPy, which a table that is not simulated should not wait for.
+    from lnrepro.methods.agreement import chi_square_p, two_sided_p
+    from lnrepro.studies.gaps import TooFewReplications, gaps_from
+
+    chi_square = score = information = 0.0
+    errors: list[float] = []
+    try:
+        for gaps in gaps_from(result, printed, reps):
+            se = np.sqrt(np.diag(gaps.covariance))
+            weighted = np.linalg.solve(gaps.covariance, np.column_stack([gaps.values, se]))
+            chi_square += float(gaps.values @ weighted[:, 0])
+            score += float(se @ weighted[:, 0])
+            information += float(se @ weighted[:, 1])
+            errors += se.tolist()
+    except TooFewReplications:
+        return None
+    bias, bias_se = score / information, 1 / math.sqrt(information)
+    p_values = chi_square_p(chi_square, len(errors)), two_sided_p(bias / bias_se)
+    detectable = bias_se * (NormalDist().inv_cdf(POWER) - NormalDist().inv_cdf(LEVEL / 4))
+    return {
+        "agrees": min(p_values) >= LEVEL / 2,
+        "chi_square": chi_square,
+        "df": len(errors),
+        "p_value": p_values[0],
+        "bias": bias,
+        "bias_se": bias_se,
+        "bias_p_value": p_values[1],
+        "detectable_bias": detectable,
+        "median_se": float(np.median(errors)),
+        "restated": len(printed) - len(errors),
+    }
+
+
+def _sentence(test: Row) -> str:
+    errata, restated = test["errata_left_out"], test["restated"]
+    omitted = [
+        *[f"{errata} recorded {'erratum' if errata == 1 else 'errata'}"] * bool(errata),
+        *[f"{restated} {'cell that restates' if restated == 1 else 'cells that restate'} others"]
+        * bool(restated),
+    ]
+    detectable = test["detectable_bias"]
+    return (
+        f"As a whole{', without ' + ' and '.join(omitted) + ',' if omitted else ''} the table "
+        f"{'agrees' if test['agrees'] else 'DOES NOT AGREE'} with ours (chi-square "
+        f"{test['chi_square']:.1f} on {test['df']} d.f., {_p(test['p_value'])}; common bias "
+        f"{test['bias']:+z.2f} standard errors, {_p(test['bias_p_value'])}); a bias of "
+        f"{detectable:.2g} standard errors in every cell, typically "
+        f"{detectable * test['median_se']:.2g}, would be detected {POWER:.0%} of the time."
+    )
+
+
+def _p(value: float) -> str:
+    return f"p = {value:.2g}" if value >= 1e-4 else "p < 0.0001"

@@ -1,0 +1,186 @@
+"""`lnrepro joint`: tables that share their samples, tested together."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from lnrepro.errors import ComputationError, InputError
+from lnrepro.methods import agreement
+from lnrepro.reproduce.calibration import (
+    FALSE_ALARMS,
+    PAPERS_NEEDED,
+    THRESHOLDS,
+    Calibration,
+    calibrate,
+)
+from lnrepro.reproduce.joint import erratum_of
+from lnrepro.reproduce.printed import cell_name
+from lnrepro.reproduce.shared_tables import Cell, SharedTables, shared_tables
+from lnrepro.reproduce.verdicts import Verdict, as_number, holds
+from lnrepro.studies.gaps import Gaps, gaps_from
+from lnrepro.studies.result import NOTE, VALUE, Result, Row
+from lnrepro.studies.spec import Distinct, Finite, Replications, Seed, Spec, key_error
+from lnrepro.studies.study import Context, Study
+
+Threshold = Annotated[Finite, Field(ge=1, le=THRESHOLDS[-1]), AfterValidator(lambda z: round(z, 1))]
+
+_RIGHT_WITHIN = 2  # standard errors of its prediction, for the right value on record
+_FORMATS = {"chi_square": ".1f", "p_value": ".2g", "z": "+z.1f", "se": ".2g"}
+_FORMATS |= dict.fromkeys(["ours", "predicted"], ".4f")
+_FORMATS |= dict.fromkeys(["missed", "wrong_cell", "missed_alone"], ".1%")
+
+
+class JointSpec(Spec):
+    """Find slips in simulated tables that were computed from the same samples.
+
+    Such cells move together, so each can be predicted from the others far more closely than its
+    own standard error suggests. A group of cells differs if the slips found are not the errata on
+    record in the tables, or if its other cells fail a chi-square test. Fresh papers, simulated as
+    the printed one was, measure how often the test errs.
+    """
+
+    tables: Distinct[Path]
+    """The tables, by id or file: configs of simulate, with printed and printed_reps."""
+    threshold: Threshold | None = None
+    """The z, to one decimal, beyond which a cell is a slip. The default is the least that accuses
+    1% of the fresh papers."""
+    papers: Replications = PAPERS_NEEDED
+    """The number of fresh papers."""
+    seed: Seed = 1
+    """The seed of the fresh papers. The tables keep their own."""
+    cells: bool = False
+    """Give every cell with its prediction, in place of the groups."""
+
+    @model_validator(mode="after")
+    def _can_calibrate(self) -> Self:
+        if self.threshold is None and self.papers < PAPERS_NEEDED:
+            raise key_error("papers", f"needs {PAPERS_NEEDED} or more, unless threshold is given")
+        return self
+
+
+def run(spec: JointSpec, context: Context) -> Result:
+    tables = shared_tables(spec.tables, replace(context, checkpoint=None))
+    numbers = {row: cell.number for row, cell in tables.cells.items()}
+    if not (groups := list(gaps_from(tables.result, numbers, tables.printed_reps))):
+        raise InputError("the tables print no number that their simulation gives")
+    as_printed = tables.spec.model_copy(update={"reps": tables.printed_reps, "exact": False})
+    calibration = calibrate(tables.study, as_printed, groups, spec.papers, spec.seed, context)
+    if (threshold := spec.threshold or calibration.threshold) is None:
+        raise ComputationError("no threshold clears the fresh papers; raise the tables' reps")
+    shared = _shared_keys(tables.result, groups)
+    rows, cells = [], []
+    for gaps in groups:
+        labels = {key: tables.result.columns[key][gaps.rows[0]] for key in shared}
+        row, of_cells = _judged(gaps, tables, threshold)
+        rows.append(labels | row)
+        cells += of_cells
+    slips = [
+        {name: cell[name] for name in ("table", "cell", "paper", "ours", "predicted", "se", "z")}
+        for cell in cells
+        if cell["slip"]
+    ]
+    summary: Row = {"slips": slips, "planted_slips": list(calibration.planted(threshold))}
+    summary |= {"calibration": _calibration_summary(calibration, threshold, spec.seed)}
+    return Result.from_rows(
+        *((cells, ("table", "cell")) if spec.cells else (rows, shared)),
+        summary=summary,
+        notes=list(_notes(rows, calibration, threshold)),
+        formats=_FORMATS,
+        hidden=("calibration", "df"),
+    )
+
+
+def _shared_keys(result: Result, groups: list[Gaps]) -> tuple[str, ...]:
+    """The keys that name a group, which all of its cells have in common."""
+    return tuple(
+        key
+        for key in result.keys
+        if all(len({result.columns[key][row] for row in gaps.rows}) == 1 for gaps in groups)
+    )
+
+
+def _judged(gaps: Gaps, tables: SharedTables, threshold: float) -> tuple[Row, list[Row]]:
+    """A group's row, and those of its cells. The search knows nothing of the errata on record."""
+    sound = agreement.without_outliers(gaps.values, gaps.covariance, threshold)
+    predicted, se = agreement.predictions(gaps.values, gaps.covariance, sound)
+    cells, faults = [], []
+    for i, number in enumerate(gaps.rows):
+        cell, ours = tables.cells[number], tables.result.columns[VALUE][number]
+        row: Row = {"table": cell.table, "cell": " ".join(filter(None, cell.printed.keys.values()))}
+        row |= {"paper": cell.printed.text, "ours": ours, "predicted": ours + float(predicted[i])}
+        row |= {"se": float(se[i]), "z": float((gaps.values - predicted)[i] / se[i])}
+        row |= {"slip": i not in sound}
+        fault = _fault(cell, row)
+        cells.append(row | _verdict([fault] if fault else []))
+        faults += [f"{cell.table}, {cell_name(cell.printed.keys)}: {fault}"] * bool(fault)
+    chi_square = float(gaps.values @ agreement.precision(gaps.covariance, sound) @ gaps.values)
+    if sound and agreement.chi_square_z(chi_square, len(sound)) > threshold:
+        faults.append("the chi-square is too large")
+    row = {"cells": len(cells), "slips": len(cells) - len(sound), "chi_square": chi_square}
+    p_value = agreement.chi_square_p(chi_square, len(sound)) if sound else None
+    return row | {"df": len(sound), "p_value": p_value} | _verdict(faults), cells
+
+
+def _fault(cell: Cell, row: Row) -> str:
+    """How the finding and the record disagree, if they do."""
+    if (erratum := erratum_of(cell.printed)) is None:
+        return "a slip that is not on record" if row["slip"] else ""
+    if not row["slip"]:
+        return "on record as an erratum, but the other cells bear it out"
+    # With no evidence, the record's right value is the true one, and not that of these samples.
+    if erratum.evidence and not _is_predicted(erratum.right, row["predicted"], row["se"]):
+        return f"the erratum on record expects {erratum.right}"
+    return ""
+
+
+def _is_predicted(right: str, predicted: float, se: float) -> bool:
+    number = as_number(right)
+    is_near = number is not None and abs(float(number) - predicted) <= _RIGHT_WITHIN * se
+    return is_near or holds(predicted, right)
+
+
+def _verdict(faults: list[str]) -> Row:
+    return {"verdict": str(Verdict.DIFFERS if faults else Verdict.CLOSE), NOTE: "; ".join(faults)}
+
+
+def _calibration_summary(calibration: Calibration, threshold: float, seed: int) -> Row:
+    return {
+        "threshold": threshold,
+        "papers": calibration.papers,
+        "seed": seed,
+        "false_alarms": calibration.false_alarms(threshold),
+        "calibrated_threshold": calibration.threshold,
+        "chi_square_per_df": calibration.chi_square_per_df,
+    }
+
+
+def _notes(rows: list[Row], calibration: Calibration, threshold: float) -> Iterator[str]:
+    chi_square, df, slips = (sum(row[key] for row in rows) for key in ("chi_square", "df", "slips"))
+    is_red = any(row["verdict"] == Verdict.DIFFERS for row in rows)
+    yield (
+        f"A slip lies beyond z = {threshold:g} of what the other cells from its samples predict. "
+        f"Slips found: {slips:,}{'' if is_red or not slips else ', all on record as errata'}. "
+        f"The other cells have a chi-square of {chi_square:,.1f} on {df:,} d.f."
+    )
+    least = calibration.threshold
+    yield (
+        f"Of {calibration.papers:,} fresh papers without a slip, the test accused "
+        f"{calibration.false_alarms(threshold):,}; their chi-square was "
+        f"{calibration.chi_square_per_df:.2f} a d.f."
+        + (f" The least threshold that accuses {FALSE_ALARMS:.0%} is {least:g}." if least else "")
+    )
+    yield (
+        "A planted slip moves one cell of a fresh paper by `size` units of its last digit. The "
+        "test misses it, perhaps blaming a wrong cell; `missed_alone` judges the cell by itself."
+    )
+
+
+STUDY = Study(
+    JointSpec,
+    run,
+    ("lnrepro joint --tables jaber3,jaber4,jaber5 --threshold 6 --papers 5",),
+    parallel=True,
+)
