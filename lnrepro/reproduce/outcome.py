@@ -9,6 +9,7 @@ from lnrepro.errors import suggestion
 from lnrepro.inputs.yaml_tree import KeyPath
 from lnrepro.reproduce.compare import compare
 from lnrepro.reproduce.config import Config
+from lnrepro.reproduce.joint import with_joint_test
 from lnrepro.reproduce.printed import as_rows
 from lnrepro.reproduce.score import Score, is_compared
 from lnrepro.reproduce.sections import Figure, Finding, Layout
@@ -46,10 +47,11 @@ class Outcome:
 
 def compute(config: Config, context: Context) -> Outcome:
     sections = config.sections
-    result = config.study.run(config.spec, context)
+    result = computed = config.study.run(config.spec, context)
     if config.printed:
-        result = compare(result, config)
+        result = compare(computed, config)
     result = replace(result, notes=(*result.notes, *sections.notes))
+    result = with_joint_test(result, computed, config)
     if sections.finding and not config.overridden:
         result = _with_finding(result, sections.finding, config, context)
     if sections.card:

@@ -46,5 +46,6 @@ COMMANDS = {
     ),
     "convolution": Command("Sums of logistic variables; combined p-values.", "convolution.command"),
     "tail-prob": Command("Third-order tail probabilities for a scalar model.", "tails.rows"),
+    "joint": Command("Find slips in tables that share their samples.", "joint_tables", "reproduce"),
     "claims": Command("Check the statements in a paper's text.", "claims"),
 }
