@@ -184,7 +184,7 @@ claims:
       corrected: 'y_i [-\frac{(J_x z_i + J_y \sqrt{2}\sigma) J_x}{J_i^2} + \cdots] + (1 - y_i)
         [-\frac{(J_x z_i + J_y \sqrt{2}\sigma) J_x}{(1 - J_i)^2} - \cdots]'
       right: "-0.366797"
-      cause: the products have the wrong sign, and the failures' lacks a factor J_x
+      cause: in beta0 and beta1 the products have the wrong sign, and the failures' lacks a J_x
       source: paper
       slip: hessian
       consequence: high
@@ -202,8 +202,8 @@ claims:
         J_i J_{yx}}{J_i^2} + (1 - y_i) z_i [-\frac{J_x^2}{(1 - J_i)^2} - \cdots] + (1 - y_i)
         \sqrt{2} \sigma [-\frac{J_x J_y}{(1 - J_i)^2} - \cdots]'
       right: "-0.366797"
-      cause: the products have the wrong sign, and J_x J_y is written as J_x^2; the 1 - J_x may be
-        the scan's, as in (3.10)
+      cause: in beta1 and beta0 the products have the wrong sign, and J_x J_y is written as J_x^2;
+        the 1 - J_x may be the scan's, as in (3.10)
       source: paper
       slip: hessian
       consequence: high
@@ -222,7 +222,7 @@ claims:
         z_i [-\frac{(J_x z_i + J_y \sqrt{2}\sigma) J_x}{(1 - J_i)^2} - \frac{J_{xx} z_i + J_{xy}
         \sqrt{2}\sigma}{1 - J_i}] + \cdots'
       right: "-0.130496"
-      cause: the products have the wrong sign, and the failures' terms repeat the successes'
+      cause: in beta1 the products have the wrong sign, and the failures' terms repeat the successes'
       source: paper
       slip: hessian
       consequence: high

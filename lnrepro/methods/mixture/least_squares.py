@@ -15,16 +15,16 @@ from lnrepro.methods.mixture.remes import LARGEST_LOG_STEP, Iterate
 from lnrepro.methods.numbers import Floats
 
 MAX_TERMS = 8
-REACH = 40.0  # F is within 5e-18 of 1 here
 
+_REACH = 40.0  # F is within 5e-18 of 1 here
 _POINTS = 400
 _MAX_STEPS = 200
 _SETTLED = 1e-6  # at k = 8, rounding alone moves a step by 1e-8
 
 
-def least_squares_mixture(k: int, r: int = 1, reach: float = REACH) -> Iterate:
-    """The mixture with the least sum of D_k^2r over an even grid of (0, reach), and its peaks."""
-    t = (np.arange(_POINTS) + 0.5) * reach / _POINTS
+def least_squares_mixture(k: int, r: int = 1) -> Iterate:
+    """The mixture with the least sum of D_k^2r over an even grid of t > 0, and its peaks."""
+    t = (np.arange(_POINTS) + 0.5) * _REACH / _POINTS
     p, sigma = mixing_gauss_rule(k)
     s = 1 / sigma
     for power in range(1, r + 1):  # each norm starts from the one before

@@ -8,7 +8,7 @@ from pydantic import Field
 from lnrepro.methods.integral.choices import FAMILIES, method_named
 from lnrepro.methods.integral.points import check_work
 from lnrepro.methods.integral.worst_error import EVALUATIONS, worst_error
-from lnrepro.studies.chart import Chart, Panel, Series
+from lnrepro.studies.chart import Chart, Math, Panel, Series
 from lnrepro.studies.integral.method_key import EXACT, Methods, expanded
 from lnrepro.studies.result import Result
 from lnrepro.studies.spec import ListOf, NonNegative, Seed, Spec, check_grid
@@ -49,7 +49,7 @@ def run(spec: ErrorSpec, context: Context) -> Result:
     def chart() -> Chart:
         curves = np.maximum(np.reshape(errors, (len(names), -1)), _ROUNDING)
         series = [Series(name, spec.tau, curve) for name, curve in zip(names, curves, strict=True)]
-        panel = Panel("tau", "largest absolute error", series, log_y=True)
+        panel = Panel(Math(r"$\tau$"), "largest absolute error", series, log_y=True)
         return Chart("Errors of methods for the logistic-normal integral", [panel])
 
     columns = {
