@@ -5,18 +5,21 @@ import math
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import gmpy2
 import numpy as np
 
-from lnrepro.errors import InputError, suggestion
-from lnrepro.expressions.evaluation import in_mpfr
+from lnrepro.errors import ComputationError, InputError, suggestion
+from lnrepro.expressions.evaluation import in_mpfr, on_columns
+from lnrepro.expressions.normal_tails import with_stable_tails
 from lnrepro.expressions.parser import parse
-from lnrepro.expressions.tree import names_in
+from lnrepro.expressions.tree import Node, names_in
+from lnrepro.methods.intervals import WHOLE_LINE, Bounds
+from lnrepro.methods.numbers import Floats
 from lnrepro.methods.tails.both_tails import MISMATCHED, PROPORTIONAL, Tails
-from lnrepro.methods.tails.density import WHOLE_LINE, LogDensity, from_doubles
+from lnrepro.methods.tails.density import LogDensity, from_doubles
 from lnrepro.methods.tails.differences import (
     BITS,
     DOUBLE,
@@ -26,8 +29,8 @@ from lnrepro.methods.tails.differences import (
     natural_scale,
     precisely,
 )
+from lnrepro.methods.tails.domain import MASS_FUNCTION, TRIAL_VALUES, is_mass_function
 from lnrepro.methods.tails.families import FAMILIES
-from lnrepro.methods.tails.maximum import Bounds
 from lnrepro.methods.tails.quadrature import Quadrature
 
 Function = Callable[..., Any]
@@ -46,30 +49,45 @@ class Definition:
     known_tails: Callable[..., Tails] | None  # of y and theta
     has_support: bool
     may_turn: bool = True  # the estimate of theta, as y moves
+    is_named: bool = False
 
     @precisely
     def is_defined(self, y: float, theta: float) -> bool:
         return bool(self.density(gmpy2.mpfr(theta), gmpy2.mpfr(y)) > -math.inf)
 
+    @cached_property
+    def is_discrete(self) -> bool:
+        density = self.density
+        if self.is_named:
+            return False
+        one = precisely(lambda y, theta: float(density.function(gmpy2.mpfr(y), gmpy2.mpfr(theta))))
+        on_arrays = density.on_arrays or np.vectorize(one, otypes=[float])
+        return is_mass_function(lambda y: on_arrays(y, TRIAL_VALUES[:, None]), density.support)
+
     def exact_tails(self, theta: float, *, strict: bool = True) -> Callable[[float], Tails]:
         """As a function of y: from the d.f. if it is known, and otherwise by quadrature."""
         if self.known_tails:
             return partial(self.known_tails, theta=theta)
+        if self.is_discrete:
+            raise ComputationError(f"this is {MASS_FUNCTION}, so exact cannot integrate it")
         return partial(Quadrature(self.density, theta, strict=strict).tails)
 
 
 def define(
     log_density: str | Function,
     constants: Mapping[str, float],
-    support: Sequence[float] | None,
-    theta_bounds: Sequence[float] | None,
+    support: Sequence[float | str] | None,
+    theta_bounds: Sequence[float | str] | None,
     cdf: str | Function | None,
     sf: Function | None,
 ) -> Definition:
     constants = {name: finite(f"the constant '{name}'", v) for name, v in constants.items()}
     if clash := constants.keys() & VARIABLES:
         raise InputError(f"'{min(clash)}' is a variable, so it cannot be a constant")
-    y_range, theta_range = _bounds("support", support), _bounds("theta bounds", theta_bounds)
+    y_range, theta_range = (
+        checked_bounds("support", support),
+        checked_bounds("theta bounds", theta_bounds),
+    )
     if isinstance(log_density, str) and re.fullmatch(r"[A-Za-z]{2,}[- _]?[A-Za-z]*", log_density):
         if any(given is not None for given in (support, cdf, sf)):
             raise InputError("a named model has its own support and d.f.")
@@ -80,20 +98,32 @@ def define(
         return Definition(
             density, True, _known_tails(density, cdf, sf, constants), support is not None
         )
-    function, names = _compiled(log_density, constants, BITS)
+    function, tree = _compiled(log_density, constants, BITS)
+    names = names_in(tree)
     if "y" not in names:
         raise InputError("the log density does not depend on y")
     if unused := constants.keys() - names:
         raise InputError(f"the log density does not use the constant '{min(unused)}'")
-    density = LogDensity(function, PRECISE, y_range, theta_range)
+    density = LogDensity(
+        function, PRECISE, y_range, theta_range, partial(_on_arrays, tree, constants)
+    )
     known_tails = _known_tails(density, cdf, sf, constants)
     return Definition(density, "theta" in names, known_tails, support is not None)
 
 
-def _compiled(text: str, constants: Mapping[str, float], bits: int) -> tuple[Function, set[str]]:
-    """An expression as a function of y and theta, with the names that it uses."""
-    tree = parse(text, [*constants, *VARIABLES])
-    return in_mpfr(tree, VARIABLES, constants, bits), names_in(tree)
+def _compiled(text: str, constants: Mapping[str, float], bits: int) -> tuple[Function, Node]:
+    """An expression as a function of y and theta, with its tree."""
+    tree = with_stable_tails(parse(text, [*constants, *VARIABLES]))
+    return in_mpfr(tree, VARIABLES, constants, bits), tree
+
+
+def _on_arrays(tree: Node, constants: Mapping[str, float], y: Floats, theta: Any) -> Floats:
+    columns = {name: np.float64(value) for name, value in constants.items()}
+    try:
+        values = on_columns(tree, columns | {"y": y, "theta": theta})
+    except InputError:  # a constant part that is too large for a double
+        values = np.nan
+    return np.asarray(values + np.zeros(np.broadcast(y, theta).shape))
 
 
 def finite(name: str, value: Any) -> float:
@@ -105,14 +135,29 @@ def finite(name: str, value: Any) -> float:
     raise InputError(f"{name} must be a finite number, not {value!r:.40}")
 
 
-def _bounds(name: str, given: Any) -> Bounds:
+def checked_bounds(name: str, given: Any) -> Bounds:
+    """Two numbers, either of which may be written as a constant expression, such as -pi."""
     try:
-        low, high = map(float, WHOLE_LINE if given is None else given)
+        low, high = (_bound(name, end) for end in (WHOLE_LINE if given is None else given))
+    except InputError:
+        raise
     except (TypeError, ValueError):
         low = high = math.nan
     if not low < high:
         raise InputError(f"the {name} must be two numbers, the lower first, such as 0,inf")
     return low, high
+
+
+def _bound(name: str, given: Any) -> float:
+    try:
+        return float(given)
+    except ValueError:
+        pass
+    try:
+        return float(on_columns(parse(given, []), {}))
+    except InputError as error:
+        reason = f"the {name} must be constant, and cannot depend on a parameter: {error}"
+        raise InputError(reason) from None
 
 
 def _named(name: str, given: Mapping[str, float], theta_bounds: Bounds) -> Definition:
@@ -125,7 +170,9 @@ def _named(name: str, given: Mapping[str, float], theta_bounds: Bounds) -> Defin
         raise InputError("the theta bounds lie outside those of the model")
     function = _compiled(family.log_density, constants, BITS)[0]
     density = LogDensity(function, PRECISE, family.support, (max(lows), min(highs)))
-    return Definition(density, True, partial(family.tails, **constants), True, family.may_turn)
+    return Definition(
+        density, True, partial(family.tails, **constants), True, family.may_turn, True
+    )
 
 
 def _checked(name: str, function: Any, constants: Mapping[str, float]) -> Function:

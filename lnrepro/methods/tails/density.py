@@ -9,10 +9,10 @@ import gmpy2
 import numpy as np
 
 from lnrepro.errors import InputError
-from lnrepro.methods.tails.differences import Arithmetic, Big, partials
-from lnrepro.methods.tails.maximum import Bounds
+from lnrepro.methods.intervals import WHOLE_LINE, Bounds
+from lnrepro.methods.numbers import Floats
+from lnrepro.methods.tails.differences import BITS, Arithmetic, Big, partials
 
-WHOLE_LINE = (-math.inf, math.inf)
 _UNDEFINED = gmpy2.mpfr("-inf")
 
 
@@ -22,6 +22,7 @@ class LogDensity:
     arithmetic: Arithmetic
     support: Bounds = WHOLE_LINE
     theta_bounds: Bounds = WHOLE_LINE
+    on_arrays: Callable[[Floats, Any], Floats] | None = None  # an expression, in doubles
 
     def __call__(self, theta: Big, y: Big) -> Big:
         """l(theta; y), which is -inf outside the bounds and wherever it is undefined."""
@@ -29,7 +30,13 @@ class LogDensity:
         if not (y_low < y < y_high and low < theta < high):
             return _UNDEFINED
         value = self.function(y, theta)
-        return value if value == value else _UNDEFINED
+        return value if value < math.inf else _UNDEFINED  # +inf is mostly the log of an underflow
+
+    def admits(self, y: float, theta: float) -> bool:
+        """Is the point in the model? Overflow and underflow say nothing against it."""
+        with gmpy2.context(precision=BITS) as context:
+            value = self(gmpy2.mpfr(theta), gmpy2.mpfr(y))
+            return bool(value > -math.inf or context.overflow or context.underflow)
 
     def partials(self, theta: Big, y: Big, scales: tuple[Big, Big], orders: tuple[int, int]) -> Any:
         """The derivatives [i, j], i times in theta and j times in y."""

@@ -1,6 +1,5 @@
 """Every method's tails at given points. `remarks` says how far they can be trusted."""
 
-import math
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
@@ -9,16 +8,17 @@ import numpy as np
 
 from lnrepro import limits
 from lnrepro.errors import ComputationError, InputError
+from lnrepro.methods.departures import Departure
 from lnrepro.methods.numbers import Floats
 from lnrepro.methods.tails import local
 from lnrepro.methods.tails.both_tails import Tails, normal_tails
 from lnrepro.methods.tails.definition import Definition
-from lnrepro.methods.tails.likelihood import Departure, Likelihood
+from lnrepro.methods.tails.likelihood import Likelihood
 
 
 def _rstar(departure: Departure) -> Tails:
     """Barndorff-Nielsen (1986): Phi(r + log(Q / r) / r)."""
-    return normal_tails(departure.r + departure.rstar_shift)
+    return normal_tails(departure.rstar)
 
 
 def _lugannani_rice(departure: Departure) -> Tails:
@@ -94,10 +94,7 @@ def _tasks(
 def _from_likelihood(likelihood: Likelihood, method: str, theta: float) -> Tails:
     if method == "wald":
         return normal_tails(-likelihood.standardized(theta))
-    tails = FROM_DEPARTURE[method](likelihood.departure(theta))
-    if math.isnan(tails.lower):
-        raise ComputationError("undefined: r and Q have opposite signs")
-    return tails
+    return FROM_DEPARTURE[method](likelihood.departure(theta))
 
 
 def _check_work(method: str, searches: int) -> None:

@@ -9,9 +9,8 @@ import numpy as np
 from scipy import special
 
 from lnrepro.errors import InputError, suggestion
+from lnrepro.methods.intervals import WHOLE_LINE, Bounds
 from lnrepro.methods.tails.both_tails import Tails
-from lnrepro.methods.tails.density import WHOLE_LINE
-from lnrepro.methods.tails.maximum import Bounds
 
 _POSITIVE = (0.0, math.inf)
 

@@ -1,26 +1,15 @@
-"""The likelihood of one observation, and the departures r, Q and r* that it gives."""
+"""The likelihood of one observation, and the departures that it gives."""
 
-import math
-from functools import cached_property, lru_cache, partial
-from typing import Any, NamedTuple
+from functools import cached_property, partial
+from typing import Any
 
 import gmpy2
-import numpy as np
 
 from lnrepro.errors import ComputationError
+from lnrepro.methods.departures import Departure, Departures
 from lnrepro.methods.tails.density import LogDensity
 from lnrepro.methods.tails.differences import Big, Curve, first_derivative, natural_scale, precisely
 from lnrepro.methods.tails.maximum import Search
-
-_BRIDGE_NODES = (-3, -2, -1, 1, 2, 3)
-
-
-class Departure(NamedTuple):
-    """The likelihood root, and the two third-order corrections to it."""
-
-    r: float
-    rstar_shift: float  # log(Q / r) / r
-    lugannani_rice_term: float  # 1 / r - 1 / Q
 
 
 class Likelihood:
@@ -43,7 +32,6 @@ class Likelihood:
             )
         self.sign = 1 if self.a11 > 0 else -1
         self._gradient_at_mle = self._gradient(self.mle)
-        self.departure = lru_cache(65_536)(self._departure)  # three methods and their notes use it
 
     def partials(self, theta: Big, orders: tuple[int, int]) -> Any:
         return self.density.partials(theta, self.y, self.scales, orders)
@@ -63,34 +51,14 @@ class Likelihood:
         return gradient * self.root_information / abs(self.a11)
 
     @precisely
-    def _departure(self, theta: float) -> Departure:
-        """Both corrections are 0 / 0 at the maximum, so beside it they are interpolated."""
-        offset = theta - self.mle
-        if abs(offset) >= self._bridge_step:
-            slope, *corrections = self._direct(offset)
-        else:
-            powers = float(offset / self._bridge_step) ** np.arange(len(_BRIDGE_NODES))
-            slope, *corrections = (powers @ self._bridge).tolist()
-        return Departure(float(slope * offset), *corrections)
-
-    def _direct(self, offset: Big) -> tuple[float, float, float]:
-        """r / (theta - mle) and the corrections, which are all smooth through the maximum."""
-        fall = self.height - self.curve(self.mle + offset)
-        if not fall > 0:
-            raise ComputationError("the likelihood is as high here as at the maximum found")
-        r = -self.sign * gmpy2.copy_sign(gmpy2.sqrt(2 * fall), offset)
-        q = -self.phi(self.mle + offset)
-        if not q / r > 0:
-            return float(r / offset), math.nan, math.nan
-        return float(r / offset), float(gmpy2.log(q / r) / r), float(1 / r - 1 / q)
+    def departure(self, theta: float) -> Departure:
+        return self._departures(theta - self.mle)
 
     @cached_property
-    def _bridge_step(self) -> Big:
+    def _departures(self) -> Departures:
         arithmetic = self.density.arithmetic
         stencil = arithmetic.stencil(self.curve, self.mle, self.scales[0], 2)
-        return stencil.radius * arithmetic.bridge
+        return Departures(self._fall_and_q, self.sign * stencil.radius * arithmetic.bridge)
 
-    @cached_property
-    def _bridge(self) -> Any:
-        values = [self._direct(node * self._bridge_step) for node in _BRIDGE_NODES]
-        return np.linalg.solve(np.vander(_BRIDGE_NODES, increasing=True), values)
+    def _fall_and_q(self, offset: Big) -> tuple[Big, Big]:
+        return self.height - self.curve(self.mle + offset), -self.phi(self.mle + offset)

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import gmpy2
 
 from lnrepro.errors import ComputationError, NoMaximumError
+from lnrepro.methods.intervals import Bounds
 from lnrepro.methods.tails.differences import (
     Arithmetic,
     Big,
@@ -15,8 +16,6 @@ from lnrepro.methods.tails.differences import (
     derivatives,
     natural_scale,
 )
-
-Bounds = tuple[float, float]
 
 _OFFSETS = (1e-6, 1e-3, 0.1, 0.3, 1.0, 3.0, 10.0, 100.0, 1e4, 1e7)
 _FINE_OFFSETS = tuple(10 ** (k / 16) for k in range(-160, 161))
@@ -57,8 +56,8 @@ class Search:
                 raise NoMaximumError(f"the log density is undefined at the start, {start:g}")
             step = natural_scale(self.curve, x) / 4
             return self._climb(x - step, x, x + step)
-        brackets = self._scan(_trial_points(bounds, hint, _OFFSETS)) or self._scan(
-            _trial_points(bounds, hint, _FINE_OFFSETS)
+        brackets = self._scan(trial_points(bounds, hint)) or self._scan(
+            trial_points(bounds, hint, _FINE_OFFSETS)
         )
         if not brackets:
             raise NoMaximumError(
@@ -159,7 +158,7 @@ class Search:
         )
 
 
-def _trial_points(bounds: Bounds, hint: float, offsets: Iterable[float]) -> list[float]:
+def trial_points(bounds: Bounds, hint: float, offsets: Iterable[float] = _OFFSETS) -> list[float]:
     lower, upper = bounds
     points = {0.0, hint, -hint, hint / 2, hint * 2, 1 / hint if abs(hint) > 1e-300 else 0.0}
     for offset in offsets:

@@ -2,9 +2,10 @@
 
 from __future__ import annotations  # so that help() shows ArrayLike by its name
 
+import math
 import warnings
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache, partial
 from typing import Any, Literal, get_args
 
@@ -12,18 +13,22 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lnrepro.errors import InputError, suggestion
+from lnrepro.methods.intervals import Interval, critical_value, invert
 from lnrepro.methods.numbers import Floats, real_array
-from lnrepro.methods.tails.both_tails import OUT_OF_RANGE, Tails, joined
+from lnrepro.methods.tails.both_tails import OUT_OF_RANGE, Tails, joined, normal_deviate
 from lnrepro.methods.tails.definition import define, finite
+from lnrepro.methods.tails.domain import parameter_range
 from lnrepro.methods.tails.evaluation import METHODS, evaluate
+from lnrepro.methods.tails.exact import ExactPValue
 from lnrepro.methods.tails.expansion import Expansion, expand
-from lnrepro.methods.tails.intervals import Interval, invert
 from lnrepro.methods.tails.likelihood import Likelihood
 from lnrepro.methods.tails.local import EXPANSIONS, PARAMETER_FREE
-from lnrepro.methods.tails.remarks import Branches, note_likelihood
+from lnrepro.methods.tails.remarks import Branches, note_likelihood, note_mass_function, note_parted
 from lnrepro.methods.tails.tangent import TangentModels
 
 Tail = Literal["lower", "upper", "two-sided"]
+
+_FEW_Y = 100
 
 
 @dataclass(frozen=True)
@@ -51,14 +56,14 @@ class ScalarModel:
         log_density: str | Callable[..., Any],
         *,
         constants: Mapping[str, float] | None = None,
-        support: Sequence[float] | None = None,
-        theta_bounds: Sequence[float] | None = None,
+        support: Sequence[float | str] | None = None,
+        theta_bounds: Sequence[float | str] | None = None,
         start: float | None = None,
         cdf: str | Callable[..., Any] | None = None,
         sf: Callable[..., Any] | None = None,
     ) -> None:
         self._definition = define(log_density, constants or {}, support, theta_bounds, cdf, sf)
-        start = None if start is None else finite("start", start)
+        self._start = start = None if start is None else finite("start", start)
         # Kept, so that several methods need one search for the maximum.
         self._observe = lru_cache(4096)(partial(Likelihood, self._definition.density, start=start))
         self._branches = Branches(self._definition, self._observe)
@@ -78,18 +83,24 @@ class ScalarModel:
         method: str = "rstar",
         tail: Tail = "lower",
         y0: float | None = None,
+        compare_every_y: bool = False,
     ) -> Probability:
         """P(Y <= y; theta), P(Y > y; theta) or twice the smaller, with a note on each value.
 
         y and theta broadcast. At one y and many theta this is the p-value function.
-        The expansions are about `y0`, or else about each y itself.
+        The expansions are about `y0`, or else about each y itself. They are compared with r*,
+        which needs a maximisation for each y: so of over 100 y only at y0, unless `compare_every_y`.
         """
         if tail not in get_args(Tail):
             raise InputError(f"unknown tail '{tail}'; {suggestion(str(tail), get_args(Tail))}")
         self._check_method(method)
         ys, thetas = self._points(y, theta)
         centre = None if y0 is None else self._observed(y0)
-        lower, upper, note = self._tails(method, ys.ravel(), thetas.ravel(), centre)
+        y_flat = ys.ravel()
+        is_observed = centre is None and method in EXPANSIONS
+        is_cheap = compare_every_y or is_observed or len(np.unique(y_flat)) <= _FEW_Y
+        compared = is_cheap or y_flat == centre
+        lower, upper, note = self._judged(method, y_flat, thetas.ravel(), centre, compared)
         smaller = np.minimum(lower, upper)
         note[smaller < 0] = [joined(n, OUT_OF_RANGE) for n in note[smaller < 0]]
         value = {"lower": lower, "upper": upper, "two-sided": np.minimum(2 * smaller, 1)}[tail]
@@ -121,22 +132,25 @@ class ScalarModel:
 
     def interval(self, y0: float, *, level: float = 0.95, method: str = "rstar") -> Interval:
         """The equal-tailed confidence interval for theta, by inverting the p-value function."""
-        if not 0 < finite("level", level) < 1:
-            raise InputError(f"level must lie between 0 and 1, not {level}")
+        critical_value(level)
         self._check_method(method)
+        if not self._definition.has_parameter:
+            raise InputError("the log density has no theta, so it has no interval")
+        if method == "exact":
+            return ExactPValue(self._definition, self._observed(y0), self._start).interval(level)
         expansion = self.expansion(y0)
+        y, mle, unit = np.array([expansion.y0]), expansion.mle, 1 / expansion.theta_scale
+        bounds = parameter_range(partial(self._definition.density.admits, y0), mle, unit)
 
-        def tails(theta: float) -> Tails | None:
-            if not self._definition.is_defined(expansion.y0, theta):
-                return None
-            both = self._tails(method, np.array([expansion.y0]), np.array([theta]), branches=False)
-            return Tails(*(column.item() for column in both))
+        def deviate(theta: float) -> float:
+            both = self._tails(method, y, np.array([theta]), y)
+            return normal_deviate(Tails(*(column.item() for column in both)))
 
-        def remarks(theta: list[float]) -> str:
-            y = np.full(len(theta), expansion.y0)
-            return joined(*self._tails(method, y, np.array(theta)).note)
-
-        return invert(tails, remarks, expansion.mle, expansion.theta_scale, level)
+        found = invert(deviate, mle, unit, level, bounds, "theta", tolerance=1e-14)
+        ends = [t + (mle - t) / 100 * (t in bounds) for t in (found.lower, found.upper)]
+        theta = np.array([mle, *filter(math.isfinite, ends)])
+        lower, _, notes = self._judged(method, y.repeat(len(theta)), theta)
+        return replace(found, note=joined(found.note, *notes[~np.isnan(lower)]))
 
     def expansion(self, y0: float) -> Expansion:
         """The estimate, the Taylor array at it, and the exponential and location forms."""
@@ -148,16 +162,25 @@ class ScalarModel:
         self._check_method("exponential")
         return TangentModels(self._observe(self._observed(y0)))
 
-    def _tails(
-        self, method: str, y: Floats, theta: Floats, y0: float | None = None, branches: bool = True
-    ) -> Tails:
-        """Compute, and then judge. Weighing the branches is slow, so a search leaves it out."""
-        centres = np.full_like(y, y0) if method in EXPANSIONS and y0 is not None else y
+    def _tails(self, method: str, y: Floats, theta: Floats, centres: Floats) -> Tails:
+        """With the notes that a search for a limit must heed."""
         tails = evaluate(self._definition, self._observe, method, y, theta, centres)
         if method not in (*PARAMETER_FREE, "exact"):
             note_likelihood(tails, self._observe, method, theta, centres)
-            if branches:
-                self._branches.note(tails, theta, centres)
+        return tails
+
+    def _judged(
+        self, method: str, y: Floats, theta: Floats, y0: float | None = None, compared: Any = True
+    ) -> Tails:
+        """With the slower notes too."""
+        centres = np.full_like(y, y0) if method in EXPANSIONS and y0 is not None else y
+        tails = self._tails(method, y, theta, centres)
+        if self._definition.has_parameter and method in (*EXPANSIONS, *PARAMETER_FREE):
+            note_parted(tails, self._observe, y, theta, compared)
+        if self._definition.is_discrete:
+            note_mass_function(tails)
+        elif method not in (*PARAMETER_FREE, "exact"):
+            self._branches.note(tails, theta, centres)
         return tails
 
     def _check_method(self, method: str) -> None:

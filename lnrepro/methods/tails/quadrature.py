@@ -85,9 +85,7 @@ class Quadrature:
             self._survey(search, points + _ladder(centre, self.scale / 10, 5, 256))
 
     def curve(self, y: Big) -> Big:
-        """The log density, with an overflow taken as undefined."""
-        value = self.density(self.theta, y)
-        return value if value < math.inf else -value
+        return self.density(self.theta, y)
 
     def _survey(self, search: Search, points: list[Big]) -> Big:
         """Integrate down both sides of each peak among the points. Gives the log of the total."""

@@ -1,30 +1,36 @@
 """Judging computed tails: the notes that say where a method is not to be trusted."""
 
 import math
-from collections.abc import Iterator
-from functools import lru_cache
+from collections.abc import Callable, Iterator
+from functools import lru_cache, partial
 from itertools import islice
 from typing import Any
 
 import numpy as np
+from scipy.special import ndtr
 
 from lnrepro.errors import ComputationError, InputError
 from lnrepro.methods.numbers import Floats
 from lnrepro.methods.tails.both_tails import (
     NOT_MONOTONE_IN_THETA,
     ONE_BRANCH,
+    PARTED,
     SEVERAL_MAXIMA,
     Tails,
+    has_turned,
     joined,
 )
 from lnrepro.methods.tails.definition import Definition
 from lnrepro.methods.tails.differences import precisely
+from lnrepro.methods.tails.domain import MASS_FUNCTION
 from lnrepro.methods.tails.evaluation import FROM_DEPARTURE, Observe
 from lnrepro.methods.tails.likelihood import Likelihood
 from lnrepro.methods.tails.local import groups
 
 _WEIGHINGS = 32  # values of theta at which the mass beyond a turn is found, and not interpolated
 _MATTERS = 0.01  # that mass, as a share of the tail that should hold it
+_APART = 1.25  # the ratio of an expansion's tail to that of r*, either way up
+_COMPARISONS = 1000
 _STEPS = 40
 _SUSPECTS = 3
 _HALVINGS = 30
@@ -43,17 +49,47 @@ def note_likelihood(
             _add(tails, rows.tolist(), SEVERAL_MAXIMA)
 
 
+def note_parted(tails: Tails, observe: Observe, y: Floats, theta: Floats, where: Any) -> None:
+    """Note the rows of a local expansion whose smaller tail is far from that of r*."""
+    is_sound = ~np.isnan(tails.lower) & np.array([not has_turned(note) for note in tails.note])
+    for value, rows in groups(y, where=is_sound & where):
+        try:
+            rstar = _sampled(partial(_rstar, observe(value)), theta[rows], _COMPARISONS)
+        except ComputationError:
+            continue
+        ours, theirs = np.where(rstar < 0, tails.lower[rows], tails.upper[rows]), ndtr(-abs(rstar))
+        _add(tails, rows[(ours > theirs * _APART) | (ours < theirs / _APART)].tolist(), PARTED)
+
+
+def _rstar(likelihood: Likelihood, theta: float) -> float:
+    try:
+        return likelihood.departure(theta).rstar
+    except ComputationError:
+        return math.nan
+
+
+def _sampled(f: Callable[[float], float], theta: Floats, most: int) -> Any:
+    """f at each theta, interpolated if there are more of them than is worth the time."""
+    nodes = np.unique(theta)
+    nodes = nodes[np.linspace(0, len(nodes) - 1, min(most, len(nodes))).round().astype(int)]
+    return np.interp(theta, nodes, [f(node) for node in nodes.tolist()])
+
+
+def note_mass_function(tails: Tails) -> None:
+    _add(tails, np.flatnonzero(~np.isnan(tails.lower)).tolist(), MASS_FUNCTION)
+
+
 def _has_turned(likelihood: Likelihood, method: str, theta: float) -> bool:
     """One step back toward the maximum, the smaller tail should be the larger for it."""
     here = likelihood.departure(theta)
     if abs(here.r) <= 0.1:
         return False
+    tails, side = FROM_DEPARTURE[method], int(here.r > 0)
     try:
-        nearer = likelihood.departure(theta + 1e-4 * (float(likelihood.mle) - theta))
+        nearer = tails(likelihood.departure(theta + 1e-4 * (float(likelihood.mle) - theta)))
     except ComputationError:
         return True
-    tails, side = FROM_DEPARTURE[method], int(here.r > 0)
-    return bool(tails(nearer)[side] < tails(here)[side])
+    return bool(nearer[side] < tails(here)[side])
 
 
 def _add(tails: Tails, rows: list[int], remark: str) -> None:
@@ -84,8 +120,7 @@ class Branches:
                 )
 
     def _mass_beyond(self, turn: float, side: int, theta: Floats) -> Any:
-        nodes = np.unique(np.quantile(theta, np.linspace(0, 1, _WEIGHINGS), method="nearest"))
-        return np.interp(theta, nodes, [self._about_turn(turn, t)[side] for t in nodes.tolist()])
+        return _sampled(lambda t: self._about_turn(turn, t)[side], theta, _WEIGHINGS)
 
     def _tails_at_turn(self, turn: float, theta: float) -> Tails:
         try:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from lnrepro import limits
-from lnrepro.errors import InputError
+from lnrepro.errors import ComputationError, InputError
 from lnrepro.methods.numbers import Floats
 from lnrepro.methods.tails import ScalarModel
 from lnrepro.methods.tails.both_tails import OUT_OF_RANGE, has_turned
@@ -17,10 +17,20 @@ _LABELS = {"lower": "P(Y <= y)", "upper": "P(Y > y)", "two-sided": "two-sided p-
 
 
 def plausible_thetas(model: ScalarModel, y0: float) -> Floats:
-    """A grid across the 99% likelihood interval, or the Wald one on a side where that is open."""
-    wide, wald = (model.interval(y0, level=0.99, method=m) for m in ("likelihood-root", "wald"))
+    """A grid across the 99% likelihood interval, or the Wald one on a side where that is open.
+
+    With no regular estimate the exact intervals serve.
+    """
+    try:
+        wide, spare = (
+            model.interval(y0, level=0.99, method=m) for m in ("likelihood-root", "wald")
+        )
+    except ComputationError:
+        wide, spare = (model.interval(y0, level=level, method="exact") for level in (0.99, 0.5))
     ends = np.array([wide.lower, wide.upper])
-    low, high = np.where(np.isfinite(ends), ends, [wald.lower, wald.upper])
+    low, high = np.where(np.isfinite(ends), ends, [spare.lower, spare.upper])
+    if not 0 < high - low < np.inf:
+        raise InputError("the intervals give the plot no range; give several values of --theta")
     return np.linspace(low, high, 103)[1:-1]
 
 

@@ -9,10 +9,12 @@ import numpy as np
 
 from lnrepro import limits
 from lnrepro.errors import ComputationError, InputError
+from lnrepro.methods.intervals import Interval
 from lnrepro.methods.tails import ScalarModel
+from lnrepro.methods.tails.both_tails import MISMATCHED, ONE_BRANCH, PARTED
+from lnrepro.methods.tails.domain import MASS_FUNCTION
 from lnrepro.methods.tails.evaluation import LIKELIHOOD_METHODS
 from lnrepro.methods.tails.expansion import Expansion
-from lnrepro.methods.tails.intervals import Interval
 from lnrepro.methods.tails.local import PARAMETER_FREE
 from lnrepro.methods.tails.model import Probability
 from lnrepro.studies.chart import Chart
@@ -30,14 +32,50 @@ _DEFAULT_LEVEL = 0.95
 def run(spec: TailProbSpec, context: Context) -> Result:
     request = _Request(spec, context)
     wants_intervals = request.has_parameter and not (spec.y or spec.theta or spec.tangent)
-    expansion = request.expansion() if wants_intervals or request.uses_expansion else None
+    expansion = None
+    try:
+        if wants_intervals or request.uses_expansion:
+            expansion = request.expansion()
+    except ComputationError:
+        if "exact" not in request.methods or request.needs_estimate:
+            raise
     if wants_intervals:
         result = Result.from_rows(request.intervals(), ("method",), chart=request.p_value_chart)
     else:
         result = request.probabilities(spec.theta or [expansion.mle if expansion else None])
         if spec.level:
             result = replace(result, summary={"intervals": request.intervals()})
+    if request.has_parameter:
+        result = _with_advice(result, is_default=not spec.method)
     return _with_expansion(result, expansion, spec.explain) if expansion else result
+
+
+def _with_advice(result: Result, is_default: bool) -> Result:
+    """Name the row to use, unless the user chose the methods and none has gone astray."""
+    remarks = set(zip(result.columns["method"], result.columns[NOTE], strict=True))
+    if not is_default and not any(PARTED in note for _, note in remarks):
+        return result
+    exact = [note for method, note in remarks if method == "exact"]
+    if any(MASS_FUNCTION in note for _, note in remarks):
+        best, advice = "rstar", "Use the row rstar. For a mass function it is near the mid-p-value."
+    elif exact and _has_values(result, "exact") and not any(MISMATCHED in note for note in exact):
+        best, advice = "exact", "Use the row exact. Of the approximations, use rstar."
+    else:
+        best, advice = (
+            "rstar",
+            "Use the row rstar: the expansions are local, and r and Wald are rough.",
+        )
+        if not exact and any(method == "rstar" and ONE_BRANCH in note for method, note in remarks):
+            best, advice = (
+                "exact",
+                "No row here is safe: use exact, which needs --support or --cdf.",
+            )
+    return replace(result, summary={**result.summary, "use": best}, notes=[advice])
+
+
+def _has_values(result: Result, method: str) -> bool:
+    numbers = [result.columns[name] for name in (VALUE, "lower", "upper") if name in result.columns]
+    return not np.isnan(np.array(numbers)[:, np.array(result.columns["method"]) == method]).all()
 
 
 def _with_expansion(result: Result, expansion: Expansion, explain: bool) -> Result:
@@ -50,7 +88,7 @@ def _with_expansion(result: Result, expansion: Expansion, explain: bool) -> Resu
     if not explain:
         return replace(result, summary=summary, warnings=warnings)
     summary |= explanation.arrays(expansion)
-    notes = explanation.transformations(expansion)
+    notes = [*explanation.transformations(expansion), *result.notes]
     return replace(result, summary=summary, warnings=warnings, notes=notes)
 
 
@@ -67,9 +105,16 @@ class _Request:
             raise InputError("the log density has no theta; leave out --theta")
 
     @property
+    def needs_estimate(self) -> bool:
+        spec = self.spec
+        return (
+            spec.explain or spec.tangent or bool(self.has_parameter and spec.y and not spec.theta)
+        )
+
+    @property
     def uses_expansion(self) -> bool:
         spec = self.spec
-        if spec.explain or spec.tangent or spec.level or (self.has_parameter and not spec.theta):
+        if self.needs_estimate or spec.level:
             return True
         needs_mle = set(self.methods) - {"exact", *PARAMETER_FREE}
         return spec.observed is not None and bool(needs_mle)
@@ -125,8 +170,11 @@ class _Request:
         """Each method's values, with y down and theta across."""
         spec, shape = self.spec, (len(y), len(theta))
         column, row = np.array(y)[:, None], theta if self.has_parameter else None
+        has_rstar = "rstar" in self.methods
         return self._by_method(
-            lambda m: self.model.probability(column, row, method=m, tail=spec.tail, y0=spec.y0),
+            lambda method: self.model.probability(
+                column, row, method=method, tail=spec.tail, y0=spec.y0, compare_every_y=has_rstar
+            ),
             lambda reason: Probability(np.full(shape, np.nan), np.full(shape, reason, object)),
         )
 

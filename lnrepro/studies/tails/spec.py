@@ -47,11 +47,11 @@ class ModelSpec(Spec):
     """Any other model, as an expression in y and theta: 'log(theta) - theta*y'."""
     constants: Annotated[Named[Finite], Field(default_factory=dict)]
     """The values of the other names in the model."""
-    support: ListOf[float] | None = None
+    support: ListOf[float | str] | None = None
     """The range of y, such as 0,inf. The method exact integrates over it."""
     cdf: str | None = None
     """The d.f. as an expression, for the method exact."""
-    theta_bounds: ListOf[float] | None = None
+    theta_bounds: ListOf[float | str] | None = None
     """The range of theta, such as 0,1."""
     start: Finite | None = None
     """Climb to the maximum of the likelihood from this theta, in place of a search."""

@@ -1,0 +1,50 @@
+"""The same expression, with each normal tail in a form that neither cancels nor underflows."""
+
+from dataclasses import replace
+
+from lnrepro.expressions.parser import parse
+from lnrepro.expressions.tree import Call, Chain, Name, Node, Number, walk
+
+# Of two neighbours in a sum: the first, the operator, and the second.
+_PAIRS = {
+    ("1", "-", "Phi"): "Phi(-b)",
+    ("1", "-", "erf"): "erfc(b)",
+    ("1", "+", "erf"): "erfc(-b)",
+    ("erf", "+", "1"): "erfc(-a)",
+    # Both brackets are the difference, and the weight goes to the one that keeps its digits.
+    ("Phi", "-", "Phi"): "Phi(-a - b)*(Phi(a) - Phi(b)) + Phi(a + b)*(Phi(-b) - Phi(-a))",
+}
+_LOGARITHMS = {"Phi": "logPhi(a)", "erfc": "log(2) + logPhi(-sqrt(2)*a)"}
+
+
+def with_stable_tails(node: Node) -> Node:
+    if isinstance(node, Number | Name):
+        return node
+    node = replace(node, operands=tuple(map(with_stable_tails, node.operands)))  # type: ignore[arg-type]
+    match node:
+        case Call(_, "log" | "ln", (Call(_, name, (a,)),)) if name in _LOGARITHMS:
+            return _filled(_LOGARITHMS[name], node.text, {"a": a})
+        case Chain(_, (symbol,), (a, b)) if form := _PAIRS.get((_kind(a), symbol, _kind(b))):
+            parts = {"a": a, "b": b}
+            inner = {key: x.operands[0] for key, x in parts.items() if isinstance(x, Call)}
+            # The forms repeat their parts, so nested ones would grow without limit.
+            if not any(_kind(part) == "Phi" for x in inner.values() for part in walk(x)):
+                return _filled(form, node.text, inner)
+    return node
+
+
+def _kind(node: Node) -> str:
+    if isinstance(node, Number) and float(node.text) == 1:
+        return "1"
+    return node.function if isinstance(node, Call) else ""
+
+
+def _filled(form: str, text: str, parts: dict[str, Node]) -> Node:
+    """The form with these parts for its names. Messages go on quoting the user's own text."""
+
+    def fill(node: Node) -> Node:
+        if isinstance(node, Number | Name):
+            return parts.get(node.text, node)
+        return replace(node, text=text, operands=tuple(map(fill, node.operands)))  # type: ignore[arg-type]
+
+    return fill(parse(form, parts))

@@ -1,0 +1,136 @@
+"""Confidence limits, where a p-value function crosses each of its two tail areas."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from numbers import Real
+
+from scipy.special import ndtri
+
+from lnrepro.errors import ComputationError, ConvergenceError, InputError
+
+Bounds = tuple[float, float]
+WHOLE_LINE = (-math.inf, math.inf)
+
+_HORIZON = math.asinh(1e60)  # a limit more than 1e60 units off counts as the bound
+_LARGEST_DEVIATE = 40.0
+
+
+@dataclass(frozen=True)
+class Interval:
+    """A limit is NaN where the method fails before it, and a bound where it is never reached."""
+
+    lower: float
+    upper: float
+    note: str = ""
+
+
+def critical_value(level: float) -> float:
+    """The normal deviate that leaves (1 - level) / 2 above it."""
+    if not (isinstance(level, Real) and 0 < level < 1):
+        raise InputError(f"level must lie between 0 and 1, as 0.95 does, not {level}")
+    return float(-ndtri((1 - level) / 2))
+
+
+def invert(
+    deviate: Callable[[float], float],
+    centre: float,
+    unit: float,
+    level: float,
+    bounds: Bounds = WHOLE_LINE,
+    name: str = "the parameter",
+    tolerance: float = 1e-11,
+) -> Interval:
+    """The values at which `deviate`, a p-value function on the normal scale, is critical.
+
+    It should be roughly (centre - value) / unit, as r and r* are with the estimate and its
+    standard error, and raise ComputationError where it has no value. The unit may be negative.
+    `tolerance` is on the deviate.
+    """
+    z = critical_value(level)
+
+    def value(t: float) -> float:
+        """Even steps in t are even near the centre, and geometric far off or near a bound."""
+        offset = abs(unit) * math.sinh(t)
+        bound = bounds[t > 0]
+        room = bound - centre
+        if abs(offset) <= abs(room):
+            return centre + offset / (1 + offset / room)
+        return bound - room / (1 + offset / room)
+
+    def limit(side: int) -> tuple[float, str]:
+        def excess(t: float) -> float | None:
+            if value(t) in bounds:
+                return None
+            if math.isnan(found := deviate(value(t))):
+                raise ComputationError("the p-value is undefined")
+            found = max(-_LARGEST_DEVIATE, min(found, _LARGEST_DEVIATE))
+            return (found if unit > 0 else -found) + side * z
+
+        try:
+            t = _crossing(excess, side * math.asinh(z), tolerance)
+        except ComputationError as error:
+            return math.nan, str(error)
+        if math.isfinite(t):
+            return value(t), ""
+        bound = bounds[t > 0]
+        return bound, f"at the bound of {name}" if math.isfinite(bound) else "never reached"
+
+    (lower, first), (upper, second) = limit(-1), limit(1)
+    notes = {"both limits": first} if first == second else {"lower": first, "upper": second}
+    return Interval(lower, upper, "; ".join(f"{side}: {n}" for side, n in notes.items() if n))
+
+
+def _crossing(excess: Callable[[float], float | None], t: float, tolerance: float) -> float:
+    """The zero of a falling function, from a guess; infinite if it stops short or levels off.
+
+    The steps grow, and are halved at an obstacle. `excess` is None beyond its range.
+    """
+    try:
+        gap = excess(t)
+    except ComputationError:
+        gap = None
+    if gap is None:
+        t, gap = 0.0, excess(0.0) or 0.0
+    step, growth = math.copysign(min(max(abs(gap), 0.01), 0.5), gap), 1.6
+    slopes = [0.0, math.inf]
+    while gap and abs(t) < _HORIZON:
+        try:
+            beyond = excess(t + step)
+        except ComputationError as error:
+            is_level = abs(slopes[-1]) < min(abs(slopes[-2]) / 2 + 1e-9, abs(gap) / 10)
+            if isinstance(error, ConvergenceError) and is_level:
+                break  # out of numerical reach, and what is left of its fall cannot close the gap
+            if abs(step) < 1e-4:
+                raise
+            step, growth = step / 2, 0.5
+            continue
+        if beyond is None:
+            break
+        if beyond * gap <= 0:
+            return root(lambda t: excess(t) or 0.0, (t, gap), (t + step, beyond), tolerance)
+        slopes.append((beyond - gap) / step)
+        t, gap, step = t + step, beyond, step * (growth if abs(step) > 1e-4 else 1)
+    return math.copysign(math.inf, step) if gap else t
+
+
+def root(f: Callable[[float], float], old: Bounds, new: Bounds, tolerance: float) -> float:
+    """Anderson and Bjorck's method, between two pairs (x, f(x)) of opposite sign.
+
+    Importing scipy.optimize would take longer than most intervals do.
+    """
+    (a, fa), (b, fb) = old, new
+    for count in range(300):
+        x = b - fb * (b - a) / (fb - fa)
+        if abs(fb) <= tolerance or (x == b and count < 8):
+            break
+        if x in (a, b) or (count > 8 and count % 2):  # so that a flat stretch cannot stall it
+            x = (a + b) / 2
+        if abs(b - a) <= 4e-16 * abs(b):
+            break
+        if (fx := f(x)) * fb < 0:
+            a, fa = b, fb
+        else:
+            fa *= max(1 - fx / fb, 0.5)
+        b, fb = x, fx
+    return b
