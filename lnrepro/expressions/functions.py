@@ -5,6 +5,7 @@ Each takes a bounded time, and gives NaN outside its domain.
 
 import operator
 from collections.abc import Callable
+from functools import lru_cache
 from itertools import accumulate
 from typing import Any, NamedTuple
 
@@ -27,11 +28,23 @@ def _periodic(name: str) -> Function:
 def _of_positive(precise: Callable[[Any], Any], on_arrays: Callable[[Any], Any]) -> Function:
     """Between its poles the gamma function would give a likelihood false maxima."""
     return Function(
-        lambda x: precise(x) if x > 0 else gmpy2.nan(),
+        _remembered(lambda x: precise(x) if x > 0 else gmpy2.nan()),
         lambda x: np.where(x > 0, on_arrays(x), np.nan),
     )
 
 
+def _remembered(precise: Callable[[Any], Any]) -> Callable[[Any], Any]:
+    """For a slow function. A norming constant asks for the same value at every y."""
+    cached = lru_cache(64)(lambda x, precision: precise(x))
+
+    def function(x: Any) -> Any:
+        value = cached(x, gmpy2.get_context().precision)
+        return value if gmpy2.is_regular(value) else precise(x)  # afresh, to flag an underflow
+
+    return function
+
+
+@_remembered
 def _normal_cdf(x: Any) -> Any:
     return gmpy2.erfc(-x / gmpy2.sqrt(2)) / 2
 
@@ -58,7 +71,7 @@ def _bessel(order: int) -> Callable[[Any], Any]:
             ).man_exp
         return gmpy2.mpfr(mantissa) * gmpy2.exp2(exponent) * (gmpy2.sign(x) if order else 1)
 
-    return precise
+    return _remembered(precise)
 
 
 _ELEMENTARY = "exp expm1 log log1p log2 log10 sqrt asin acos atan sinh cosh tanh asinh acosh atanh"

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from lnrepro.expressions.parser import parse
-from lnrepro.expressions.tree import Call, Chain, Name, Node, Number, walk
+from lnrepro.expressions.tree import Call, Chain, Name, Node, Number, Text, walk
 
 # Of two neighbours in a sum: the first, the operator, and the second.
 _PAIRS = {
@@ -18,7 +18,7 @@ _LOGARITHMS = {"Phi": "logPhi(a)", "erfc": "log(2) + logPhi(-sqrt(2)*a)"}
 
 
 def with_stable_tails(node: Node) -> Node:
-    if isinstance(node, Number | Name):
+    if isinstance(node, Number | Name | Text):
         return node
     node = replace(node, operands=tuple(map(with_stable_tails, node.operands)))  # type: ignore[arg-type]
     match node:
@@ -43,7 +43,7 @@ def _filled(form: str, text: str, parts: dict[str, Node]) -> Node:
     """The form with these parts for its names. Messages go on quoting the user's own text."""
 
     def fill(node: Node) -> Node:
-        if isinstance(node, Number | Name):
+        if isinstance(node, Number | Name | Text):
             return parts.get(node.text, node)
         return replace(node, text=text, operands=tuple(map(fill, node.operands)))  # type: ignore[arg-type]
 

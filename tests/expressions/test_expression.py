@@ -51,6 +51,7 @@ def test_a_constant_may_have_the_name_of_a_keyword_or_a_function():
 @pytest.mark.parametrize("name", FUNCTIONS)
 def test_each_function_is_the_one_that_its_name_says(name):
     others = {"ln": math.log, "abs": abs, "loggamma": math.lgamma, "Phi": special.ndtr}
+    others |= {"logPhi": special.log_ndtr, "I0": special.i0, "I1": special.i1}
     function = others.get(name) or getattr(math, name, None) or getattr(special, name)
     x = 1.3 if name == "acosh" else 0.3
     assert value_of(f"{name}(y)", x) == pytest.approx(function(x), rel=1e-14)

@@ -10,13 +10,9 @@ from collections.abc import Callable
 import numpy as np
 from scipy.special import expit
 
-from lnrepro.errors import ConvergenceError
 from lnrepro.methods.departures import REACH, Departure, Departures
 from lnrepro.methods.numbers import Floats
-from lnrepro.methods.regression.logistic import BinomialData, LogisticFit, inverse_root
-
-_SETTLED = 1e-11  # the length of a Newton step, in standard errors
-_MAX_STEPS = 100
+from lnrepro.methods.regression.logistic import BinomialData, LogisticFit, inverse_root, newton
 
 
 def rstar_root(data: BinomialData, fit: LogisticFit, j: int) -> Callable[[float], float]:
@@ -46,32 +42,16 @@ class Profile:
         return self._departures(offset / self._se)
 
     def _fall_and_q(self, wald: float) -> tuple[float, float]:
-        """By Newton's method in the other coefficients, whose information at the fit is 1."""
+        """The other coefficients are refitted. Their information at the estimate is 1."""
         nearest = min(self._solved, key=lambda known: abs(known - wald))
-        nuisance = self._solved[nearest] * (min(wald / nearest, 2) if wald * nearest > 0 else 0)
-        others, last = self._others, math.inf
-        for _ in range(_MAX_STEPS):
-            change = wald * self._along + others @ nuisance
-            p, q = expit(self._logits + change), expit(-self._logits - change)
-            information = (others.T * (self._trials * p * q)) @ others
-            sign, log_information = np.linalg.slogdet(information)
-            score = self._trials * (self._p - p) @ others
-            step = np.linalg.solve(information, score) if sign > 0 else score
-            length = math.sqrt(abs(step @ score))
-            if sign > 0 and (length < _SETTLED or last / 2 < length < 1e-6):  # or only rounding
-                self._solved[wald] = nuisance
-                return self._fall(change), -wald * math.exp(-log_information / 2)
-            nuisance, last = nuisance + self._share(change, others @ step) * step, length
-        raise ConvergenceError("the fit with this coefficient held did not converge")
-
-    def _share(self, change: Floats, move: Floats) -> float:
-        """How much of a Newton step to take. One that moves no logit by over 1 is sure to gain."""
-        if (reach := abs(move).max()) <= 1:
-            return 1.0
-        share, fall = min(1.0, float((5 + abs(change).max()) / reach)), self._fall(change)
-        while share * reach > 1 and not self._fall(change + share * move) < fall:
-            share /= 2
-        return share
+        start = self._solved[nearest] * (min(wald / nearest, 2) if wald * nearest > 0 else 0)
+        held = wald * self._along
+        best = newton(
+            self._others, self._trials * self._p, self._trials, self._logits + held, start
+        )
+        self._solved[wald] = best.coefficients
+        fall = self._fall(held + self._others @ best.coefficients)
+        return fall, -wald * abs(np.diag(best.root).prod())
 
     def _fall(self, change: Floats) -> float:
         """How far the log likelihood drops when the logits change, without its own rounding."""

@@ -45,7 +45,7 @@ class ExactPValue:
         fall = below.lower - above.lower if above.lower < 0.5 else above.upper - below.upper
         unit = math.copysign(self._scale, fall)
         found = invert(
-            lambda t: normal_deviate(tails(t)), centre, unit, level, bounds, "theta", 1e-13
+            lambda t: normal_deviate(tails(t)), centre, unit, level, bounds, "theta", 1e-12
         )
         reached = [t for t in (found.lower, found.upper) if bounds[0] < t < bounds[1]]
         notes = (both.note for both in (below, *map(tails, reached)))
@@ -55,6 +55,7 @@ class ExactPValue:
         """The peak of the likelihood, smooth or not, and failing that the most ordinary theta."""
         bounds = self._model.density.theta_bounds
         peak = search.highest(bounds, self._y0, start)
+        search.check_few(peak)  # or the p-value function may well be periodic
         if not isinstance(peak.failure, NoMaximumError) and self._is_density(float(peak.x)):
             return float(peak.x)
         points = sorted(trial_points(bounds, self._y0), key=lambda t: abs(math.log(abs(t) or 1e-9)))
@@ -73,7 +74,7 @@ class ExactPValue:
     def _checked_tails(self, theta: float) -> Tails:
         try:
             return self._tails(theta)
-        except InputError as error:  # it is a density at the centre, so this is theta's fault
+        except (InputError, NoMaximumError) as error:  # all is well at the centre
             raise ConvergenceError(str(error)) from None
 
     def _tails(self, theta: float) -> Tails:

@@ -44,9 +44,12 @@ class Search:
         peak = self.highest(bounds, hint, start)
         if peak.failure:
             raise peak.failure
+        self.check_few(peak)
+        return peak
+
+    def check_few(self, peak: Peak) -> None:
         if len(peak.rivals) == _CLIMBS - 1:  # there may well be more, and higher
             raise NoMaximumError(f"{self.subject} has many maxima; give bounds or a start")
-        return peak
 
     def highest(self, bounds: Bounds, hint: float, start: float | None = None) -> Peak:
         """As `maximum`, but the peak may be a kink, an edge or a slope without end."""

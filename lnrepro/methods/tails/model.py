@@ -89,7 +89,8 @@ class ScalarModel:
 
         y and theta broadcast. At one y and many theta this is the p-value function.
         The expansions are about `y0`, or else about each y itself. They are compared with r*,
-        which needs a maximisation for each y: so of over 100 y only at y0, unless `compare_every_y`.
+        which needs a maximisation for each y. So if there are over 100, that is done at y0 only,
+        unless `compare_every_y`.
         """
         if tail not in get_args(Tail):
             raise InputError(f"unknown tail '{tail}'; {suggestion(str(tail), get_args(Tail))}")

@@ -8,7 +8,9 @@ from numpy.polynomial.legendre import leggauss
 
 from lnrepro.methods.numbers import Floats
 
-(_FEW, _FEW_WEIGHTS), (_MANY, _MANY_WEIGHTS) = leggauss(8), leggauss(16)
+RULES = [[part.tolist() for part in leggauss(size)] for size in (8, 16)]  # nodes and weights
+
+(_FEW, _FEW_WEIGHTS), (_MANY, _MANY_WEIGHTS) = RULES
 _RUNGS = 2.0 ** np.arange(-1000, 1000)
 _SPENT = 70  # a panel whose log is this far below the largest ends a tail
 _HALVINGS = 40

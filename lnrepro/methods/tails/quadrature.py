@@ -8,7 +8,6 @@ from functools import cache
 from itertools import pairwise
 
 import gmpy2
-import mpmath
 
 from lnrepro import limits
 from lnrepro.errors import ConvergenceError, InputError
@@ -16,8 +15,9 @@ from lnrepro.methods.tails.both_tails import RESCALED, Tails
 from lnrepro.methods.tails.density import LogDensity
 from lnrepro.methods.tails.differences import Big, Curve, natural_scale, precisely
 from lnrepro.methods.tails.maximum import Search
+from lnrepro.methods.tails.panels import RULES
 
-_TOLERANCE = 1e-13
+_TOLERANCE = 1e-11  # between the two rules; the finer is far better
 _UNDERFLOW = 3000  # a log density this far below its peak leaves no tail that a double can hold
 _NEGLIGIBLE = 1e-17
 _MAX_PIECES = 400
@@ -34,7 +34,7 @@ def integrate(f: Curve, low: float, high: float, tolerance: float, beside: Big =
     total, pending = gmpy2.mpfr(0), [(low, high)]
     for _ in range(_MAX_PIECES):
         a, b = pending.pop()
-        value, error = _piece(f, a, b, beside + abs(total))
+        value, error = _piece(f, a, b)
         if error <= max(tolerance, _TOLERANCE) * (abs(value) + abs(total) + beside):
             total += value
         else:
@@ -44,20 +44,16 @@ def integrate(f: Curve, low: float, high: float, tolerance: float, beside: Big =
     raise ConvergenceError(_NOT_CONVERGED)
 
 
-def _piece(f: Curve, a: float, b: float, beside: Big) -> tuple[Big, Big]:
-    # mpmath's tolerance is absolute, so the integrand is brought to a size near 1.
-    size = max(abs(f(gmpy2.mpfr(a + (b - a) * share))) for share in (0.02, 0.5, 0.98))
-    size = size + beside / (b - a) or gmpy2.mpfr(1)
-
-    def scaled(t: float) -> float:
-        value = float(f(a + (b - a) * gmpy2.mpfr(float(t))) / size)
-        if not math.isfinite(value):
-            raise ConvergenceError(_NOT_CONVERGED)
-        return value
-
-    with mpmath.workprec(50):
-        value, error = mpmath.quad(scaled, [0, 1], method="gauss-legendre", maxdegree=4, error=True)
-    return float(value) * size * (b - a), float(error) * size * (b - a)
+def _piece(f: Curve, a: float, b: float) -> tuple[Big, Big]:
+    """The integral by the finer of two rules, and how far the other is from it."""
+    middle, radius = (gmpy2.mpfr(a) + b) / 2, (gmpy2.mpfr(b) - a) / 2
+    rough, fine = (
+        radius * sum(weight * f(middle + radius * node) for node, weight in zip(*rule, strict=True))
+        for rule in RULES
+    )
+    if not gmpy2.is_finite(fine - rough):
+        raise ConvergenceError(_NOT_CONVERGED)
+    return fine, abs(fine - rough)
 
 
 class Quadrature:
