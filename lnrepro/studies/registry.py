@@ -45,7 +45,7 @@ COMMANDS = {
         {"residual-levels": "residuals.levels", "berkson": "regression.berkson_simulation"},
     ),
     "convolution": Command("Sums of logistic variables; combined p-values.", "convolution.command"),
-    "tail-prob": Command("Third-order tail probabilities for a scalar model.", "tails.rows"),
+    "tail-prob": Command("Third-order inference from a sample or a scalar model.", "tails.rows"),
     "joint": Command("Find slips in tables that share their samples.", "joint_tables", "reproduce"),
     "claims": Command("Check the statements in a paper's text.", "claims"),
 }
