@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from lnrepro.inputs import numerals
-from lnrepro.inputs.reader import MISSING
+from lnrepro.inputs.column import MISSING
 
 _TYPOGRAPHY = str.maketrans(
     dict.fromkeys("\N{MINUS SIGN}\N{EN DASH}\N{EM DASH}\N{HYPHEN}", "-")

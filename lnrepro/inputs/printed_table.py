@@ -1,0 +1,43 @@
+"""A printed table from a file: LaTeX, Markdown, or anything that --data reads."""
+
+from collections.abc import Sequence
+
+from lnrepro.errors import InputError
+from lnrepro.inputs.dialect import Dialect
+from lnrepro.inputs.header import is_blank, tidy
+from lnrepro.inputs.latex_table import BEGIN_TABULAR, read_latex
+from lnrepro.inputs.markdown_table import HEADER_RULE, read_markdown
+from lnrepro.inputs.reader import parse_table
+from lnrepro.inputs.text import decode
+from lnrepro.inputs.text_table import TextTable
+
+_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+
+
+def parse_printed_table(
+    content: bytes,
+    source: str,
+    suffix: str,
+    names: Sequence[str],
+    choice: str | None,
+    decimal: str | None,
+) -> TextTable:
+    """`names` help to find a data file's header; `choice` is one of several tables or sheets."""
+    if content.startswith(b"%PDF") or suffix.lower() in (".html", ".htm", ".docx", ".rtf"):
+        raise InputError(f"{source}: give the table as LaTeX, Markdown or a data file")
+    if not content.startswith(_WORKBOOKS):
+        text, is_tex = decode(content, source), suffix.lower() == ".tex"
+        if not is_tex and HEADER_RULE.search(text):
+            return read_markdown(text, source, choice)
+        if is_tex or BEGIN_TABULAR.search(text):
+            return read_latex(text, source, choice)
+        if choice is not None:
+            raise InputError(f"--printed-table: {source} is one table")
+    table = parse_table(content, source, names, Dialect(None, decimal, sheet=choice, as_shown=True))
+    # No message is about the header's own line, which the readers of data do not keep.
+    rows = [
+        (number, [tidy(cell) for cell in cells])
+        for number, cells in [(1, table.header), *table.records]
+        if not is_blank(cells)
+    ]
+    return TextTable(source, rows, table.suggests_decimal_comma, table.warnings)

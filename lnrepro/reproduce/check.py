@@ -1,0 +1,144 @@
+"""`lnrepro check`: a printed table paired with the user's results, ready for the comparison."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from decimal import Decimal
+from pathlib import Path
+
+from lnrepro import limits
+from lnrepro.errors import InputError
+from lnrepro.inputs.printed_table import parse_printed_table
+from lnrepro.inputs.text import read_bytes, source_name
+from lnrepro.inputs.text_table import TextTable
+from lnrepro.reproduce.compare import CELL_COLUMNS, QUANTITY
+from lnrepro.reproduce.config import Config
+from lnrepro.reproduce.diagnosis import DIAGNOSIS
+from lnrepro.reproduce.printed import PrintedCell, attach_remarks, cell_name
+from lnrepro.reproduce.result_cells import ResultCells
+from lnrepro.reproduce.sections import Uncheckable
+from lnrepro.reproduce.spellings import Renaming
+from lnrepro.reproduce.table_cells import Cell, TableCells
+from lnrepro.studies.check import CheckSpec
+from lnrepro.studies.result import AS_PRINTED, NOTE, SD, VALUE, Result, Row
+
+# A key of such a name gets an underscore, since the comparison has its own use for the name.
+_RESERVED = {*CELL_COLUMNS, QUANTITY, SD, AS_PRINTED, DIAGNOSIS, "z", "decimals"}
+_MARKS = {"point": ".", "comma": ","}
+_ANOTHER_RUN = Uncheckable(reason="the Monte Carlo error of another run")
+_NAMES_LISTED = 12
+_WORDS = re.compile(r"[^\d\\]+")
+
+
+def paired(result: Result, config: Config) -> tuple[Result, Config]:
+    """A row for each cell of either side, and the config with its printed cells."""
+    spec = config.spec
+    assert isinstance(spec, CheckSpec)
+    ours, rename = ResultCells(result, spec), Renaming(spec.rename)
+    table = _printed_table(spec, config, [*spec.keys, *ours.names, *spec.rename])
+    key_columns = {key: result.columns[key] for key in spec.keys}
+    theirs = TableCells(
+        table, key_columns, ours.names, rename, _MARKS.get(spec.printed_decimal or "")
+    )
+    every_cell = list(theirs.cells(ours.only_quantity))
+    cells = [cell for cell in every_cell if not ours.chosen or cell.quantity in ours.chosen]
+    for label in rename.unused:
+        raise InputError(f"--rename: {table.source} has no label '{label}'; write PRINTED=DATA")
+    if not any(ours.has(cell.keys, cell.quantity) for cell in cells):
+        raise InputError(_nothing_in_common(table, every_cell, ours))
+
+    names = (*(key + "_" * (key in _RESERVED) for key in spec.keys), QUANTITY)
+    percents = ours.as_percents((cell.keys, cell.quantity) for cell in cells if cell.is_percent)
+    rows, printed = {}, []
+    for cell in cells:
+        row = ours.row(cell.keys, cell.quantity, cell.is_percent and cell.quantity in percents)
+        rows[*cell.keys, cell.quantity] = _comparable(row, cell, table, ours)
+        keys = dict(zip(names, map(str, (*cell.keys, cell.quantity)), strict=True))
+        printed.append(PrintedCell(keys, cell.text, ("printed",)))
+        if spec.printed_reps and cell.quantity in ours.errors.values():
+            printed[-1].remarks.append((_ANOTHER_RUN, ("printed_reps",)))
+    attach_remarks(printed, config.sections, config.document)
+    compared = dict.fromkeys(cell.quantity for cell in cells)
+    for place in ours.places(compared):
+        if place not in rows:
+            rows[place] = ours.row(place[:-1], str(place[-1])) | {NOTE: "not printed"}
+
+    unprinted = [dict(zip(names, place, strict=True)) for place in list(rows)[len(cells) :]]
+    skipped = dict.fromkeys(cell.quantity for cell in every_cell if cell.quantity not in compared)
+    notes = [
+        *_listing("Not printed", [cell_name(place) for place in unprinted], "; "),
+        *_listing(f"Columns only in {ours.source}", ours.unused(compared)),
+        *_listing("Printed columns that --quantities leaves out", list(skipped)),
+        *_listing("Printed columns with no name, not read", list(map(str, theirs.unread_columns))),
+        *_listing("Read as proportions, and multiplied by 100", percents),
+        *ours.notes,
+    ]
+    long = Result.from_rows(
+        (dict(zip(names, place, strict=True)) | row for place, row in rows.items()),
+        names,
+        notes=notes,
+        warnings=(*result.warnings, *table.warnings),
+    )
+    layout = config.sections.layout
+    if not (layout.rows or layout.columns):
+        own_names = dict(zip((*spec.keys, ""), names, strict=True))
+        down, across = (tuple(map(own_names.get, keys)) for keys in theirs.arrangement)
+        layout = layout.model_copy(update={"rows": down, "columns": across})
+    settled = {"layout": layout, "quantities": None, "printed_reps": spec.printed_reps}
+    return long, replace(
+        config, printed=printed, sections=config.sections.model_copy(update=settled)
+    )
+
+
+def _printed_table(spec: CheckSpec, config: Config, names: Sequence[str]) -> TextTable:
+    if spec.printed:
+        content, source = read_bytes(spec.printed, limits.PRINTED_BYTES), source_name(spec.printed)
+    elif config.sections.printed:
+        content, source = config.sections.printed.encode(), f"'printed' of {config.document.source}"
+    else:
+        raise InputError("--printed: is required")
+    suffix, mark = (spec.printed or Path()).suffix, _MARKS.get(spec.printed_decimal or "")
+    return parse_printed_table(content, source, suffix, names, spec.printed_table, mark)
+
+
+def _comparable(row: Row, cell: Cell, table: TextTable, ours: ResultCells) -> Row:
+    """The computed cell, once it is certain that both sides are numbers or both are words."""
+    value = row[VALUE]
+    may_be_word = isinstance(value, str | bool) or (value is None and _WORDS.fullmatch(cell.text))
+    if not (cell.is_number or may_be_word):
+        message = f"'{cell.text[:60]}' in the column '{cell.quantity}' cannot be read as a number"
+        raise table.error(cell.line, message)
+    if cell.is_number and isinstance(value, str):
+        if value.replace(" ", "") != cell.text and value[0] not in "<>":
+            place = cell_name(dict(zip(ours.keys, cell.keys, strict=True)))
+            message = f"{place}, column '{cell.quantity}': '{value[:60]}' is not a number"
+            raise InputError(f"{ours.source}: {message}")
+        row[VALUE] = value.replace(" ", "")
+    elif cell.is_number and isinstance(value, bool):
+        row[VALUE] = int(value)
+    elif cell.text.endswith("inf") and isinstance(value, float | int | Decimal):
+        row[VALUE] = str(value)  # infinity has no digits, so it is compared as a word
+    return row
+
+
+def _nothing_in_common(table: TextTable, cells: Sequence[Cell], ours: ResultCells) -> str:
+    if not cells:
+        return f"{table.source}: the table has no values"
+    printed = list(dict.fromkeys(cell.quantity for cell in cells))
+    if set(printed).isdisjoint(ours.chosen or ours.names):
+        theirs, own = _listed(printed), _listed(ours.chosen or ours.names)
+        what = f"its columns are {theirs}, and those of the data are {own}"
+    else:
+        first = (cells[0].keys, next(iter(ours.index)))
+        theirs, own = (cell_name(dict(zip(ours.keys, keys, strict=True))) for keys in first)
+        what = f"its first row is {theirs}, and that of the data is {own}"
+    return f"no cell of {table.source} has a value in {ours.source}: {what} (see --rename)"
+
+
+def _listing(title: str, names: Sequence[str], separator: str = ", ") -> Iterable[str]:
+    return [f"{title}: {_listed(names, separator)}."] if names else []
+
+
+def _listed(names: Sequence[str], separator: str = ", ") -> str:
+    more = len(names) - _NAMES_LISTED
+    return separator.join(names[:_NAMES_LISTED]) + (f", and {more:,} more" if more > 0 else "")

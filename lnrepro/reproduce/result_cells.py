@@ -1,0 +1,121 @@
+"""The user's results as cells: in the printed table's units, and with their standard errors."""
+
+import math
+from collections.abc import Collection, Iterable, Iterator
+from decimal import Decimal
+from pathlib import Path
+
+from lnrepro.errors import InputError, suggestion
+from lnrepro.inputs.text import source_name
+from lnrepro.reproduce.diagnosis import DIAGNOSIS
+from lnrepro.reproduce.printed import cell_name
+from lnrepro.reproduce.verdicts import as_number
+from lnrepro.studies.check import CheckSpec
+from lnrepro.studies.result import NOTE, SD, SE, VALUE, Result, Row, Value
+
+Keys = tuple[Value, ...]
+
+_REPS = "reps"
+
+
+class ResultCells:
+    def __init__(self, result: Result, spec: CheckSpec) -> None:
+        self.spec, self.keys = spec, result.keys
+        self.source = source_name(Path((spec.data or Path()).name))  # stored, so with no folder
+        self.columns = {n: column for n, column in result.columns.items() if n not in self.keys}
+        self.names = list(self.columns)
+        key_columns = (result.columns[key] for key in self.keys)
+        self.index = {keys: row for row, keys in enumerate(zip(*key_columns, strict=True))}
+        self.chosen = spec.quantities
+        named = {"quantities": spec.quantities, "scale": spec.scale}
+        for key, names in (named | {"se": [*spec.se, *spec.se.values()]}).items():
+            for name in names:
+                if name not in self.columns:
+                    advice = suggestion(name, self.names)
+                    raise InputError(f"--{key}: {self.source} has no column '{name}'; {advice}")
+        self.errors = spec.se or (self._usual_errors() if spec.printed_reps else {})
+        if spec.printed_reps and not self.errors:
+            raise InputError("--printed-reps: needs standard errors in the data; see --se")
+        if spec.printed_reps and not (spec.reps or _REPS in self.columns):
+            raise InputError("--printed-reps: needs --reps, the replications behind the data")
+        if spec.reps and not spec.printed_reps:
+            raise InputError("--reps: needs --printed-reps, the replications behind the table")
+
+    @property
+    def only_quantity(self) -> str | None:
+        names = self.chosen or self.unused(())
+        return names[0] if len(names) == 1 else VALUE if VALUE in names else None
+
+    @property
+    def notes(self) -> list[str]:
+        pairs = ", ".join(f"{error} for {name}" for name, error in self.errors.items())
+        notes = [f"Monte Carlo standard errors: {pairs}."] if pairs else []
+        if pairs and not self.spec.printed_reps:
+            notes.append("Without --printed-reps, the printed values are taken to have no error.")
+        return notes
+
+    def unused(self, compared: Collection[str]) -> list[str]:
+        helpers = {*self.errors.values(), _REPS} if self.errors else set()
+        return [name for name in self.names if name not in compared and name not in helpers]
+
+    def has(self, keys: Keys, quantity: str) -> bool:
+        return self._entry(keys, quantity) is not None
+
+    def places(self, quantities: Collection[str]) -> Iterator[Keys]:
+        """The keys, and then the quantity, of each cell that has a value."""
+        return ((*keys, name) for keys in self.index for name in quantities if self.has(keys, name))
+
+    def as_percents(self, places: Iterable[tuple[Keys, str]]) -> list[str]:
+        """Of the quantities that are printed in percent here, those held as proportions."""
+        is_proportion: dict[str, bool] = {}
+        for keys, name in places:
+            if (
+                name not in self.spec.scale
+                and (n := as_number(self._entry(keys, name))) is not None
+            ):
+                is_proportion[name] = is_proportion.get(name, True) and abs(n) <= 1
+        return [name for name in is_proportion if is_proportion[name]]
+
+    def row(self, keys: Keys, quantity: str, in_percent: bool = False) -> Row:
+        scale = 100 if in_percent else self.spec.scale.get(quantity, 1)
+        row: Row = {VALUE: _times(self._entry(keys, quantity), scale), DIAGNOSIS: None}
+        if row[VALUE] is None:
+            lack = "no such row" if keys not in self.index else "no value for it"
+            lack = lack if quantity in self.columns else f"no column '{quantity}' (see --rename)"
+            return row | {NOTE: f"{self.source} has {lack}"}
+        if quantity in self.errors and self.has(keys, self.errors[quantity]):
+            row[SE] = self._size(keys, self.errors[quantity]) * scale
+            if self.spec.printed_reps:
+                row[SD] = row[SE] * math.sqrt(self.spec.reps or self._size(keys, _REPS))
+        return row
+
+    def _entry(self, keys: Keys, name: str) -> Value:
+        column, row = self.columns.get(name), self.index.get(keys)
+        return None if column is None or row is None else column[row]
+
+    def _size(self, keys: Keys, name: str) -> float:
+        entry = self._entry(keys, name)
+        if isinstance(entry, str | bool) or entry is None or not 0 <= float(entry) < math.inf:
+            place = cell_name(dict(zip(self.keys, keys, strict=True)))
+            message = f"{place}, column '{name}': expected a number of at least 0, not '{entry}'"
+            raise InputError(f"{self.source}: {message}")
+        return float(entry)
+
+    def _usual_errors(self) -> dict[str, str]:
+        """Monte Carlo errors by their names. A bare `se` must have only one possible owner."""
+        errors = {}
+        others = [name for name in self.names if name not in (SE, _REPS)]
+        for name in others:
+            spellings = [f"{name}_mcse", f"mcse_{name}", f"{name}_se", f"{name}.se", f"se_{name}"]
+            spellings += [SE] * (name == VALUE or len(others) == 1)
+            if found := [spelling for spelling in spellings if spelling in self.columns]:
+                errors[name] = found[0]
+        return errors
+
+
+def _times(value: Value, scale: float) -> Value:
+    """In decimal arithmetic, so that 0.285 is 28.5 and not 28.499999999999996."""
+    if scale == 1 or (number := as_number(value)) is None:
+        return value
+    product = number * Decimal(str(scale))
+    return product if isinstance(value, Decimal) else float(product)
