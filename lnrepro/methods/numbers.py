@@ -55,6 +55,14 @@ def real_array(name: str, values: ArrayLike) -> Floats:
     raise InputError(f"{name} must be a real number or an array of them")
 
 
+def keep_freed_memory() -> None:
+    """Spare a loop over arrays its page faults, which can take a quarter of its time.
+
+    glibc returns freed memory to the system beyond twice the largest block that it has seen freed.
+    """
+    np.empty(30_000_000, np.uint8)
+
+
 def to_digits(number: Any, digits: int) -> Decimal:
     """An mpmath number rounded to `digits` significant digits, trailing zeros kept."""
     if number == 0 or not mpmath.isfinite(number):
