@@ -1,6 +1,7 @@
 """Number types and argument checks that all the methods share."""
 
 import math
+from collections.abc import Iterator
 from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal
 from numbers import Real
 from typing import Any
@@ -53,6 +54,11 @@ def real_array(name: str, values: ArrayLike) -> Floats:
     except (OverflowError, TypeError, ValueError):
         pass
     raise InputError(f"{name} must be a real number or an array of them")
+
+
+def runs(count: int, length: int) -> Iterator[slice]:
+    """Slices of this length, which together cover `count` items."""
+    return (slice(start, start + length) for start in range(0, count, length))
 
 
 def keep_freed_memory() -> None:

@@ -1,6 +1,7 @@
 """The approximations of Section 3, and Goel's series. Each gives P(Z > z) and the density."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from scipy import special
@@ -33,19 +34,23 @@ def edgeworth(n: int, z: Floats) -> tuple[Floats, Floats]:
     return sf + (x**3 - 3 * x) * pdf * sd / (20 * n), pdf * (1 + (x**4 - 6 * x**2 + 3) / (20 * n))
 
 
-def degrees_of_freedom(n: int) -> int:
+def degrees_of_freedom(n: Any) -> Any:
     """Equation (3.5): the t distribution that has the kurtosis of Z."""
     return 5 * n + 4
 
 
-def student_t(n: int, z: Floats) -> tuple[Floats, Floats]:
-    """Equation (3.7), with z multiplied by sqrt((5n + 4) / (5n + 2)), as (3.6) requires."""
+def student_t_tail(n: Any, x: Floats) -> Floats:
+    """Equation (3.7), with x multiplied by sqrt((5n + 4) / (5n + 2)), as (3.6) requires."""
     df = degrees_of_freedom(n)
-    stretch = np.sqrt(df / (df - 2)) / standard_deviation(n)
-    t = z * stretch
+    return np.asarray(special.stdtr(df, -x * np.sqrt(df / (df - 2))))
+
+
+def student_t(n: int, z: Floats) -> tuple[Floats, Floats]:
+    df, sd = degrees_of_freedom(n), standard_deviation(n)
     with np.errstate(over="ignore"):
-        shape = np.exp(-(df + 1) / 2 * np.log1p(t**2 / df))
-    return special.stdtr(df, -t), stretch * shape * special.poch(df / 2, 0.5) / np.sqrt(df * np.pi)
+        shape = np.exp(-(df + 1) / 2 * np.log1p((z / sd) ** 2 / (df - 2)))
+    pdf = shape * special.poch(df / 2, 0.5) / (sd * np.sqrt((df - 2) * np.pi))
+    return student_t_tail(n, z / sd), pdf
 
 
 def goel(n: int, z: Floats, terms: int) -> tuple[Floats, Floats]:

@@ -1,78 +1,97 @@
-"""The logit combination of independent p-values, referred to its exact distribution."""
+"""The logit combination of independent p-values, with the arguments that SciPy's takes."""
 
 from __future__ import annotations  # so that help() shows ArrayLike by its name
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+import math
+from typing import Any, Literal, get_args
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.lib.array_utils import normalize_axis_tuple
+from numpy.typing import ArrayLike, NDArray
 
-from lnrepro import limits
-from lnrepro.errors import InputError
-from lnrepro.methods.convolution.approximations import student_t
-from lnrepro.methods.convolution.contour import upper_tail
+from lnrepro.errors import InputError, suggestion
+from lnrepro.methods.convolution.p_scales import PScale, PValues, on_scale
+from lnrepro.methods.convolution.sets import CombinedPValue, combine_sets
+from lnrepro.methods.convolution.sums import checked_weights
 from lnrepro.methods.numbers import Floats, real_array
 
-# Over this step the log tail falls by far more than its rounding error, and bends by far less.
-_KNOT_SPACING = 2.0**-24
+NanPolicy = Literal["raise", "omit", "propagate"]
+
+_CHOICES = {"nan_policy": get_args(NanPolicy), "p_scale": get_args(PScale)}
 
 
-@dataclass(frozen=True)
-class CombinedPValue:
-    statistic: Floats  # the sum of log((1 - p) / p), which is LogisticSum(n) under the null
-    pvalue: Floats
-    log_pvalue: Floats  # finite where pvalue underflows
-    t_pvalue: Floats  # by the approximation (3.7), as SciPy's method "mudholkar_george" gives it
-
-    def __iter__(self) -> Iterator[Floats]:
-        """Unpacks to the statistic and the p-value, as SciPy's result does."""
-        return iter((self.statistic, self.pvalue))
-
-
-def combine_pvalues(p: ArrayLike, *, axis: int | None = 0) -> CombinedPValue:
+def combine_pvalues(
+    p: ArrayLike,
+    weights: ArrayLike | None = None,
+    nan_policy: NanPolicy = "raise",
+    p_scale: PScale = "linear",
+    *,
+    axis: int | tuple[int, ...] | None = 0,
+) -> CombinedPValue:
     """Test that the null hypotheses behind independent, continuous p-values all hold.
 
-    Combines along `axis`, or the whole array if that is None. A 0 gives 0 and a 1 gives 1.
-    Raises InputError for both together, and for NaN or any other value outside [0, 1].
+    Combines along `axis`, or the whole array if that is None. `weights` are positive, and have
+    the shape of those axes, or as many dimensions as `p`. A NaN or masked value is an error by
+    default; "omit" combines the values that a set has, and "propagate" gives the set NaN.
+    `p_scale` may be "log", "log10" or "minus-log10", and text such as "2.5e-410" does not
+    underflow. A 0 gives 0 and a 1 gives 1; both in one set raise InputError.
     """
-    sets = _checked_sets(p, axis)
-    n = sets.shape[-1]
-    with np.errstate(divide="ignore"):
-        log_p = np.log(sets)
-        statistic = (np.log1p(-sets) - log_p).sum(axis=-1)
-    is_upper = statistic >= 0
-    log_tail = _monotone_log_tail(n, abs(statistic))
-    tail, (t_tail, _) = np.exp(log_tail), student_t(n, abs(statistic))
-    pvalue = np.where(is_upper, tail, 1 - tail)
-    log_pvalue = np.where(is_upper, log_tail, np.log1p(-tail)) + 0.0  # never -0.0
-    if n == 1:  # to the last bit
-        pvalue, log_pvalue = sets[..., 0].copy(), log_p[..., 0]
-    t_pvalue = np.where(is_upper, t_tail, 1 - t_tail)
-    return CombinedPValue(statistic, pvalue[()], log_pvalue[()], t_pvalue[()])
+    for name, choice in (("nan_policy", nan_policy), ("p_scale", p_scale)):
+        if choice not in _CHOICES[name]:
+            raise InputError(f"unknown {name} '{choice}'; {suggestion(choice, _CHOICES[name])}")
+    given = _read(p, p_scale, nan_policy)
+    shape = given.p.shape
+    axes = _axes(axis, shape)
+    order = [a for a in range(len(shape)) if a not in axes]
+    outer, inner = tuple(shape[a] for a in order), tuple(shape[a] for a in axes)
 
+    def by_set(values: Floats) -> Floats:
+        return values.transpose(*order, *axes).reshape(*outer, math.prod(inner))
 
-def _monotone_log_tail(n: int, z: Floats) -> Floats:
-    """log P(Z > z), drawn straight between close knots so that rounding cannot make it rise."""
-    is_finite = np.isfinite(z)
-    fraction, knot = np.modf(np.where(is_finite, z, 0) / _KNOT_SPACING)
-    left, right = upper_tail(n, np.stack([knot, knot + 1]) * _KNOT_SPACING).log_sf
-    return np.where(is_finite, left + fraction * (right - left), -np.inf)
-
-
-def _checked_sets(p: ArrayLike, axis: int | None) -> Floats:
-    """The p-values, with those that are to be combined along the last axis."""
-    values = np.atleast_1d(real_array("p", p))
-    if (outside := np.argwhere(~((values >= 0) & (values <= 1)))).size:
-        place, value = ", ".join(map(str, outside[0])), values[tuple(outside[0])]
-        raise InputError(f"a p-value must be between 0 and 1, but p[{place}] is {value}")
-    if axis is not None and axis not in range(-values.ndim, values.ndim):
-        raise InputError(f"axis {axis} is out of range for p-values of shape {values.shape}")
-    sets = values.ravel() if axis is None else np.moveaxis(values, int(axis), -1)
-    if not 1 <= sets.shape[-1] <= limits.SUMMANDS:
+    if weights is not None:
+        weights = checked_weights(weights)
+        weights = weights if weights.shape == inner else by_set(_spread(weights, shape, inner))
+        weights = weights.reshape(-1, max(1, math.prod(inner)))
+    sets = PValues(by_set(given.p), by_set(given.logits))
+    combined = combine_sets(sets, weights, omit=nan_policy == "omit")
+    enough = 1 if nan_policy == "omit" else math.prod(inner)
+    if np.count_nonzero(has_both := np.isnan(combined.statistic) & (combined.n >= enough)):
+        index = iter(np.unravel_index(has_both.argmax(), outer))
+        place = ", ".join(":" if a in axes else str(next(index)) for a in range(len(shape)))
         raise InputError(
-            f"can combine from 1 to {limits.SUMMANDS:,} p-values, not {sets.shape[-1]:,}"
+            f"p-values of 0 and 1 cannot be combined, and p[{place}] has both: their logits are "
+            "inf and -inf"
         )
-    if ((sets == 0).any(axis=-1) & (sets == 1).any(axis=-1)).any():
-        raise InputError("p-values of 0 and 1 cannot be combined: their logits are -inf and inf")
-    return np.ascontiguousarray(sets)  # NumPy then sums pairwise, whatever the axis
+    return combined
+
+
+def _read(p: Any, scale: PScale, nan_policy: NanPolicy) -> PValues:
+    is_strict = nan_policy == "raise"
+    if not is_strict and np.ma.is_masked(p):
+        p = np.ma.filled(p.astype(float), np.nan)
+    values = np.atleast_1d(real_array("p", p))
+    original: NDArray[Any] = np.asarray(p).reshape(values.shape)
+
+    def refusal(index: tuple[int, ...], rule: str) -> InputError:
+        return InputError(f"{rule}, but p[{', '.join(map(str, index))}] is {original[index]}")
+
+    if is_strict and np.count_nonzero(is_missing := np.isnan(values)):
+        rule = "no value may be missing unless nan_policy is 'omit' or 'propagate'"
+        raise refusal(tuple(np.argwhere(is_missing)[0]), rule)
+    return on_scale(values, scale, refusal, original if original.dtype.kind in "OTU" else None)
+
+
+def _axes(axis: Any, shape: tuple[int, ...]) -> tuple[int, ...]:
+    try:
+        return normalize_axis_tuple(range(len(shape)) if axis is None else axis, len(shape))
+    except IndexError:
+        raise InputError(f"axis {axis} is out of range for p-values of shape {shape}") from None
+    except (TypeError, ValueError):
+        raise InputError(f"axis must be None, or distinct whole numbers, not {axis}") from None
+
+
+def _spread(weights: Floats, shape: tuple[int, ...], inner: tuple[int, ...]) -> Floats:
+    lengths = zip(weights.shape, shape, strict=False)
+    if weights.ndim != len(shape) or any(own not in (1, full) for own, full in lengths):
+        raise InputError(f"weights must have the shape {inner} of a set, not {weights.shape}")
+    return np.broadcast_to(weights, shape)

@@ -1,6 +1,6 @@
 """The upper tail of Z in double precision, by a contour through the saddle point.
 
-With K(t) = log(pi t / sin pi t), P(Z > z) is the integral of exp(n K(t) - t z) / (2 pi i t)
+With K the cumulant function of Z, P(Z > z) is the integral of exp(K(t) - t z) / (2 pi i t)
 along any upward path that crosses the real axis in (0, 1). Near the saddle point c nothing
 cancels, so the trapezoid rule keeps its relative accuracy however small the tail.
 
@@ -8,28 +8,19 @@ Nearby z can share a path. The axis is cut into cells; in each, the integral is 
 powers of z - centre, so that a cell costs one quadrature and a point costs one polynomial.
 """
 
-from typing import NamedTuple
-
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 from scipy import special
 
-from lnrepro import limits
-from lnrepro.errors import ConvergenceError
-from lnrepro.methods.numbers import Floats
-
-Complexes = NDArray[np.complex128]
+from lnrepro.methods.convolution.cumulants import FEW_WEIGHTS, cumulant_function, saddle_point
+from lnrepro.methods.numbers import Floats, runs
 
 LOGISTIC_SD = np.pi / np.sqrt(3)
-LOG_HALF = np.log(0.5)
 
 _CELL_WIDTH = 0.25  # in standard deviations of Z, tilted to have its mean in the cell
 _DEGREE = 14
-_FAR = 1e9  # past z / n = _FAR the pole at t = 1 gives the log tail to (n / z)^2
-_POINTS_AT_ONCE = 2**15
-_CELLS_AT_ONCE = 2**7
-_SADDLE_STEPS = 6  # enough to come within a hundredth of the peak's width
-_QUANTILE_STEPS = 50
+_CELLS_KEPT = 2**15
+_TERMS_AT_ONCE = 2**9  # cells times weights
 
 # The upper half of the path, in widths of the peak: a hyperbola that leans towards large t,
 # where exp(-t z) decays. The lower half is its mirror image.
@@ -39,103 +30,77 @@ _PATH = _LEAN * (np.cosh(_V) - 1) + 1j * np.sinh(_V)
 _WEIGHTS = (_LEAN * np.sinh(_V) + 1j * np.cosh(_V)) * np.where(_V, 1, 0.5) * _STEP / np.pi
 _ORDERS = np.arange(_DEGREE + 1)[:, None]
 _MOMENT_WEIGHTS = _WEIGHTS * (-_PATH) ** _ORDERS / special.factorial(_ORDERS)
-
-# sin(y) / y - 1 as a polynomial in y^2, highest power first, to rounding for |y| < 2.
-_SINC_SERIES = np.array([(-1) ** k / special.factorial(2 * k + 1) for k in range(12, 0, -1)] + [0])
-
-
-class Tail(NamedTuple):
-    log_sf: Floats
-    hazard: Floats  # pdf / sf
-
-    @property
-    def log_pdf(self) -> Floats:
-        return np.asarray(self.log_sf + np.log(self.hazard))
+_STRETCH = 12  # nodes at a time, where the weights are many and so the path can soon be left
+_NEGLIGIBLE = -50  # the log of the integrand, over its peak
 
 
-def upper_tail(n: ArrayLike, z: ArrayLike) -> Tail:
-    """log P(Z > z) and the hazard for z >= 0, broadcast. No value depends on the other points."""
-    n, z = np.broadcast_arrays(np.asarray(n, dtype=float), np.asarray(z, dtype=float))
-    log_sf, hazard = np.empty(z.size), np.empty(z.size)
-    for start in range(0, z.size, _POINTS_AT_ONCE):
-        block = slice(start, start + _POINTS_AT_ONCE)
-        log_sf[block], hazard[block] = _tail_of_block(n.flat[block], z.flat[block])
-    return Tail(log_sf.reshape(z.shape), hazard.reshape(z.shape))
+class Contours:
+    """Some sums of w L, with L standard logistic, and the cells that they have needed so far."""
+
+    def __init__(self, weights: Floats, counts: Floats) -> None:
+        self.weights = weights  # by sum and term, falling from 1
+        self.counts = counts  # how many variables have each weight
+        self.sd = LOGISTIC_SD * np.sqrt(self.power_sum(2))
+        self.effective_n = self.power_sum(2) ** 2 / self.power_sum(4)  # by the kurtosis
+        # The tilted variance is at least about sd^2 + z^2 / n, which arcsinh makes constant.
+        self._unit = np.sqrt(self.effective_n) * self.sd
+        self._spacing = _CELL_WIDTH / np.sqrt(self.effective_n)
+        # Sorted keys and their cells. The last is a dummy, so that every search lands on one.
+        self._known = np.array([np.inf]), np.zeros((4 + _DEGREE + 1, 1))
+
+    def power_sum(self, power: int) -> Floats:
+        """The sum of w^power, to which the cumulant of that order is proportional."""
+        return np.asarray((self.counts * self.weights**power).sum(axis=1))
+
+    def tail(self, which: int | NDArray[np.intp], z: Floats) -> tuple[Floats, Floats]:
+        """The log tail and the hazard of these sums, at a flat array of finite z >= 0."""
+        position = np.rint(np.arcsinh(z / self._unit[which]) / self._spacing[which])
+        centre, c, width, peak, *series, slope = self._cells(position * len(self.sd) + which)
+        offset = width * (z - centre)
+        total = slope * offset + series.pop()
+        for coefficient in reversed(series):
+            slope *= offset
+            slope += total
+            total *= offset
+            total += coefficient
+        return peak - c * z + np.log(total), c - width * slope / total
+
+    def _cells(self, wanted: Floats) -> Floats:
+        keys, cells = self._known
+        places = keys.searchsorted(wanted)
+        if np.count_nonzero(is_new := keys[places] != wanted):
+            new = np.unique(wanted[is_new])
+            if len(keys) > _CELLS_KEPT:
+                kept = np.union1d(places[~is_new], len(keys) - 1)
+                keys, cells = keys[kept], cells[:, kept]
+            places = keys.searchsorted(new)
+            keys, cells = np.insert(keys, places, new), np.insert(cells, places, self._new(new), 1)
+            self._known, places = (keys, cells), keys.searchsorted(wanted)
+        return cells.take(places, axis=1)
+
+    def _new(self, keys: Floats) -> Floats:
+        position, which = np.divmod(keys.astype(np.intp), len(self.sd))
+        centre = self._unit[which] * np.sinh(position * self._spacing[which])
+        groups = runs(len(keys), max(1, _TERMS_AT_ONCE // self.weights.shape[1]))
+        return np.hstack(
+            [_expansion(self.weights[which[g]], self.counts[which[g]], centre[g]) for g in groups]
+        )
 
 
-def upper_quantile(n: ArrayLike, log_sf: ArrayLike) -> Floats:
-    """The z >= 0 with this log tail. The log tail is concave, so Newton's method cannot fail."""
-    n, target = np.broadcast_arrays(np.asarray(n, dtype=float), np.asarray(log_sf, dtype=float))
-    shape, n, target = target.shape, n.ravel(), target.ravel()
-    z = np.where(target >= LOG_HALF, 0, -special.ndtri_exp(target) * LOGISTIC_SD * np.sqrt(n))
-    moving = np.flatnonzero((z > 0) & (z < np.inf))
-    for _ in range(_QUANTILE_STEPS):
-        if not moving.size:
-            return z.reshape(shape)
-        tail = upper_tail(n[moving], z[moving])
-        step = (tail.log_sf - target[moving]) / tail.hazard
-        z[moving] = np.maximum(z[moving] + step, 0)
-        moving = moving[abs(step) > 1e-9 * (1 + z[moving])]  # the next step would be its square
-    raise ConvergenceError("a quantile of the logistic sum did not settle")
+def _expansion(weights: Floats, counts: Floats, centre: Floats) -> Floats:
+    """By cell: its centre, c, the width, K(c), and then the Taylor series of the tail.
 
-
-def _tail_of_block(n: Floats, z: Floats) -> Tail:
-    log_sf, hazard = -z, np.ones_like(z)  # right as it stands for infinity and NaN
-    near = z <= _FAR * n
-    far = ~near & np.isfinite(z)
-    log_sf[far] += (n[far] - 1) * np.log(z[far]) - special.gammaln(n[far])
-    log_sf[near], hazard[near] = _tail_by_cells(n[near], z[near])
-    # Rounding must not let the two tails cross at the median.
-    return Tail(np.where(z == 0, LOG_HALF, np.minimum(log_sf, LOG_HALF)), hazard)
-
-
-def _tail_by_cells(n: Floats, z: Floats) -> Tail:
-    # The tilted variance is near n LOGISTIC_SD^2 + z^2 / n, which this map makes constant.
-    position = np.rint(np.sqrt(n) * np.arcsinh(z / (n * LOGISTIC_SD)) / _CELL_WIDTH)
-    keys, cell = np.unique(position * (limits.SUMMANDS + 1) + n, return_inverse=True)
-    position, n = np.divmod(keys, limits.SUMMANDS + 1)
-    centre = n * LOGISTIC_SD * np.sinh(position * _CELL_WIDTH / np.sqrt(n))
-    c, width = _saddle_point(n, centre)
-    peak = n * _cumulant_function(c, np.zeros_like(c, dtype=complex)).real
-    series = np.empty((_DEGREE + 1, 2, len(keys)))
-    for start in range(0, len(keys), _CELLS_AT_ONCE):
-        block = slice(start, start + _CELLS_AT_ONCE)
-        series[..., block] = _taylor_series(*(v[block, None] for v in (n, centre, c, width, peak)))
-    offset = width[cell] * (z - centre[cell])
-    sums = np.zeros((2, len(z)))
-    for coefficients in series[::-1]:
-        sums *= offset
-        sums += coefficients.take(cell, axis=1)
-    sf, pdf = sums
-    return Tail(peak[cell] - c[cell] * z + np.log(sf), pdf / sf)
-
-
-def _saddle_point(n: Floats, z: Floats) -> tuple[Floats, Floats]:
-    """The root c of n K'(c) - 1/c = z, and the width of the integrand's peak there."""
-    # c times the equation is convex in c, and c K'(c) >= c^2 / (1 - c) starts right of the root.
-    c = (z - 1 + np.sqrt((z + 1) ** 2 + 4 * n)) / (2 * (n + z))
-    for _ in range(_SADDLE_STEPS):
-        cotangent = np.pi / np.tan(np.pi * c)
-        slope = n * (1 / c - cotangent)
-        curvature = n * (np.pi**2 + cotangent**2 - 1 / c**2)
-        c = c - (c * (slope - z) - 1) / (slope - z + c * curvature)
-    return c, 1 / np.sqrt(curvature + 1 / c**2)
-
-
-def _taylor_series(n: Floats, centre: Floats, c: Floats, width: Floats, peak: Floats) -> Floats:
-    """sf and pdf over exp(peak - c z), in powers of width (z - centre): by power, kind and cell."""
-    step = width * _PATH
-    density = width * np.exp(n * _cumulant_function(c, step) - peak - step * centre)
-    integrands = np.stack([density / (c + step), density])
-    return np.asarray(np.einsum("pv,kcv->pkc", _MOMENT_WEIGHTS, integrands).imag)
-
-
-def _cumulant_function(c: Floats, step: Complexes) -> Complexes:
-    """K(c + step), keeping its relative accuracy at the zero t = 0 and at the pole t = 1."""
-    y, from_pole = np.pi * (c + step), np.pi * ((1 - c) - step)
-    small = abs(y) < 2
-    values = np.empty_like(y)
-    # NumPy's complex log1p is log(1 + x), which loses the digits that n then magnifies.
-    values[small] = -special.log1p(np.polyval(_SINC_SERIES, y[small] ** 2))
-    values[~small] = np.log(y[~small] / np.sin(from_pole[~small]))
-    return values
+    That is the series of sf over exp(K(c) - c z), in powers of width (z - centre).
+    """
+    gap, width = saddle_point(weights, counts, centre)
+    c, step = 1 - gap, width[:, None] * _PATH
+    exponent = np.full(step.shape, -np.inf + 0j)
+    for run in runs(len(_PATH), len(_PATH) if weights.shape[1] <= FEW_WEIGHTS else _STRETCH):
+        exponent[:, run] = cumulant_function(weights, counts, gap[:, None], step[:, run])
+        exponent[:, run] -= step[:, run] * centre[:, None]
+        if (exponent[:, run.stop - 1] - exponent[:, 0]).real.max() < _NEGLIGIBLE:
+            break
+    peak = exponent[:, 0].real
+    integrand = np.exp(exponent - peak[:, None]) / (c[:, None] + step)
+    series = np.einsum("pv,cv->pc", _MOMENT_WEIGHTS, integrand).imag * width
+    return np.concatenate([[centre, c, width, peak], series])

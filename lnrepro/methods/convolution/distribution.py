@@ -1,9 +1,10 @@
-"""The sum of n logistic variables as a distribution, in the manner of scipy.stats."""
+"""A sum of logistic variables as a distribution, in the manner of scipy.stats."""
 
 from __future__ import annotations  # so that help() shows ArrayLike by its name
 
 import math
-from typing import Any
+from collections.abc import Callable
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,12 +12,8 @@ from scipy import special
 
 from lnrepro import limits
 from lnrepro.errors import InputError
-from lnrepro.methods.convolution.contour import (
-    LOGISTIC_SD,
-    Tail,
-    upper_quantile,
-    upper_tail,
-)
+from lnrepro.methods.convolution.expectation import entropy, expectation
+from lnrepro.methods.convolution.sums import Sums, Tail, check_weight_count, checked_weights
 from lnrepro.methods.numbers import Floats, broadcast_size, real_array, whole_number
 
 _may_overflow = np.errstate(over="ignore", invalid="ignore")  # at extreme locations and scales
@@ -43,17 +40,48 @@ class LogisticSum:
     ) -> None:
         for count in np.unique(n) if np.asarray(n).dtype.kind in "iuf" else [n]:
             whole_number("n", count, 1, limits.SUMMANDS)
-        counts, loc, scale = real_array("n", n), real_array("loc", loc), real_array("scale", scale)
+        self._call = "LogisticSum", np.asarray(n).astype(int)
+        self._place(Sums.plain(n), 1.0, loc, scale, standardized)
+
+    @classmethod
+    def weighted(
+        cls,
+        weights: ArrayLike,
+        *,
+        loc: ArrayLike = 0.0,
+        scale: ArrayLike = 1.0,
+        standardized: bool = False,
+    ) -> Self:
+        """The same for Z = w_1 L_1 + w_2 L_2 + ..., with up to 10,000 positive weights.
+
+        The relative error is below 1e-12 down to 1e-200, whether the weights are tied or far apart.
+        """
+        w = checked_weights(weights)
+        if w.ndim != 1:
+            raise InputError(f"weights must be a list of numbers, not of the shape {w.shape}")
+        check_weight_count(len(w))
+        law = cls.__new__(cls)
+        law._call = "LogisticSum.weighted", w.copy()
+        law._place(Sums.weighted(w[None]), w.max(), loc, scale, standardized)
+        return law
+
+    @_may_overflow
+    def _place(
+        self, sums: Sums, largest: float, loc: ArrayLike, scale: ArrayLike, standardized: bool
+    ) -> None:
+        """`sums` has the weights over the `largest` of them."""
+        loc, scale = real_array("loc", loc), real_array("scale", scale)
         if not np.isfinite(loc).all():
             raise InputError("loc must be finite")
-        if not (np.isfinite(scale) & (scale > 0)).all():
+        which, self._loc, scale = map(np.array, _broadcast(np.asarray(sums.which), loc, scale))
+        self._sums, self._largest = Sums(sums.contours, which), largest
+        self._unit = scale / self._sums.sd if standardized else scale * largest
+        if not (np.isfinite(self._unit) & (self._unit > 0)).all():
             raise InputError("scale must be positive and finite")
-        self._n, self._loc, scale = map(np.array, _broadcast(counts, loc, scale))
-        self._unit = scale / (LOGISTIC_SD * np.sqrt(self._n)) if standardized else scale
 
     def __repr__(self) -> str:
-        n, loc, scale = (v.tolist() for v in (self._n.astype(int), self._loc, self._unit))
-        return f"LogisticSum({n}, loc={loc}, scale={scale})"
+        (name, terms), scale = self._call, self._unit / self._largest
+        return f"{name}({terms.tolist()}, loc={self._loc.tolist()}, scale={scale.tolist()})"
 
     def cdf(self, x: ArrayLike) -> Floats:
         """P(X <= x)."""
@@ -100,8 +128,8 @@ class LogisticSum:
         """Random values, by inversion. `random_state` is a seed or a NumPy generator."""
         try:
             generator = np.random.default_rng(random_state)
-            cells = generator.integers(2**52, size=self._n.shape if size is None else size)
-            np.broadcast_to(self._n, np.shape(cells))
+            cells = generator.integers(2**52, size=self._loc.shape if size is None else size)
+            np.broadcast_to(self._loc, np.shape(cells))
         except (TypeError, ValueError) as error:
             raise InputError(f"cannot use this size or random_state: {error}") from None
         return self.ppf((cells + 0.5) / 2**52)  # midpoints, so never 0 or 1
@@ -119,7 +147,7 @@ class LogisticSum:
     @_may_overflow
     def std(self) -> Floats:
         """The standard deviation."""
-        return _result(self._unit * (LOGISTIC_SD * np.sqrt(self._n)))
+        return _result(self._unit * self._sums.sd)
 
     @_may_overflow
     def var(self) -> Floats:
@@ -128,7 +156,8 @@ class LogisticSum:
 
     def stats(self, moments: str = "mv") -> Floats | tuple[Floats, ...]:
         """Any of the mean, variance, skewness and excess kurtosis, named by the letters mvsk."""
-        values = {"m": self.mean(), "v": self.var(), "s": 0 * self._n, "k": 1.2 / self._n}
+        n = self._sums.effective_n
+        values = {"m": self.mean(), "v": self.var(), "s": 0 * n, "k": 1.2 / n}
         if not moments or set(moments) - set(values):
             raise InputError(f"moments must be letters from 'mvsk', not '{moments}'")
         chosen = tuple(value for letter, value in values.items() if letter in moments)
@@ -138,17 +167,42 @@ class LogisticSum:
     def moment(self, order: int) -> Floats:
         """E(X^order), from the cumulants."""
         order = whole_number("order", order, 0, limits.MOMENT_ORDER)
+        power_sum, which = self._sums.contours.power_sum, self._sums.which
         cumulants = {1: self._loc} | {
-            k: 2.0 * math.factorial(k - 1) * special.zeta(k) * self._n * self._unit**k
+            k: 2.0 * math.factorial(k - 1) * special.zeta(k) * power_sum(k)[which] * self._unit**k
             for k in range(2, order + 1, 2)
         }
-        moments = [np.ones_like(self._n)]
+        moments = [np.ones_like(self._loc)]
         for m in range(1, order + 1):
             terms = (
                 math.comb(m - 1, k - 1) * cumulants[k] * moments[m - k] for k in cumulants if k <= m
             )
             moments.append(np.asarray(sum(terms)))
         return _result(moments[order])
+
+    def entropy(self) -> Floats:
+        """The differential entropy, in nats."""
+        return _result(entropy(self._sums) + np.log(self._unit))
+
+    def expect(
+        self,
+        func: Callable[[float], Any] | None = None,
+        lb: float | None = None,
+        ub: float | None = None,
+        conditional: bool = False,
+        **options: Any,
+    ) -> Any:
+        """E(func(X)) over lb < X < ub, or with `conditional` given that. `options` go to quad."""
+        low, high = self._z(-np.inf if lb is None else lb), self._z(np.inf if ub is None else ub)
+        if low.ndim or high.ndim or not low < high:
+            raise InputError("expect needs lb < ub, and one number for each bound and parameter")
+        if "points" in options:
+            options["points"] = self._z(options["points"])
+
+        def of_z(z: float) -> Any:
+            return (func or float)(float(self._x(np.asarray(z))))
+
+        return expectation(self._sums, of_z, (float(low), float(high)), conditional, **options)
 
     @_may_overflow
     def _z(self, x: ArrayLike) -> Floats:
@@ -160,7 +214,7 @@ class LogisticSum:
         return _result(self._loc + self._unit * z)
 
     def _tail(self, z: Floats) -> Tail:
-        return upper_tail(self._n, abs(z))
+        return self._sums.upper_tail(abs(z))
 
     def _sf(self, z: Floats) -> Floats:
         smaller = np.exp(self._tail(z).log_sf)
@@ -171,13 +225,13 @@ class LogisticSum:
         return _result(np.where(z < 0, np.log1p(-np.exp(log_smaller)), log_smaller) + 0.0)  # no -0
 
     def _isf(self, q: ArrayLike) -> Floats:
-        upper, n = _broadcast(real_array("q", q), self._n)
+        upper, _ = _broadcast(real_array("q", q), self._loc)
         with np.errstate(divide="ignore", invalid="ignore"):
             log_smaller = np.log(np.minimum(upper, 1 - upper))
-        return np.copysign(upper_quantile(n, log_smaller), 0.5 - upper)
+        return np.copysign(self._sums.upper_quantile(log_smaller), 0.5 - upper)
 
 
-def _broadcast(*arrays: Floats) -> tuple[Floats, ...]:
+def _broadcast(*arrays: Any) -> tuple[Floats, ...]:
     broadcast_size(*arrays)
     return np.broadcast_arrays(*arrays)
 

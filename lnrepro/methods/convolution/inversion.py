@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lnrepro.methods.convolution.closed_form import GUARD_DIGITS
-from lnrepro.methods.convolution.contour import upper_quantile, upper_tail
+from lnrepro.methods.convolution.sums import Sums
 from lnrepro.methods.numbers import Floats
 
 
@@ -50,9 +50,10 @@ def inversion_work(n: int, z: Floats, digits: int) -> Floats:
 
 
 def _rule(n: int, z: ArrayLike, digits: int) -> _Rule:
+    plain = Sums.plain(n)
     # The hazard is below 1, so an error that is small beside the density is so beside the tail.
-    log_error = upper_tail(n, z).log_pdf - (digits + GUARD_DIGITS) * math.log(10)
-    step = 2 * np.pi / (np.asarray(z) + upper_quantile(n, log_error))
+    log_error = plain.upper_tail(z).log_pdf - (digits + GUARD_DIGITS) * math.log(10)
+    step = 2 * np.pi / (np.asarray(z) + plain.upper_quantile(log_error))
     # log(sinh y / y) exceeds r from y = r + sqrt(6 r) on.
     decay = -log_error / n
     last_node = (decay + np.sqrt(6 * decay)) / np.pi

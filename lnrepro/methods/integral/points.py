@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from lnrepro import limits
 from lnrepro.errors import InputError
 from lnrepro.methods.integral.elementwise import largest
-from lnrepro.methods.numbers import Floats, broadcast_shape, real_array
+from lnrepro.methods.numbers import Floats, broadcast_shape, real_array, runs
 
 BLOCK = 8_192  # points; small enough for the processor's cache
 TABLE = 65_536  # points times nodes, likewise
@@ -43,8 +43,7 @@ def in_blocks(function: BlockFunction, first: Floats, second: Floats, outputs: i
     shape = broadcast_shape(first, second)
     left, right = _flat(first, shape), _flat(second, second.shape if second.size == 1 else shape)
     rows = np.empty((outputs, len(left)))
-    for start in range(0, len(left), BLOCK):
-        block = slice(start, start + BLOCK)
+    for block in runs(len(left), BLOCK):
         for index, answer in enumerate(function(left[block], subset(right, block))):
             rows[index, block] = answer
     rows = rows.reshape(outputs, *shape)
@@ -65,8 +64,7 @@ def subset(values: Floats, chosen: slice) -> Floats:
 
 def parts(points: int, nodes: int) -> Iterator[slice]:
     """Runs of points whose table by node is small enough for the cache."""
-    width = max(1, TABLE // nodes)
-    return (slice(start, start + width) for start in range(0, points, width))
+    return runs(points, max(1, TABLE // nodes))
 
 
 def with_limits(function: BlockFunction, of_limit: Callable[[Floats], Floats]) -> BlockFunction:

@@ -14,8 +14,8 @@ from lnrepro import limits
 from lnrepro.errors import InputError
 from lnrepro.methods.convolution.approximations import APPROXIMATIONS, goel
 from lnrepro.methods.convolution.closed_form import GUARD_DIGITS, closed_form, closed_form_work
-from lnrepro.methods.convolution.contour import upper_tail
 from lnrepro.methods.convolution.inversion import inversion, inversion_work
+from lnrepro.methods.convolution.sums import Sums
 from lnrepro.methods.numbers import DOUBLE_DIGITS, Floats, to_digits
 from lnrepro.studies.convolution.spec import ConvolutionSpec
 
@@ -81,7 +81,7 @@ class Points:
 
     def _upper_tail(self, method: str, z: Floats) -> tuple[Floats, Floats]:
         if method == "contour":
-            tail = upper_tail(self.n, z)
+            tail = Sums.plain(self.n).upper_tail(z)
             return np.exp(tail.log_sf), np.exp(tail.log_pdf)
         if method == "goel":
             return goel(self.n, z, self.spec.terms)

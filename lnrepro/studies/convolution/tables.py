@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from lnrepro import limits
-from lnrepro.methods.convolution.contour import upper_quantile
 from lnrepro.methods.convolution.distribution import LogisticSum
+from lnrepro.methods.convolution.sums import Sums
 from lnrepro.studies.convolution.evaluation import Points, Values, check_work
 from lnrepro.studies.convolution.spec import METHODS, PRECISE_METHODS, ConvolutionSpec
 from lnrepro.studies.result import Result
@@ -58,7 +58,7 @@ def quantiles(spec: ConvolutionSpec, context: Context) -> Result:
     for index, n in enumerate(spec.n):
         context.progress(f"n = {n}", index, len(spec.n))
         with np.errstate(divide="ignore", over="ignore"):
-            z = np.copysign(upper_quantile(n, np.log(smaller)), probability - 0.5)
+            z = np.copysign(Sums.plain(n).upper_quantile(np.log(smaller)), probability - 0.5)
             x = float(spec.loc) + float(spec.unit(n)) * z
         blocks.append({"n": np.full(len(x), n), "probability": probability, "x": x})
     return Result(_joined(blocks), ("n", "probability"))
