@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from lnrepro.errors import ComputationError, InputError, LnreproError
 
 if TYPE_CHECKING:
+    from lnrepro.library import table
     from lnrepro.methods.convolution.combination import combine_pvalues
     from lnrepro.methods.convolution.distribution import LogisticSum
     from lnrepro.methods.integral import (
@@ -38,26 +39,28 @@ __all__ = [
     "logistic_normal_derivatives",
     "minimax_mixture",
     "outlier_test",
+    "table",
 ]
 
 _HOMES = {
-    "minimax_mixture": "mixture.minimax",
-    "logistic_normal": "integral",
-    "log_logistic_normal": "integral",
-    "logistic_normal_derivatives": "integral",
-    "fit_berkson": "regression.berkson",
-    "fit_random_effects": "regression.random_effects",
-    "outlier_test": "residuals.outliers",
-    "LogisticSum": "convolution.distribution",
-    "combine_pvalues": "convolution.combination",
-    "ScalarModel": "tails",
+    "minimax_mixture": "methods.mixture.minimax",
+    "logistic_normal": "methods.integral",
+    "log_logistic_normal": "methods.integral",
+    "logistic_normal_derivatives": "methods.integral",
+    "fit_berkson": "methods.regression.berkson",
+    "fit_random_effects": "methods.regression.random_effects",
+    "outlier_test": "methods.residuals.outliers",
+    "LogisticSum": "methods.convolution.distribution",
+    "combine_pvalues": "methods.convolution.combination",
+    "ScalarModel": "methods.tails",
+    "table": "library",
 }
 
 
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'lnrepro' has no attribute {name!r}")
-    globals()[name] = getattr(import_module(f"lnrepro.methods.{_HOMES[name]}"), name)
+    globals()[name] = getattr(import_module(f"lnrepro.{_HOMES[name]}"), name)
     return globals()[name]
 
 

@@ -27,7 +27,7 @@ PAPER_COMMANDS = {
     "schema": ("browse", "Print the JSON Schema of configs."),
 }
 _LEADING = {
-    "The papers": ["table", "run", "diff"],
+    "The papers": ["table", "check", "run", "diff"],
     "The methods": [
         "remes",
         "integral",

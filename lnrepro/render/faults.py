@@ -1,5 +1,6 @@
 """What does not hold, in words: a note for each slip of a table, or a list of a paper's slips."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
@@ -35,7 +36,15 @@ def faults_of(outcome: Outcome, verdict: Verdict) -> Iterator[Fault]:
 def fault_notes(outcome: Outcome, verdict: Verdict) -> Iterator[str]:
     """A note for each cell. Of the cells of a slip that share a cause, the first gives it."""
     names_sources = "source" in outcome.result.columns and verdict is Verdict.ERRATUM
-    for slip in by_slip(faults_of(outcome, verdict)):
+    faults: list[Fault] = []
+    uncomputed: dict[str, list[Fault]] = defaultdict(list)
+    for fault in faults_of(outcome, verdict):
+        is_lacking = fault.kind == Kind.NUMBER and not fault.right
+        (uncomputed[fault.cause] if is_lacking else faults).append(fault)
+    for reason, (first, *others) in uncomputed.items():
+        more = f" and {len(others):,} more" * bool(others)
+        yield f"{MARKS[verdict]} {first.place}{more}: {reason or 'nothing is computed'}"
+    for slip in by_slip(faults):
         for before, fault in zip([None, *slip], slip, strict=False):
             cause = [fault.cause, f"source: {fault.source}" * names_sources]
             if before and before.cause == fault.cause:
@@ -47,7 +56,7 @@ def _described(fault: Fault, cause: list[str]) -> str:
     if fault.kind == Kind.STATEMENT:
         parts = [f"does not hold, with {fault.right} measured", cause[0]]
     elif fault.kind == Kind.NUMBER:
-        numbers = f"printed {fault.printed}, computed {fault.right or 'nothing'}"
+        numbers = f"printed {fault.printed}, computed {fault.right}"
         parts = [numbers, fault.evidence, *cause]
     else:
         parts = [*cause, fault.evidence]

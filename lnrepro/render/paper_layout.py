@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import cache
 from itertools import pairwise
 
 from lnrepro.render.cell_text import like_printed, shown
@@ -65,6 +66,7 @@ class _Arrangement:
         }
         self.row_labels = list(dict.fromkeys(label for label, _ in self.cells))
         self.column_labels = list(dict.fromkeys(label for _, label in self.cells))
+        self._column = cache(self._new_column)  # each plan that is tried has the same columns
 
     def grid(self, layers: Sequence[str]) -> Grid:
         body = [column for labels in self.column_labels for column in self._layers(labels, layers)]
@@ -72,7 +74,10 @@ class _Arrangement:
 
     def _layers(self, labels: tuple[str, ...], layers: Sequence[str]) -> list[Column]:
         if _BOTH not in layers:
-            return [self._column(labels, layer, name_layer=len(layers) > 1) for layer in layers]
+            columns = [self._column(labels, layer) for layer in layers]
+            return (
+                columns if len(layers) > 1 else [replace(c, header=c.header[:-1]) for c in columns]
+            )
         ours, printed = self._layers(labels, ["computed", "printed"])
         if ours.cells != printed.cells:
             return [ours, printed]
@@ -90,7 +95,7 @@ class _Arrangement:
             stubs.append(Column((self._label(name),), texts, numeric, is_stub=name in self.keys))
         return stubs
 
-    def _column(self, labels: tuple[str, ...], layer: str, name_layer: bool) -> Column:
+    def _new_column(self, labels: tuple[str, ...], layer: str) -> Column:
         rows = [self.cells.get((label, labels), {}) for label in self.row_labels]
         header = tuple(
             f"{self._label(key)} = {text}" if as_number(text) is not None else self._label(text)
@@ -99,7 +104,7 @@ class _Arrangement:
         texts = [self._text(row, layer) for row in rows]
         verdicts = [row.get("verdict") for row in rows]
         return Column(
-            (*header, layer) if name_layer else header,
+            (*header, layer),
             texts,
             numeric=True,
             verdicts=verdicts if layer == "computed" else None,

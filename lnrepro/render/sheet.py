@@ -53,7 +53,8 @@ def _verdict_notes(outcome: Outcome) -> Iterator[str]:
     for row, standing in zip(result.rows(), standings(result), strict=True):
         # A simulated cell that agrees has its note in the data, and needs none here.
         if standing and row[NOTE] and standing.verdict == row["verdict"] not in DISAGREEING:
-            groups[standing.verdict, row[NOTE]].append({key: row[key] for key in result.keys})
+            note = "; ".join(filter(None, [row[NOTE], row.get("diagnosis")]))
+            groups[standing.verdict, note].append({key: row[key] for key in result.keys})
     for (verdict, note), cells in sorted(groups.items(), key=lambda g: [*Verdict].index(g[0][0])):
         place = cell_name(cells[0]) if len(cells) == 1 else f"{len(cells):,} cells"
         yield f"{MARKS[verdict]} {place}: {note}".strip()

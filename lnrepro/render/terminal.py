@@ -107,6 +107,8 @@ def _total(widths: Sequence[int]) -> int:
 
 
 def _wrap(text: str, width: int, indent: int = 0) -> list[str]:
+    if len(text) <= width and text.isprintable():
+        return [text.rstrip()]
     wrapper = textwrap.TextWrapper(width, subsequent_indent=" " * indent, break_on_hyphens=False)
     return wrapper.wrap(printable(text)) or [""]
 

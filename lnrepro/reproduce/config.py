@@ -19,6 +19,8 @@ from lnrepro.studies.registry import COMMANDS, VARIANT_KEY
 from lnrepro.studies.spec import Spec, as_list
 from lnrepro.studies.study import Study
 
+CHECK = "check"  # its printed cells take their names from its data, so they are read as it runs
+
 
 @dataclass(frozen=True)
 class Config:
@@ -59,14 +61,19 @@ def load_config(
     sections = _sections(document)
     settings = {k: v for k, v in document.content.items() if k not in Sections.model_fields}
     command = _choose_command(sections.command, command, settings, document)
-    printed = printed_cells(sections, document)
+    is_check = command == CHECK
+    printed = [] if is_check else printed_cells(sections, document)
+    if is_check:
+        is_file = "\n" not in (sections.printed or "")
+        shared = ("quantities", "printed_reps", *["printed"] * is_file)
+        settings |= {key: document.content[key] for key in shared if key in document.content}
     if "claims" in settings:
         settings["claims"], claimed = lift_claims(
             settings["claims"], document, partial(printed_in, folder=path.parent)
         )
         printed += claimed
     for key in ("layout", "quantities", "printed_reps"):
-        if key in document.content and not printed:
+        if key in document.content and not (printed or is_check):
             raise document.error((key,), "describes printed values, and this config has none")
     study, settings = _choose_study(command, settings, flags, document)
     for key, info in study.spec.model_fields.items():

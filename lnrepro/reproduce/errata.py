@@ -5,10 +5,12 @@ from dataclasses import dataclass
 from typing import Any, get_args
 
 from lnrepro.reproduce.compare import record_of
-from lnrepro.reproduce.config import Config
+from lnrepro.reproduce.config import CHECK, Config
+from lnrepro.reproduce.outcome import both_sides
 from lnrepro.reproduce.printed import cell_name
 from lnrepro.reproduce.score import UNKNOWN_SOURCE
 from lnrepro.reproduce.sections import Consequence, Erratum, Kind
+from lnrepro.studies.study import Context
 
 _BY_CONSEQUENCE = [*get_args(Consequence), ""]
 
@@ -54,6 +56,8 @@ def fault_of(result: str, keys: Mapping[str, Any], row: Mapping[str, Any], right
 def recorded_errata(config: Config) -> Iterator[Fault]:
     """Every run checks these records, so listing them needs no run."""
     claims = {claim.claim: dict(claim) for claim in getattr(config.spec, "claims", ())}
+    if config.command == CHECK:
+        _, config = both_sides(config, Context())
     for cell in config.printed:
         for remark, path in cell.remarks:
             if isinstance(remark, Erratum):

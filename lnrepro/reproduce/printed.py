@@ -39,11 +39,15 @@ def cell_name(keys: Mapping[str, Any]) -> str:
 def printed_cells(sections: Sections, document: Document) -> list[PrintedCell]:
     """The cells of the `printed` block, each with the remarks that select it."""
     cells = _read_block(sections, document) if sections.printed is not None else []
+    attach_remarks(cells, sections, document)
+    return cells
+
+
+def attach_remarks(cells: list[PrintedCell], sections: Sections, document: Document) -> None:
     for section in ("errata", "close", "uncheckable", "repeats"):
         for index, remark in enumerate(getattr(sections, section)):
             for cell in _selected(cells, remark, document, (section, index, "where")):
                 cell.remarks.append((remark, (section, index)))
-    return cells
 
 
 def as_rows(cells: list[PrintedCell]) -> PrintedCells:

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from decimal import MAX_EMAX, MIN_EMIN, Decimal, localcontext
 from enum import StrEnum
+from functools import lru_cache
 
 from lnrepro.reproduce.sections import Allowance, Erratum, Remark, Uncheckable
 from lnrepro.studies.result import Value
@@ -14,6 +15,7 @@ from lnrepro.studies.result import Value
 STANDARD_ERRORS = 4
 
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,17})?"
+_is_number = re.compile(_NUMBER).fullmatch
 _BOUND = re.compile(rf"(<=|>=|<|>)\s*({_NUMBER})")
 _RELATIONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 
@@ -58,9 +60,7 @@ class Judgement:
 def as_number(value: Value) -> Decimal | None:
     """The exact value of a finite number, or of text that spells one."""
     text = str(value).replace("\N{MINUS SIGN}", "-")
-    return (
-        Decimal(text) if isinstance(value, bool) is False and re.fullmatch(_NUMBER, text) else None
-    )
+    return Decimal(text) if _is_number(text) else None
 
 
 def is_comparable(value: Value, printed: str) -> bool:
@@ -98,6 +98,7 @@ def last_place(number: Decimal) -> Decimal:
     return _power_of_ten(int(number.as_tuple().exponent))
 
 
+@lru_cache(maxsize=100)
 def _power_of_ten(exponent: int) -> Decimal:
     return Decimal((0, (1,), exponent))
 

@@ -19,6 +19,7 @@ AS_PRINTED = "as_printed"  # the value of a formula as the paper prints it
 NOTE = "note"
 
 _BLOCK = 10_000
+_PLAIN = {float, int, bool, str, type(None)}
 
 
 @dataclass(frozen=True)
@@ -64,7 +65,7 @@ def plain(content: Any) -> Any:
     if hasattr(content, "tolist"):
         return content.tolist()
     if isinstance(content, list | tuple):
-        return [plain(item) for item in content]
+        return [item if type(item) in _PLAIN else plain(item) for item in content]
     if isinstance(content, dict):
         return {key: plain(item) for key, item in content.items()}
     return content
