@@ -24,7 +24,8 @@ from lnrepro.workers import map_unordered
 
 # Records are kept of a sum's first blocks only, so that memory does not grow with its length.
 RECORDED_REPS = 100_000
-RECORDED_BLOCKS = 100
+_RECORDED_BLOCKS = 100
+_FEWEST_RECORDED = 1_000  # however slow they are
 _RECORD_BYTES_KEPT = 100_000_000  # in a batch; the rest are computed again when they are needed
 
 # Marks a field that a checkpoint's spec already fixes, so that adding it leaves checkpoints valid.
@@ -73,7 +74,8 @@ class MonteCarlo:
 
     @property
     def recorded_blocks(self) -> int:
-        return min(self.blocks, -(-RECORDED_REPS // self.block_size), RECORDED_BLOCKS)
+        wanted = max(_FEWEST_RECORDED, _RECORDED_BLOCKS * self.block_size)
+        return -(-min(self.reps, RECORDED_REPS, wanted) // self.block_size)
 
     def block(self, index: int) -> Floats | Recorded:
         stream = int(fingerprint(self.stream), 16)

@@ -19,9 +19,9 @@ class TooFewReplications(InputError):
     pass
 
 
-def check_replications(cells: int, replications: float) -> None:
+def check_replications(cells: int, replications: float, fewest: float = 0) -> None:
     """For a study to call before it hands over a covariance."""
-    if replications < (needed := _REPLICATIONS_A_CELL * cells):
+    if replications < (needed := round(max(fewest, _REPLICATIONS_A_CELL * cells))):
         raise TooFewReplications(f"testing {cells} cells together needs reps of {needed:,} or more")
 
 

@@ -11,10 +11,13 @@ from scipy.stats import binom, norm
 
 from lnrepro import outlier_test
 from lnrepro.errors import SeparationError
+from lnrepro.methods.residuals.extremes import fitted_residuals
 from lnrepro.reproduce.catalogue import find_config
 from lnrepro.reproduce.config import load_config
 from lnrepro.reproduce.outcome import compute
-from lnrepro.studies.residuals.bound_measures import joint_over_independent
+from lnrepro.studies.residuals.binomial_designs import Design
+from lnrepro.studies.residuals.bound_measures import joint_over_independent, level_within_bounds
+from lnrepro.studies.residuals.levels import run
 from lnrepro.studies.residuals.levels_spec import LevelsSpec
 from lnrepro.studies.residuals.rejections import Rejections
 from lnrepro.studies.study import Context
@@ -66,6 +69,35 @@ def test_exact_levels_against_one_fit_at_a_time(cli):
     ratio = joint_over_independent(study, (0.4,), Context())
     independent = np.triu(np.outer(above, above), 1).sum() / fitted
     assert ratio.value == pytest.approx(pairs / independent, abs=4 * ratio.se)
+
+
+def test_critical_values_against_the_sorted_outcomes(cli):
+    x, n = np.arange(4), [3, 4, 4, 3]
+    outcomes = np.array(list(product(*(range(size + 1) for size in n))), dtype=float)
+    chances = binom.pmf(outcomes, n, expit(-1 + 0.5 * x)).prod(axis=1)
+    model = Design((tuple(x),), (-1, 0.5), tuple(n)).model
+    least = next(fitted_residuals(model, outcomes.T, "mwls", "half"))["adjusted"].min(axis=0)
+    expected = np.quantile(least, 0.1, weights=chances, method="inverted_cdf")
+    line = "simulate --x 0..3 --beta -1,0.5 --trials 3,4,4,3 --critical-values --estimator mwls"
+    line += " --residual adjusted --extreme min --alpha 0.1"
+    (exact,), (sampled,) = rows(cli, f"{line} --exact"), rows(cli, line)
+    assert abs(exact["empirical"] - expected) <= exact["error"] < 0.002
+    assert abs(sampled["empirical"] - expected) <= 4 * sampled["error"] < 0.2
+    assert exact["approximate"] == pytest.approx(norm.ppf(0.1 / 4))
+
+
+def test_a_batch_that_skipped_the_deviance_computes_it_when_asked():
+    batch, settings = Context(), {"x": "0..4", "beta": "-1,0.5", "n": "20", "reps": "1000"}
+    run(LevelsSpec(**settings), batch)
+    assert min(run(LevelsSpec(**settings, residual="deviance"), batch).columns["value"]) > 0
+
+
+def test_the_lower_bound_of_the_conjecture_fails_where_residuals_move_together():
+    """With one degree of freedom, the residuals of the two outer groups are the same."""
+    study = LevelsSpec(x="0..2", beta="0,0", n="200", alpha="0.3", reps=5000)
+    assert joint_over_independent(study, study.alpha, Context()).value > 1
+    assert level_within_bounds(study, "pairs", Context())
+    assert not level_within_bounds(study, "square", Context())
 
 
 def test_the_bound_covers_the_outcomes_left_out(cli, monkeypatch):

@@ -19,6 +19,7 @@ from lnrepro.methods.residuals.kinds import KINDS, Residual
 from lnrepro.methods.residuals.quantiles import binned
 from lnrepro.studies.engine import (
     OF_THE_SPEC,
+    RECORDED_REPS,
     Experiment,
     MonteCarlo,
     Recorded,
@@ -31,6 +32,9 @@ from lnrepro.studies.study import Context
 
 # In units of Model.cost, of which a core does some five million a second.
 BLOCK_WORK = 500_000
+
+# At the least alpha. With fewer, a level that came out low would claim too small an error.
+_REJECTIONS_NEEDED = 15
 
 _BLOCKS_KEPT = 64  # the paper's designs make 45
 _kept_samples: dict[Hashable, NDArray[Any]] = {}
@@ -122,7 +126,8 @@ def level_covariance(
     cells = np.arange(len(tests))
     fitted = len(tests) + np.array([list(bits).index(each) for each, _ in tests])
     counts = np.diag(together)
-    check_replications(len(tests), counts[fitted].min())
+    fewest = min(_REJECTIONS_NEEDED / min(tests[0][0].alphas), RECORDED_REPS / 2)
+    check_replications(len(tests), counts[fitted].min(), fewest)
     # A level is a ratio, whose error is that of: rejected - level * has an estimate.
     errors = np.eye(len(tests), len(events))
     errors[cells, fitted] = -counts[cells] / counts[fitted]
