@@ -259,3 +259,20 @@ notes:
   - The paper does not print Cox's factor. We take 1 / 1.65, the one that meta-analysis credits to
     his book of 1970.
   - Table 2's slopes are not judged. They vary so much between samples that almost any value would pass.
+
+card:
+  about: The logistic distribution is a scale mixture of normals, and the best mixtures of a few terms
+    come very close to it. They give the logistic-normal integral an accurate closed form.
+  findings:
+    - says: The best mixture has an error with equal, alternating extrema. The paper conjectures it, and
+        the run proves it.
+      rests_on: conjecture
+    - says: Table 1 gives the best mixtures. Its eight-term set is within {best-8} of the best in error,
+        although its last decimals do not hold.
+      rests_on: [monahan1, best-1, best-2, best-3, best-4, best-5, best-6, best-7, best-8]
+    - says: The mixtures give the integral and its moments in closed form.
+      rests_on: [theorem, convolution, product]
+    - says: With four terms or more, a fit is as good as the exact one, while Taylor series soon fail.
+      rests_on: [mixture-fits, taylor-fails]
+    - says: Table 2 shows such fits, on data that are unpublished.
+      rests_on: monahan2

@@ -561,3 +561,17 @@ notes:
     general statement is tried for sigma up to 5, and one that says "usually" or "in practice" on
     the lower half of that range. "Much" is a factor of 2.
   - Five sums of (3.11) run to infinity in the scan, and are read as running to n.
+
+card:
+  about: The thesis sets Crouch and Spiegelman's rule against Gauss-Hermite quadrature, in logistic
+    regression with Berkson error. It reports the same estimates in much less time.
+  findings:
+    - says: The two methods give the same estimates, and the simulations are as printed.
+      rests_on: [same-fits, zhao52, zhao53]
+    - says: Crouch and Spiegelman's rule is the more accurate in Table 5.1.
+      rests_on: [more-nodes, zhao51]
+    - says: It is also much the faster. At equal error it needs {speed} times the terms, in the better of
+        the thesis's two cases; the printed times set compiled code against loops in R.
+      rests_on: speed
+    - says: Its second derivatives give a Newton iteration for the fit.
+      rests_on: [hessian-00, hessian-01, hessian-10, hessian-11, j-xy, update]

@@ -54,7 +54,7 @@ def fault_notes(outcome: Outcome, verdict: Verdict) -> Iterator[str]:
 
 def _described(fault: Fault, cause: list[str]) -> str:
     if fault.kind == Kind.STATEMENT:
-        parts = [f"does not hold, with {fault.right} measured", cause[0]]
+        parts = ["does not hold" + f" (measured: {fault.right})" * (fault.right != "no"), cause[0]]
     elif fault.kind == Kind.NUMBER:
         numbers = f"printed {fault.printed}, computed {fault.right}"
         parts = [numbers, fault.evidence, *cause]

@@ -51,7 +51,7 @@ def _judged(
 ) -> JudgedFinding:
     def value(placeholder: re.Match[str]) -> str:
         name = placeholder[1]
-        return shown(claims[name][1][VALUE], ".2g") if name in claims else placeholder[0]
+        return shown(claims[name][1][VALUE], "#.2g") if name in claims else placeholder[0]
 
     says, score, evidence = re.sub(r"\{([^{}]+)\}", value, finding["says"]), Score(), {}
     for name in finding["rests_on"]:
@@ -77,13 +77,16 @@ def _of_test(outcome: Outcome) -> Score:
 
 def _in_words(score: Score) -> tuple[str, Verdict]:
     statements = score.of_category(Kind.STATEMENT)
+    anything_holds = score.total(Verdict.MATCH) + score.total(Verdict.CLOSE) > 0
     if score.total(Verdict.DIFFERS):
         return "differs, unexplained", Verdict.DIFFERS
     if statements[Verdict.ERRATUM]:
         holding = statements[Verdict.MATCH] + statements[Verdict.CLOSE]
         return "holds in part" if holding else "does not hold", Verdict.ERRATUM
     if score.slips:
+        if not anything_holds:
+            return "only once corrected", Verdict.ERRATUM
         return f"holds, but for {counted(len(score.slips), 'slip')}", Verdict.CLOSE
-    if score.total(Verdict.MATCH) + score.total(Verdict.CLOSE) == 0:
+    if not anything_holds:
         return "cannot be checked", Verdict.UNCHECKABLE
     return "holds", Verdict.MATCH

@@ -67,7 +67,8 @@ def by_paper(scores: Iterable[tuple[str | None, Score]]) -> dict[str, Score]:
 
 def scorecard(scores: Mapping[str, Score]) -> Grid:
     """A row for each paper and kind. The slips of a paper stand on its first row."""
-    papers, nouns, counts, slips = [], [], [], []
+    papers, nouns, slips = [], [], []
+    counts: list[dict[Verdict, int]] = []
     for paper, score in scores.items():
         kinds = [category for category in CATEGORIES if any(score.of_category(category).values())]
         papers += [paper] + [""] * (len(kinds) - 1)

@@ -20,8 +20,11 @@ from lnrepro.studies.mixture import remes
 OUTPUTS = Path(__file__).parents[2] / "outputs"
 IDS = [
     *(f"monahan{name}" for name in ("1", "2", "-claims", "-fig1", "-fig2")),
-    *(f"zhao{name}" for name in ("51", "52", "53", "-hermite", "-claims", "-fig1", "-fig2")),
-    *(f"jaber{name}" for name in (*range(1, 15), "-claims")),
+    *(
+        f"zhao{name}"
+        for name in ("51", "51-replay", "52", "53", "-hermite", "-claims", "-fig1", "-fig2")
+    ),
+    *(f"jaber{name}" for name in (*range(1, 15), "-joint", "-claims")),
     *(f"george{name}" for name in ("1", "-claims", "-fig1")),
     *(f"afw{name}" for name in ("41", "42", "-claims", "-fig1", "-fig2")),
 ]
@@ -32,9 +35,8 @@ def committed_rows(name):
         return list(csv.DictReader(file))
 
 
-def test_the_catalogue_has_its_35_results(cli):
+def test_the_catalogue_has_its_results_in_reading_order(cli):
     assert [row["id"] for row in cli.json("list")["rows"]] == IDS
-    assert len(IDS) == 35
 
 
 def test_the_committed_outputs_are_a_run_of_these_configs():
@@ -54,17 +56,24 @@ def test_every_cell_has_a_verdict_and_none_differs(name):
 
 
 def test_the_errata_listed_are_those_that_a_run_confirms(cli):
-    listed = [(row["result"], row["printed"], row["cause"]) for row in cli.json("errata")["rows"]]
+    listed = [(row["result"], row["slip"], row["cause"]) for row in cli.json("errata")["rows"]]
     confirmed = [
-        (name, row["printed"], row["note"])
+        (name, row["slip"], row["note"])
         for name in IDS
         for row in committed_rows(name)
         if row.get("verdict") == Verdict.ERRATUM
     ]
-    # A simulated cell near 4 standard errors is close for one seed and an erratum for the next.
-    unconfirmed = Counter(listed) - Counter(confirmed)
-    assert all(cause.startswith("suspected") for _, _, cause in unconfirmed)
-    assert Counter(confirmed) <= Counter(listed)
+    assert Counter(listed) == Counter(confirmed)
+
+
+@pytest.mark.parametrize("name", IDS)
+def test_every_record_is_whole_and_only_numbers_are_printed(name):
+    for row in committed_rows(name):
+        if row.get("verdict") == Verdict.ERRATUM:
+            assert row["source"]
+            assert row["consequence"]
+        if row.get("kind") in ("formula", "statement"):
+            assert not row["printed"]
 
 
 def test_a_wrong_coefficient_turns_the_check_red(cli, monkeypatch):
