@@ -15,6 +15,8 @@ from lnrepro.reproduce.validation import flag_name
 from lnrepro.studies.spec import Spec
 
 _METAVARS: dict[Any, str] = {int: "N", float: "X", Decimal: "X", Path: "FILE"}
+# A config's `id` names its result, so that key cannot be had; the flag can.
+_SHORT_FLAGS = {"id_column": ["--id"]}
 
 
 def spec_options(specs: Mapping[str, type[Spec]]) -> list[click.Option]:
@@ -70,7 +72,8 @@ def _option(name: str, field: FieldInfo, help_text: str) -> click.Option:
         metavar = f"NAME={metavar},..."
     elif tuple in kinds:
         metavar += ",..."
-    return click.Option([flag, name], metavar=metavar, multiple=True, help=help_text)
+    names = [*_SHORT_FLAGS.get(name, []), flag, name]
+    return click.Option(names, metavar=metavar, multiple=True, help=help_text)
 
 
 def _help(field: FieldInfo) -> str:
