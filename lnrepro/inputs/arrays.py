@@ -91,22 +91,11 @@ class ModelArrays:
                     names.append(" and ".join(f"{v.name} = {labels[i]}" for v, labels, i in parts))
         return found, names
 
-    def is_label(self, column: str) -> bool:
-        """Whether a predictor's column names levels, and does not measure something."""
-        is_factor = any(variable.node == Name(column) for variable in self.factors)
-        in_conditions = ordered_names(*(variable.node for variable in self.model.formula.variables))
-        return is_factor or (
-            column in in_conditions
-            and column not in self.frame.units
-            and Name(column) not in [variable.node for variable in self.model.formula.variables]
-            and holds_labels(self.frame, column)
-        )
-
     def shown(self, frame: Frame | None = None) -> dict[str, Any]:
         """The predictors' columns as the user knows them: numbers, or a factor's levels."""
         frame, columns = self.frame if frame is None else frame, {}
         for name in self.model.predictor_columns:
-            if self.is_label(name):
+            if any(v.node == Name(name) for v in self.factors) or holds_labels(self.frame, name):
                 factor = factor_of(frame, name)
                 columns[name] = np.array(factor.labels, dtype=object)[factor.codes]
             else:

@@ -9,6 +9,7 @@ from itertools import chain, dropwhile, islice, pairwise
 
 from lnrepro.errors import InputError
 from lnrepro.inputs.header import ROWS_SEARCHED, RawTable, Record, header_index, is_blank
+from lnrepro.inputs.numerals import is_numeral
 
 # In order of preference. Where the header is a single name, a comma can only be a decimal mark.
 DELIMITERS = {"semicolon": ";", "tab": "\t", "comma": ",", "pipe": "|", "space": " "}
@@ -95,6 +96,8 @@ def _has_row_names(rows: Sequence[Record], lines: Sequence[str], delimiter: str)
     is_quoted = line.startswith('"')
     if delimiter == "," and not is_quoted:
         return False  # an unquoted decimal comma also makes one cell too many
+    if len(header) == 1 and not is_quoted and not any(is_numeral(cells[1]) for _, cells in body):
+        return False  # one column of cells such as `15 mg`
     if any(cells[-1].strip() for _, cells in body):
         return True
     # The last column is empty, or is only a spare delimiter.

@@ -68,6 +68,11 @@ class Design:
                     column *= values[variable] if code is None else values[variable] == code
         return matrix
 
+    def rows(self, values: Values, count: int) -> Floats:
+        """The matrix, after the intercept's column if there is one."""
+        ones = np.ones((count, int(self.formula.has_intercept)))
+        return np.hstack([ones, self.matrix(values, count)])
+
     def offset(self, frame: Frame) -> Floats | None:
         offsets = [finite_numbers(node, frame) for node in self.formula.offsets]
         return np.sum(offsets, axis=0) if offsets else None

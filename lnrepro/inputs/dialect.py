@@ -9,4 +9,5 @@ class Dialect:
     decimal: str | None = None  # "." or ","
     encoding: str | None = None
     sheet: str | None = None
+    hidden_rows: str | None = None  # "read" or "skip"; otherwise they are refused
     as_shown: bool = False  # a workbook's numbers have the digits that their format shows

@@ -27,6 +27,7 @@ class Frame:
     warnings: list[str] = field(default_factory=list)
     evident_mark: str | None = None  # as the cells show it
     has_exact_levels: bool = False  # labels that look alike are kept apart
+    can_subset: bool = True  # so that a message may suggest it
     units: dict[str, str] = field(default_factory=dict)  # of the columns read as numbers so far
 
     def __post_init__(self) -> None:

@@ -66,14 +66,14 @@ class Response:
             code = factor.code_of(self.success, frame.mark)
             if len(others := [x for x in factor.labels if x != factor.labels[code]]) > 1:
                 frame.warn(f"In '{name}', each of {_quoted(others)} counts as a failure.")
-            return (factor.codes == code).astype(float)
+            return np.where(factor.codes == code, 1.0, 0.0)
         cells, codes = frame.columns[name].distinct()
         answers = [ANSWERS.get(cell.lower().rstrip(".")) for cell in cells]
         if None not in answers:
             if is_count and not is_numeral(cells[0]) and self.trials:
                 problem = f"is an answer, not a count; if '{self.trials.text}' is a frequency"
                 raise frame.error(0, name, f"{problem}, give it as --weights")
-            return np.asarray(np.array(answers)[codes])
+            return np.array(answers, dtype=np.float64)[codes]
         odd = cells[code := answers.index(None)]
         if odd.endswith("%"):
             raise frame.error(int((codes == code).argmax()), name, f"is no count; {_AS_PROPORTION}")

@@ -42,10 +42,8 @@ def finite_numbers(node: Node, frame: Frame) -> Floats:
         if len(names) == 1 and ((x := _numbers(Name(name := min(names)), frame)) > 0).any():
             written = name if name.isidentifier() else f"`{name}`"
             example = f" '{written} > 0'" * np.array_equal(x <= 0, is_wrong)
-        raise InputError(
-            f"{frame.place(row)}: {node.text} is not finite at {place}; "
-            f"leave such rows out with --subset{example}"
-        )
+        advice = f"; leave such rows out with --subset{example}" * frame.can_subset
+        raise InputError(f"{frame.place(row)}: {node.text} is not finite at {place}{advice}")
     return values
 
 

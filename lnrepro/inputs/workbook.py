@@ -18,6 +18,9 @@ from lnrepro.inputs.header import ROWS_SEARCHED, RawTable, Record, header_index,
 from lnrepro.inputs.number_format import shown_text
 
 _UNSAVED_FORMULA = re.compile(rb"</f>\s*(<v\s*/>|<v></v>)?\s*</c>")
+_ROW = re.compile(rb"<(?:\w+:)?row(\s[^>]*)?>")
+_HIDDEN = re.compile(rb"""\shidden=["'](1|true)""")
+_STRICT = re.compile(rb"http://purl\.oclc\.org/ooxml/(\w+)/")
 
 
 def read_workbook(content: bytes, source: str, wanted: Sequence[str], dialect: Dialect) -> RawTable:
@@ -26,6 +29,8 @@ def read_workbook(content: bytes, source: str, wanted: Sequence[str], dialect: D
         archive = zipfile.ZipFile(io.BytesIO(content))
         if sum(part.file_size for part in archive.infolist()) > limits.DATA_BYTES:
             raise InputError(f"{source}: unpacks to more than {limits.DATA_BYTES:,} bytes")
+        if any(_STRICT.search(archive.read(n)) for n in archive.namelist() if n.endswith(".rels")):
+            content = _as_transitional(archive)
         parts = (archive.read(part) for part in archive.namelist() if "worksheets/" in part)
         has_unsaved = any(map(_UNSAVED_FORMULA.search, parts))
         book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
@@ -54,7 +59,48 @@ def read_workbook(content: bytes, source: str, wanted: Sequence[str], dialect: D
         if number > header_row
     )
     warning = "Some formulas in the workbook have no saved value, and are read as empty cells."
-    return RawTable(source, header, body, warnings=[warning] * has_unsaved)
+    notices = [warning] * has_unsaved
+    with _reading(source):
+        hidden = _hidden_rows(archive.read(sheets[title]._worksheet_path))
+    shown = (
+        body if dialect.hidden_rows == "read" else _shown(body, hidden, source, dialect, notices)
+    )
+    return RawTable(source, header, shown, warnings=notices)
+
+
+def _as_transitional(archive: zipfile.ZipFile) -> bytes:
+    """A Strict Open XML workbook with the namespaces of an ordinary one, which openpyxl knows."""
+    with zipfile.ZipFile(content := io.BytesIO(), "w") as copy:
+        for name in dict.fromkeys(archive.namelist()):
+            usual = rb"http://schemas.openxmlformats.org/\1/2006/"
+            copy.writestr(name, _STRICT.sub(usual, archive.read(name)))
+    return content.getvalue()
+
+
+def _hidden_rows(sheet: bytes) -> set[int]:
+    hidden, number = set(), 0
+    for attributes in _ROW.findall(sheet) if _HIDDEN.search(sheet) else ():
+        stated = re.search(rb"""\sr=["'](\d+)""", attributes)
+        number = int(stated[1]) if stated else number + 1
+        if _HIDDEN.search(attributes):
+            hidden.add(number)
+    return hidden
+
+
+def _shown(
+    records: Iterator[Record], hidden: set[int], source: str, dialect: Dialect, notices: list[str]
+) -> Iterator[Record]:
+    """A filter may have been meant to leave rows out, or may just have been left on."""
+    count = 0
+    for number, cells in records:
+        if not (cells and number in hidden):
+            yield number, cells
+        elif dialect.hidden_rows is None:
+            advice = "give --hidden-rows read or --hidden-rows skip"
+            raise InputError(f"{source}, row {number}: the row is hidden or filtered; {advice}")
+        else:
+            count += 1
+    notices += [f"Left out {count:,} hidden row{'s' * (count > 1)}."] * bool(count)
 
 
 def _records(sheet: Any, source: str, dialect: Dialect) -> Iterator[Record]:

@@ -24,7 +24,14 @@ T = TypeVar("T")
 
 class DataSpec(Spec):
     flag_groups: ClassVar[FlagGroups] = {
-        "Reading the file": ("drop_missing", "decimal", "delimiter", "encoding", "sheet"),
+        "Reading the file": (
+            "drop_missing",
+            "decimal",
+            "delimiter",
+            "encoding",
+            "sheet",
+            "hidden_rows",
+        ),
     }
 
     data: Path | None = None
@@ -39,11 +46,13 @@ class DataSpec(Spec):
     """The file's encoding, if it is not UTF-8, UTF-16 or Windows-1252."""
     sheet: str | None = None
     """The sheet to read, where a workbook has several with these columns."""
+    hidden_rows: Literal["read", "skip"] | None = None
+    """Whether to read or skip a workbook's hidden or filtered rows."""
 
     @property
     def dialect(self) -> Dialect:
         decimal = {"point": ".", "comma": ","}.get(self.decimal or "", self.decimal)
-        return Dialect(self.delimiter, decimal, self.encoding, self.sheet)
+        return Dialect(self.delimiter, decimal, self.encoding, self.sheet, self.hidden_rows)
 
     def read(self, *columns: str, keep_missing: Collection[str] = ()) -> Frame:
         """These columns of the data, complete in every row but for those of `keep_missing`."""

@@ -124,9 +124,16 @@ def test_the_help_says_which_error_it_is(cli):
     assert "Berkson error, not classical error" in " ".join(cli("fit", "--help").out.split())
 
 
-def test_with_no_error_the_fit_is_the_plain_one_and_says_so(cli):
+def test_a_plain_fit_shows_its_naive_columns_to_programs_only(cli):
     answer = cli.json(*shlex.split(EXPOSURE))
     assert_allclose(
         *([row[key] for row in answer["rows"]] for key in ("estimate", "naive_estimate"))
     )
-    assert "plain fit" in answer["summary"]["warnings"][0]
+    shown = cli(*shlex.split(EXPOSURE))
+    assert "naive" not in shown.out
+    assert shown.err == ""
+
+
+def test_a_plain_fit_by_flags_keeps_the_digits_that_release_1_stored(cli):
+    stored = [0.4300142301638898, 0.18374891881681948, 0.2897097491692138]
+    assert_allclose(column(cli, EXPOSURE, "se"), stored, rtol=1e-10)

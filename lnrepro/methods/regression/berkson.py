@@ -97,7 +97,7 @@ class BerksonModel:
     def fit(self, method: str = "auto") -> BerksonFit:
         return self._fit(self._best(method))
 
-    def maximum(self, method: str = "auto") -> Maximum:
+    def fit_and_maximum(self, method: str) -> tuple[BerksonFit, Maximum]:
         best = self._best(method)
         fit, (tau, slopes) = self._fit(best), self._tau(best.coefficients)
         spread = None
@@ -106,7 +106,7 @@ class BerksonModel:
             covariances = self._standardized.original(best.root) @ root
             spread = Spread(float(tau[0]), float(root @ root), covariances)
         profile = partial(self._profile, deterministic_method(method), best.coefficients)
-        return Maximum(fit, fit.log_likelihood, profile, spread)
+        return fit, Maximum(fit, fit.log_likelihood, profile, spread)
 
     def _profile(self, method: Method, best: Floats, j: int) -> Callable[[float], float]:
         free, unit = self._standardized.holding(j)

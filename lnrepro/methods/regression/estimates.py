@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import gammaln, ndtr, ndtri
+from scipy.special import gammaln, ndtr
 
-from lnrepro.errors import InputError
+from lnrepro.methods.intervals import critical_value
 from lnrepro.methods.numbers import Floats
 from lnrepro.methods.regression.binomial import BinomialData
 
@@ -29,21 +29,19 @@ class Estimates:
         """Of the two-sided Wald tests that a coefficient is 0."""
         return np.asarray(2 * ndtr(-np.abs(self.z)))
 
+    def variances_of(self, rows: Floats) -> Floats:
+        """Of each row's product with the coefficients."""
+        return np.asarray(np.einsum("ij,ij->i", rows @ self.covariance, rows))
+
     def intervals(self, level: float = 0.95) -> tuple[Floats, Floats]:
         """The lower and upper Wald limits."""
-        margin = critical_z(level) * self.se
+        margin = critical_value(level) * self.se
         return self.coefficients - margin, self.coefficients + margin
 
 
 @dataclass(frozen=True)
 class LikelihoodEstimates(Estimates):
     log_likelihood: float  # with the binomial coefficients, as in R and statsmodels
-
-
-def critical_z(level: float) -> float:
-    if not 0 < level < 1:
-        raise InputError(f"level must lie between 0 and 1, as 0.95 does, not {level}")
-    return float(-ndtri((1 - level) / 2))
 
 
 def log_binomial_coefficients(data: BinomialData) -> float:

@@ -1,16 +1,20 @@
 """The keys of `lnrepro fit`."""
 
-from typing import Annotated, Any, ClassVar, Self
+from pathlib import Path
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import BeforeValidator, model_validator
 
-from lnrepro.studies.data import RegressionSpec
-from lnrepro.studies.integral.method_key import Methods
+from lnrepro.studies.data import DataSpec, RegressionSpec
+from lnrepro.studies.integral.method_key import DETERMINISTIC, Methods, expanded
 from lnrepro.studies.regression.berkson_design import SimulatedSample
-from lnrepro.studies.spec import Finite, FlagGroups, Level, ListOf, Named, Seed, key_error
+from lnrepro.studies.spec import Distinct, Finite, FlagGroups, Level, ListOf, Named, Seed, key_error
 
 _ERROR_KEYS = ("error_sd", "error_covariance", "random_effect")
-_COLUMN_KEYS = ("response", "successes", "trials", "failures", "predictors", "factors", "cluster")
+_MODEL_KEYS = [key for key in RegressionSpec.model_fields if key not in DataSpec.model_fields]
+_ANSWER_KEYS = ("effective_dose", "predict", "fitted")
+
+IntervalKind = Literal["wald", "profile", "rstar"]
 
 
 def _row_after_row(matrix: Any) -> Any:
@@ -22,20 +26,21 @@ def _row_after_row(matrix: Any) -> Any:
 
 
 class FitSpec(RegressionSpec):
-    """Logistic regression with normal Berkson error in the predictors, or with a random effect.
+    """Logistic regression: plain, with a random intercept, or with Berkson error.
 
-    This is Berkson error, not classical error: the true value scatters about the recorded one, as
-    a dose received does about the dose prescribed. If instead the record is a noisy measurement
-    of the true value, the error is classical, and this fit does not correct for it.
+    Write the model as a --formula in R's notation. With (1 | g) in it, each cluster g has its own
+    normal shift on the logit scale, and the fit is by exact likelihood. With --random-effect, each
+    row of counts has such a shift, and the fit is by quasi-likelihood.
 
-    With --random-effect, each row of counts is a cluster with its own normal shift on the logit
-    scale, and the fit is by quasi-likelihood.
+    --error-sd is for Berkson error, not classical error: the true value scatters about the recorded
+    one, as a dose received does about the dose prescribed. If instead the record is a noisy
+    measurement of the true value, the error is classical, and this fit does not correct for it.
     """
 
     flag_groups: ClassVar[FlagGroups] = {
+        "What to report": ("interval", "level", "odds_ratios", "terms", "dose", *_ANSWER_KEYS),
         "Berkson error": ("error_sd", "error_covariance", "error_in", "method"),
         "A random effect": ("random_effect", "cluster"),
-        "What to report": ("level", "terms"),
         "Simulated samples": ("samples", "seed"),
     }
 
@@ -51,6 +56,18 @@ class FitSpec(RegressionSpec):
     """The column that names the clusters, where a cluster has several rows."""
     method: Methods = ("auto",)
     """How to compute the integral: a deterministic method of `lnrepro integral`, or all."""
+    interval: IntervalKind = "wald"
+    """The coefficients' limits and p-values: wald, profile, or rstar for small samples."""
+    odds_ratios: bool = False
+    """Add each term's odds ratio, with its limits."""
+    effective_dose: Distinct[Level] | None = None
+    """Probabilities, such as 0.5,0.9, whose doses to estimate."""
+    dose: str | None = None
+    """The column of doses, where the model has several columns of numbers."""
+    predict: Path | None = None
+    """A file of predictors. The rows are then its probabilities, with limits."""
+    fitted: bool = False
+    """The same for the rows of the data."""
     level: Level = 0.95
     """The intervals' confidence level."""
     terms: ListOf[str] | None = None
@@ -63,7 +80,7 @@ class FitSpec(RegressionSpec):
     @model_validator(mode="after")
     def _one_model(self) -> Self:
         if self.samples:
-            for key in ("data", *_COLUMN_KEYS, *_ERROR_KEYS, "error_in"):
+            for key in ("data", *_MODEL_KEYS, *_ERROR_KEYS, *_ANSWER_KEYS, "error_in", "cluster"):
                 if getattr(self, key):
                     raise key_error(key, "cannot go with samples")
             return self
@@ -76,7 +93,19 @@ class FitSpec(RegressionSpec):
                 raise key_error(key, f"needs {needed}")
         if self.error_in and len(set(self.error_in)) < len(self.error_in):
             raise key_error("error_in", "a column is used twice")
+        self.at_most_one_of("predict", "fitted")
+        for key in _ANSWER_KEYS:
+            if getattr(self, key) and len(self.methods) > 1:
+                raise key_error(key, "takes one method")
+        if self.interval == "rstar" and not self.is_plain:
+            raise key_error("interval", "rstar is for the plain fit")
+        if self.interval == "profile" and self.random_effect:
+            raise key_error("interval", "random_effect has no likelihood to profile; try (1 | g)")
         return self
+
+    @property
+    def methods(self) -> list[str]:
+        return expanded(self.method, [name for name in DETERMINISTIC if name != "reference"])
 
     @property
     def is_plain(self) -> bool:

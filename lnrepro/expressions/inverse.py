@@ -1,0 +1,54 @@
+"""From the value of a term such as log10(dose + 1) back to its column's."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from scipy.special import logit, ndtri
+
+from lnrepro.errors import InputError
+from lnrepro.expressions.evaluation import on_columns
+from lnrepro.expressions.tree import Call, Chain, Name, Node, Prefix, names_in
+
+_INVERSES: dict[str, Callable[[Any], Any]] = {
+    "I": np.asarray,
+    "log": np.exp,
+    "ln": np.exp,
+    "log1p": np.expm1,
+    "log2": np.exp2,
+    "log10": lambda y: 10.0**y,
+    "asinh": np.sinh,
+    "sqrt": lambda y: np.maximum(y, 0) ** 2,
+    "exp": lambda y: np.log(np.maximum(y, 0)),
+    "expit": lambda y: logit(np.clip(y, 0, 1)),
+    "Phi": lambda y: ndtri(np.clip(y, 0, 1)),
+}
+_UNDO = {"+": np.subtract, "-": np.add, "*": np.divide, "/": np.multiply}
+
+
+@np.errstate(all="ignore")
+def solved(node: Node, values: Any) -> Any:
+    """The one name's value at which the expression has each of these.
+
+    A base or a divisor is taken to be positive. Beyond the range, the answer is the domain's end.
+    """
+    match node:
+        case Name():
+            return values
+        case Prefix(_, "-", (operand,)):
+            return solved(operand, -values)
+        case Call(_, function, (operand,)) if function in _INVERSES:
+            return solved(operand, _INVERSES[function](values))
+        case Chain(text, (*before, symbol), (*parts, right)) if symbol in "+-*/^":
+            left = Chain(text, tuple(before), tuple(parts)) if before else parts[0]
+            if not names_in(right):
+                c = on_columns(right, {})
+                is_power = symbol == "^"
+                undone = np.maximum(values, 0) ** (1 / c) if is_power else _UNDO[symbol](values, c)
+                return solved(left, undone)
+            if not names_in(left) and symbol != "^":
+                c = on_columns(left, {})
+                if symbol == "/":
+                    return solved(right, 1 / np.maximum(values / c, 0))
+                return solved(right, c - values if symbol == "-" else _UNDO[symbol](values, c))
+    raise InputError(f"'{node.text}' cannot be solved for the dose")

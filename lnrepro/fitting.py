@@ -1,0 +1,113 @@
+"""`lnrepro.fit`: a logistic model from a formula and a table, for a program or a notebook."""
+
+import os
+import warnings
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, get_args
+
+from lnrepro.errors import InputError, suggestion
+from lnrepro.inputs.dialect import Dialect
+from lnrepro.inputs.python_table import frame_of
+from lnrepro.inputs.reader import read_frame
+from lnrepro.library import Table, as_typed
+from lnrepro.methods.intervals import critical_value
+from lnrepro.methods.numbers import Floats
+from lnrepro.methods.residuals.outliers import OutlierTest, examine
+from lnrepro.reproduce.outcome import Outcome
+from lnrepro.reproduce.validation import validate
+from lnrepro.studies.regression.answers import dose_table, prediction_notes, predictions
+from lnrepro.studies.regression.fit import Analysis, analyse
+from lnrepro.studies.regression.report import inference_of
+from lnrepro.studies.regression.spec import FitSpec, IntervalKind
+from lnrepro.studies.result import Result
+from lnrepro.studies.spec import Distinct, Level, Spec
+from lnrepro.studies.study import Context
+
+
+class Fit(Table):
+    """A fitted model. It prints as the table of `lnrepro fit`, whose rows and summary it has."""
+
+    def __init__(self, spec: FitSpec, analysis: Analysis) -> None:
+        super().__init__(Outcome("fit", analysis.result))
+        self._spec, self._arrays, self._fitted = spec, analysis.arrays, analysis.fitted
+        maximum = analysis.fitted.maximum
+        self.terms: tuple[str, ...] = maximum.estimates.terms
+        self.coefficients: Floats = maximum.estimates.coefficients
+        self.se: Floats = maximum.estimates.se
+        self.covariance: Floats = maximum.estimates.covariance
+        self.log_likelihood: float | None = maximum.log_likelihood
+        self.aic: float | None = maximum.aic
+
+    def intervals(
+        self, level: float | None = None, interval: IntervalKind | None = None
+    ) -> tuple[Floats, Floats]:
+        """The coefficients' lower and upper limits, by "wald", "profile" or "rstar"."""
+        kind, kinds = interval or self._spec.interval, get_args(IntervalKind)
+        if kind not in kinds:
+            raise InputError(f"unknown interval '{kind}'; {suggestion(str(kind), kinds)}")
+        every = range(len(self.terms))
+        found = inference_of(self._fitted, kind, self._level(level), every, Context())
+        _warn(found.notes)
+        return found.lower, found.upper
+
+    def predict(self, data: Any = None, level: float | None = None) -> Table:
+        """The probability `fitted`, with `lower` and `upper`, for new data or the fitted rows."""
+        names, new = self._arrays.model.predictor_columns, None
+        if isinstance(data, str | os.PathLike):
+            new = read_frame(Path(data), names, Dialect(decimal=self._spec.dialect.decimal), False)
+        elif data is not None:
+            new = frame_of(data, names).complete(names, drop_missing=False)
+        columns = predictions(self._arrays, self._fitted, new, self._level(level))
+        _warn(new.warnings if new else ())
+        return self._table(Result(columns, ("row",), notes=prediction_notes(self._fitted)))
+
+    def effective_doses(
+        self, p: float | Sequence[float] = 0.5, dose: str | None = None, level: float | None = None
+    ) -> Table:
+        """The doses that give these probabilities, with Fieller's limits, for each level."""
+        shares = validate(_Shares, {"p": as_typed(p)}, None).p
+        dose, level = dose or self._spec.dose, self._level(level)
+        rows, notes = dose_table(self._arrays, self._fitted, dose, shares, level)
+        return self._table(Result.from_rows(rows, ("p",), notes=notes))
+
+    def outlier_test(self, alpha: float = 0.05, reps: int | None = None) -> OutlierTest:
+        """The test of `lnrepro.outlier_test` for this model."""
+        if not self._spec.is_plain or self._arrays.groups:
+            raise InputError("the outlier test is for the plain fit")
+        return examine(self._arrays.data.unweighted(), ("ml", "zero-weight"), alpha, reps, 1)
+
+    def _level(self, level: float | None) -> float:
+        critical_value(level := self._spec.level if level is None else level)
+        return level
+
+    def _table(self, result: Result) -> Table:
+        return Table(Outcome("fit", replace(result, formats=self._outcome.result.formats)))
+
+
+class _Shares(Spec):
+    p: Distinct[Level]
+
+
+def fit(formula: str, data: Any, **keys: Any) -> Fit:
+    """Fit a logistic model, as in fit("dead/n ~ log10(dose) * strain", data, subset="dose > 0").
+
+    `data` is a dict of columns, a pandas or polars data frame, or the path of a file. The keyword
+    arguments are the keys of `lnrepro fit`, such as weights, success, baseline, error_sd or level.
+    Raises InputError, SeparationError, NoMaximumError or ConvergenceError.
+    """
+    if data is None:
+        raise InputError("data is required")
+    is_path = isinstance(data, str | os.PathLike)
+    settings = {key: as_typed(value) for key, value in keys.items() if value is not None}
+    settings |= {"formula": formula, "data": data if is_path else "-"}
+    spec = validate(FitSpec, settings, None)
+    analysis = analyse(spec, Context(), None if is_path else data)
+    _warn(analysis.result.warnings)
+    return Fit(spec, analysis)
+
+
+def _warn(sentences: Iterable[str]) -> None:
+    for sentence in sentences:
+        warnings.warn(sentence, stacklevel=3)

@@ -1,0 +1,82 @@
+"""The data, the fitted curve and its band."""
+
+from typing import Any
+
+import numpy as np
+from scipy.special import logit
+
+from lnrepro.expressions.tree import Call, Name, walk
+from lnrepro.inputs.arrays import ModelArrays
+from lnrepro.methods.numbers import Floats
+from lnrepro.methods.regression.curves import probabilities_at
+from lnrepro.studies.chart import Chart, Panel, Series
+from lnrepro.studies.regression.dose_axis import DoseAxis, dose_columns
+from lnrepro.studies.regression.likelihoods import Fitted
+
+_MOST_CURVES = 8
+_BINS = 15
+_POINTS = 200
+_RANGE = (-0.03, 1.03)
+
+
+def fit_chart(arrays: ModelArrays, fitted: Fitted, dose: str | None, level: float) -> Chart:
+    """Against the dose; or with none, or too many curves, against the fitted probability."""
+    title = f"Logistic regression of {arrays.model.response.outcome.text}"
+    name = dose or next(iter(dose_columns(arrays)), None)
+    axis = DoseAxis.of(arrays, name) if name else None
+    if axis is None or len(axis.firsts) > _MOST_CURVES:
+        return Chart(title, [_against_the_fit(arrays, fitted, level)])
+    logs = [part for v in axis.variables for part in walk(v.node) if isinstance(part, Call)]
+    is_log = any(
+        call.function in ("log", "ln", "log2", "log10") and call.operands == (Name(axis.name),)
+        for call in logs
+    )
+    series, data, spread = [], arrays.data, fitted.maximum.spread
+    for curve in range(len(axis.firsts)):
+        rows = (axis.curves == curve) & (data.trials > 0)
+        doses = axis.doses[rows if rows.any() else ...]
+        x = (np.geomspace if is_log else np.linspace)(doses.min(), doses.max(), _POINTS)
+        values, offset = axis.at(curve, x)
+        design = arrays.design.rows(values, _POINTS)
+        p, *band = probabilities_at(fitted.maximum.estimates, design, offset, level, spread)
+        label = ", ".join(f"{name} = {value}" for name, value in axis.levels(curve).items())
+        series.append(Series(label or "fitted", x, p, limits=(band[0], band[1])))
+        observed = _observed(axis.doses[rows], data.successes[rows], data.trials[rows])
+        series.append(Series("", *observed, "points"))
+    remarks = [f"{100 * level:g}% pointwise band"]
+    remarks += [f"averaged {fitted.readings[1]}"] if spread and fitted.readings else []
+    remarks += [f"{name} at its mean" for name in axis.held]
+    panel = Panel(axis.label, "Proportion", series, "; ".join(remarks), _RANGE, log_x=is_log)
+    return Chart(title, [panel])
+
+
+def _against_the_fit(arrays: ModelArrays, fitted: Fitted, level: float) -> Panel:
+    data, maximum = arrays.data, fitted.maximum
+    rows, is_seen = (
+        arrays.design.rows(arrays.design.values_in(arrays.frame), len(data.trials)),
+        data.trials > 0,
+    )
+    p, lower, upper = probabilities_at(
+        maximum.estimates, rows, data.fixed_logits, level, maximum.spread
+    )
+    x, observed = _observed(p[is_seen], data.successes[is_seen], data.trials[is_seen])
+    order = np.argsort(logit(p))
+    band = [np.interp(x, p[order], limit[order]) for limit in (lower, upper)]
+    series = [
+        Series(f"fitted, with {100 * level:g}% limits", x, x, "points", limits=(band[0], band[1])),
+        Series("observed", x, observed, "points"),
+    ]
+    return Panel("Fitted probability", "Proportion", series, y_limits=_RANGE)
+
+
+def _observed(x: Floats, y: Floats, n: Floats) -> tuple[Any, Any]:
+    """Each row's proportion. Single trials are pooled by x, and if need be into bins."""
+    if n.max(initial=0) > 1 and len(x) <= 30 * _BINS and ((y > 0) & (y < n)).any():
+        return x, y / n
+    distinct, groups = np.unique(x, return_inverse=True)
+    if len(distinct) > _BINS:
+        bins = int(np.clip(n.sum() // 10, 4, _BINS))
+        edges = np.quantile(x, np.linspace(0, 1, bins + 1)[1:-1])
+        groups = np.unique(np.searchsorted(edges, x), return_inverse=True)[1]
+    trials = np.bincount(groups, n)
+    return np.bincount(groups, n * x) / trials, np.bincount(groups, y) / trials

@@ -1,0 +1,143 @@
+"""Each untidy file gives the clean file's arrays with a word, or a message that names the cause."""
+
+import datetime
+import io
+import zipfile
+
+import openpyxl
+import pytest
+
+from lnrepro import InputError
+from lnrepro.reproduce.validation import validate
+from lnrepro.studies.regression.spec import FitSpec
+
+HEADER = "tank,dose,strain,dead,n\n"
+BODY = "a,1,wild,2,20\nb,2,lab,5,20\nc,4,wild,11,20\nd,8,lab,17,20\ne,8,wild,18,20\n"
+ROWS = [line.split(",") for line in (HEADER + BODY).splitlines()]
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(content, formula="dead/n ~ dose + strain", **keys):
+        path = tmp_path / "d.csv"
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        arrays = validate(FitSpec, {"data": path, "formula": formula, **keys}, None).arrays()
+        data = arrays.data
+        values = data.terms, data.predictors.tolist(), [*data.successes], [*data.trials]
+        return values, " ".join(arrays.frame.warnings)
+
+    return read
+
+
+def with_units(*units):
+    rows = zip(ROWS[1:], units, strict=True)
+    return "".join(",".join([row[0], row[1] + unit, *row[2:]]) + "\n" for row, unit in rows)
+
+
+def workbook(rows, hidden=()):
+    book = openpyxl.Workbook()
+    for row in rows:
+        book.active.append(row)
+    for number in hidden:
+        book.active.row_dimensions[number].hidden = True
+    book.save(content := io.BytesIO())
+    return content.getvalue()
+
+
+@pytest.mark.parametrize(
+    ("body", "word"),
+    [
+        ("# z,3,lab,19,20\n" + BODY, "Left out row 2: a '#'"),
+        (BODY + "#z,3,lab,19,20\n#y,,,,\n", "Left out rows 7, 8"),
+        (BODY + "Total,23,,53,100\n", "row 7: 'Total' sums up"),
+        (BODY + ",TOTAL:,,53,100\n", "'TOTAL:' sums up"),
+        (BODY + ",,Gesamt,53,100\n", "'Gesamt' sums up"),
+        ("All,,,53,100\n" + BODY, "row 2: 'All' sums up"),
+        (BODY + "Sum,,,53,100\nMean,4.6,,10.6,20\n", "rows 7, 8"),
+        (
+            BODY.replace("c,", "Subtotal,,,7,40\nc,") + "Subtotal,,,46,60\nTotal,,,53,100\n",
+            "4, 8, 9",
+        ),
+        (",mg/L,,count,count\n" + BODY, "row 2: it holds units"),
+        (",(mg/L),,,\n" + BODY, "row 2: it holds units"),
+        (with_units(" mg/kg", "mg/kg", " mg/kg", "\xa0mg/kg", " mg/kg"), "numbers, in mg/kg"),
+        (with_units(" \N{MICRO SIGN}M", " \N{GREEK SMALL LETTER MU}M", *[" uM"] * 3), "in uM"),
+        (BODY.replace("4,wild", "4,Wild"), "read 'Wild' as 'wild'"),
+        (BODY.replace("4,wild", "4,wild."), "read 'wild.' as 'wild'"),
+        (BODY.replace("4,wild", "4,\uff57\uff49\uff4c\uff44"), "as 'wild'"),
+    ],
+    ids=lambda case: case[:25],
+)
+def test_the_clean_result_with_a_word(read, body, word):
+    values, said = read(HEADER + body)
+    assert (values, "") == read(HEADER + BODY)
+    assert word in said
+
+
+@pytest.mark.parametrize(
+    ("body", "message"),
+    [
+        (with_units(" mg", " mg", " g", " g", " g"), "row 4, column 'dose': '4 g' is not in mg"),
+        (with_units(" mg", "", "", "", ""), "'1 mg' is not a number"),
+        (BODY.replace("4,wild", "4,#DIV/0!"), "'#DIV/0!' is a spreadsheet's error"),
+        (BODY.replace("c,4", "c,#VALUE!"), "'#VALUE!' is a spreadsheet's error"),
+        (BODY.replace("lab", "02-Jan"), "'02-Jan' is a date"),
+        (BODY.replace("lab", "3/1/2024").replace("wild", "4/1/2024"), "is a date"),
+    ],
+    ids=lambda case: case[:25],
+)
+def test_a_message_that_names_the_cause(read, body, message):
+    with pytest.raises(InputError, match=message):
+        read(HEADER + body)
+
+
+@pytest.mark.parametrize(
+    ("body", "levels"),
+    [
+        ("".join(f"#{row[0]},{','.join(row[1:])}\n" for row in ROWS[1:]), ["wild"]),
+        (BODY.replace("wild", "total"), ["total"]),
+        (BODY.replace("4,wild", "4,Aa").replace("wild", "AA").replace("lab", "aa"), ["Aa", "aa"]),
+    ],
+)
+def test_data_that_only_look_untidy_are_kept(read, body, levels):
+    (terms, _, dead, _), _ = read(HEADER + body)
+    assert terms == ("dose", *(f"strain[{level}]" for level in levels))
+    assert dead == [2, 5, 11, 17, 18]
+
+
+def test_what_may_be_a_total_is_pointed_out(read):
+    assert "Row 7 has the sums" in read(HEADER + BODY + "x,23,lab,53,100\n")[1]
+    assert "does not sum up" in read(HEADER + BODY + "Total,3,lab,50,90\n")[1]
+
+
+def test_levels_can_be_kept_apart(read):
+    content = HEADER + BODY.replace("4,wild", "4,Wild")
+    assert read(content, exact_levels=True)[0][0] == ("dose", "strain[Wild]", "strain[wild]")
+    assert read(content, "dead/n ~ dose", subset="strain == 'wild'")[0][2] == [2, 11, 18]
+
+
+def test_hidden_rows_need_a_decision(read):
+    content = workbook([*ROWS, ["z", 3, "lab", 19, 20]], hidden=[7])
+    with pytest.raises(InputError, match=r"row 7: the row is hidden.*--hidden-rows"):
+        read(content)
+    assert read(content, hidden_rows="skip") == (read(HEADER + BODY)[0], "Left out 1 hidden row.")
+    assert read(content, hidden_rows="read")[0][2][-1] == 19
+
+
+def test_a_date_in_a_workbook_is_no_level_unless_declared(read):
+    content = workbook([*ROWS, ["z", 3, datetime.date(2024, 1, 2), 19, 20]])
+    with pytest.raises(InputError, match=r"row 7, column 'strain'.* is a date"):
+        read(content)
+    assert len(read(content, factors="strain")[0][0]) == 3
+
+
+def test_a_strict_workbook(read):
+    with zipfile.ZipFile(strict := io.BytesIO(), "w") as copy:
+        usual = zipfile.ZipFile(io.BytesIO(workbook(ROWS)))
+        for name in usual.namelist():
+            part = usual.read(name).decode()
+            for kind in ("spreadsheetml", "officeDocument", "drawingml"):
+                old = f"schemas.openxmlformats.org/{kind}/2006"
+                part = part.replace(old, f"purl.oclc.org/ooxml/{kind}")
+            copy.writestr(name, part.replace("<workbook ", '<workbook conformance="strict" '))
+    assert read(strict.getvalue()) == read(HEADER + BODY)
