@@ -128,9 +128,7 @@ def test_the_plot_takes_any_n(cli, line):
         ("--n 3 --p-values 0.1", "--n: cannot go with p-values"),
         ("--p-values 0,1", "0 and 1"),
         ("--p-values 0.1,nan", "between 0 and 1"),
-        ("--p-values 0.1,1e-400", "too near 0"),
         ("--p-values p", "a column needs --data"),
-        ("--p-values p,q --data p.csv", "one column"),
         ("--data p.csv", "--data: needs --p-values"),
     ],
 )

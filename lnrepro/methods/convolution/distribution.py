@@ -194,8 +194,8 @@ class LogisticSum:
     ) -> Any:
         """E(func(X)) over lb < X < ub, or with `conditional` given that. `options` go to quad."""
         low, high = self._z(-np.inf if lb is None else lb), self._z(np.inf if ub is None else ub)
-        if low.ndim or high.ndim or not low < high:
-            raise InputError("expect needs lb < ub, and one number for each bound and parameter")
+        if low.ndim or high.ndim or not low <= high:
+            raise InputError("expect needs lb <= ub, and one number for each bound and parameter")
         if "points" in options:
             options["points"] = self._z(options["points"])
 

@@ -47,6 +47,8 @@ def expectation(
     log_top = log_pdf(abs(top))
     reach = float(single.upper_quantile(log_top - _LOG_RANGE))
     ends = max(bounds[0], -reach), min(bounds[1], reach)
+    if ends[0] >= ends[1]:
+        return math.nan if conditional else 0.0
     breaks = [*(top + single.sd * np.r_[-_BREAKS, _BREAKS]), *options.pop("points", ())]
     options = {"epsabs": 1e-13, "epsrel": 1e-11, "limit": 200, "points": breaks} | options
 

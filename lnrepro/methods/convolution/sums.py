@@ -101,7 +101,7 @@ class Sums(NamedTuple):
 def _tied_contours(weights: bytes, copies: int) -> Contours:
     """Of one sum. Kept, since a loop over sets of p-values asks for the same cells each time."""
     distinct, counts = np.unique(np.frombuffer(weights), return_counts=True)
-    return Contours(distinct[None, ::-1], counts[None, ::-1] * float(copies))
+    return Contours(distinct[None, ::-1], (copies * counts[None, ::-1]).astype(float))
 
 
 def checked_weights(given: ArrayLike) -> Floats:

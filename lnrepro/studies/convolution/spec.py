@@ -2,6 +2,7 @@
 
 import math
 import sys
+from collections import Counter
 from decimal import Decimal
 from typing import Annotated, ClassVar, Literal, Self
 
@@ -10,6 +11,7 @@ from pydantic import AfterValidator, Field, model_validator
 
 from lnrepro import limits
 from lnrepro.methods.convolution.distribution import LogisticSum
+from lnrepro.methods.convolution.p_scales import PScale
 from lnrepro.studies.data import DataSpec
 from lnrepro.studies.spec import Digits, FlagGroups, ListOf, Whole, check_grid, key_error
 
@@ -38,6 +40,13 @@ def _both_tails_within_doubles(probability: Decimal) -> Decimal:
     return probability
 
 
+def _usable(weight: float | str) -> float | str:
+    if isinstance(weight, float) and not 0 < weight < math.inf:
+        raise ValueError(f"must be positive and finite, not {weight:g}")
+    return weight
+
+
+Weight = Annotated[float | str, Field(union_mode="left_to_right"), AfterValidator(_usable)]
 Summands = Annotated[Whole, Field(ge=1, le=limits.SUMMANDS)]
 # A Decimal, so that 0.1 reaches --digits unrounded, and 1 - 0.999999999999 is exact.
 Number = Annotated[Decimal, AfterValidator(_within_doubles)]
@@ -48,13 +57,13 @@ class ConvolutionSpec(DataSpec):
     """The distribution of the sum of n logistic variables, and p-values combined by it.
 
     Gives cdf, sf and pdf at --x, critical values at --quantile, or the exact logit combination
-    of --p-values. Several methods are shown with their errors. --plot draws the errors of the
-    approximations.
+    of --p-values, for one set or for each row of a file. Several methods are shown with their
+    errors. --plot draws the errors of the approximations.
     """
 
     flag_groups: ClassVar[FlagGroups] = {
         "Method and precision": ("method", "digits", "terms", "log"),
-        "Combining p-values": ("p_values", "data"),
+        "Combining p-values": ("p_values", "data", "id_column", "weights", "p_scale"),
     }
 
     n: Annotated[ListOf[Summands], Field(max_length=limits.SUMS)] = ()
@@ -82,7 +91,25 @@ class ConvolutionSpec(DataSpec):
     log: bool = False
     """Add logcdf, logsf and logpdf, which go on where the values underflow."""
     p_values: ListOf[str] = ()
-    """Combine these p-values, or those in this column of --data."""
+    """Combine these p-values. With --data, name one column to combine all of it, or several to
+    combine each row."""
+    id_column: str | None = None
+    """The column that names each row, such as the gene."""
+    weights: Annotated[ListOf[Weight], Field(max_length=limits.WEIGHTS)] = ()
+    """A positive weight for each p-value, such as the root of its study's size; or, for each column
+    of p-values, the column of its weights."""
+    p_scale: PScale = "linear"
+    """How the p-values are given: as they are, or as log p, log10 p or -log10 p."""
+    drop_missing: bool = False
+    """Combine the values that are there, and report how many."""
+
+    @property
+    def is_by_row(self) -> bool:
+        return self.data is not None and (len(self.p_values) > 1 or self.id_column is not None)
+
+    @property
+    def weight_columns(self) -> list[str]:
+        return [weight for weight in self.weights if isinstance(weight, str)]
 
     @property
     def is_auto(self) -> bool:
@@ -100,14 +127,16 @@ class ConvolutionSpec(DataSpec):
 
     @model_validator(mode="after")
     def _one_task(self) -> Self:
-        data_keys = list(DataSpec.model_fields)
+        data_keys = [*DataSpec.model_fields, "id_column"]
+        combining = [*data_keys, "p_values", "weights", "p_scale"]
         if self.p_values:
-            own = [key for key in type(self).model_fields if key not in (*data_keys, "p_values")]
-            self._refuse(own, "cannot go with p-values")
+            others = [key for key in type(self).model_fields if key not in combining]
+            self._refuse(others, "cannot go with p-values")
             if self.data is None:
                 self._refuse(data_keys, "applies only to a data file")
+            self._check_columns()
             return self
-        self._refuse(data_keys, "needs --p-values, to name the column to combine")
+        self._refuse(combining, "needs --p-values, to say what to combine")
         if not self.n:
             raise key_error("n", "is required, unless --p-values is given")
         if self.quantile:
@@ -133,6 +162,17 @@ class ConvolutionSpec(DataSpec):
         if self.digits or not self.is_auto:
             self._refuse(["log"], "cannot go with method or digits")
         return self
+
+    def _check_columns(self) -> None:
+        if names := self.weight_columns:
+            if self.data is None or len(names) < len(self.weights):
+                reason = "give all numbers, or with --data all columns"
+                raise key_error("weights", f"'{names[0]}' is not a number; {reason}")
+            if len(names) != len(self.p_values):
+                raise key_error("weights", "name one column for each column of p-values")
+        for name, count in Counter(self.p_values if self.data else ()).items():
+            if count > 1:
+                raise key_error("p_values", f"the column '{name}' is used twice")
 
     def _refuse(self, keys: list[str], reason: str) -> None:
         for key in keys:
