@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from lnrepro.errors import ComputationError, InputError, LnreproError
 
 if TYPE_CHECKING:
+    from lnrepro.fitting import fit
     from lnrepro.library import table
     from lnrepro.methods.convolution.combination import combine_pvalues
     from lnrepro.methods.convolution.distribution import LogisticSum
@@ -32,6 +33,7 @@ __all__ = [
     "LogisticSum",
     "ScalarModel",
     "combine_pvalues",
+    "fit",
     "fit_berkson",
     "fit_random_effects",
     "log_logistic_normal",
@@ -53,6 +55,7 @@ _HOMES = {
     "LogisticSum": "methods.convolution.distribution",
     "combine_pvalues": "methods.convolution.combination",
     "ScalarModel": "methods.tails",
+    "fit": "fitting",
     "table": "library",
 }
 
