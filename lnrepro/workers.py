@@ -22,10 +22,11 @@ Answer = TypeVar("Answer")
 
 
 def map_unordered(
-    function: Callable[[Task], Answer], tasks: Iterable[Task], jobs: int
+    function: Callable[[Task], Answer], tasks: Iterable[Task], jobs: int, in_hand: int = 2
 ) -> Generator[tuple[Task, Answer], None, None]:
     """Each task with its answer, as they finish. Tasks are drawn only as workers need them.
 
+    A worker has `in_hand` tasks, and its next is drawn once the caller has taken an answer.
     Use it under `contextlib.closing`, so that an error or Ctrl-C stops the workers at once.
     """
     if jobs == 1:
@@ -40,11 +41,11 @@ def map_unordered(
     starter = multiprocessing.get_context("fork" if can_fork else "spawn")
     pool = ProcessPoolExecutor(jobs, starter, _start_worker)
     try:
-        running = {pool.submit(function, task): task for task in islice(waiting, 2 * jobs)}
+        running = {pool.submit(function, task): task for task in islice(waiting, in_hand * jobs)}
         while running:
             for future in wait(running, return_when=FIRST_COMPLETED).done:
-                running |= {pool.submit(function, task): task for task in islice(waiting, 1)}
                 yield running.pop(future), future.result()
+                running |= {pool.submit(function, task): task for task in islice(waiting, 1)}
     except BrokenProcessPool:
         raise ComputationError("a worker process died; it may have run out of memory") from None
     finally:

@@ -16,6 +16,7 @@ import psutil
 import pytest
 
 from lnrepro.errors import ComputationError, InputError
+from lnrepro.notices import Notice
 from lnrepro.reproduce.config import config_from_flags
 from lnrepro.studies import checkpoint, cluster, engine
 from lnrepro.studies.engine import MonteCarlo, add_up
@@ -111,12 +112,14 @@ def test_a_stopped_run_keeps_its_progress_and_leaves_no_worker(cli, how):
         wait_for(saved_blocks)
         workers = psutil.Process(run.pid).children()
         assert len(workers) >= 2
+        assert "run.json is in use by another run" in cli.error(*endless[1:])
         if how == "ctrl-c":
             os.killpg(run.pid, signal.SIGINT)  # a terminal signals the whole group
             assert (run.communicate()[1], run.returncode) == (b"Error: interrupted\n", 130)
         else:
             run.kill()
     wait_for(lambda: not any(map(is_alive, workers)))
+    assert [path.name for path in Path().iterdir() if path.suffix != ".tmp"] == ["run.json"]
 
     def stop_at_once(label, done, total):
         raise KeyboardInterrupt(done)
@@ -167,7 +170,10 @@ def test_a_checkpoint_that_cannot_be_written_stops_the_run_before_it_starts(cli)
     assert "cannot write" in cli.error(*RUN[:5], "--reps=1e9", "--checkpoint=file/run.json")
 
 
-def test_a_cluster_gives_the_same_though_a_worker_is_killed(tmp_path, monkeypatch, undisturbed):
+@pytest.mark.filterwarnings("ignore::lnrepro.notices.Notice")
+def test_a_cluster_gives_the_same_though_workers_are_killed_or_refused(
+    tmp_path, monkeypatch, undisturbed
+):
     distributed = pytest.importorskip("distributed")
     file = tmp_path / "scheduler.json"
     with ExitStack() as stack:
@@ -180,9 +186,19 @@ def test_a_cluster_gives_the_same_though_a_worker_is_killed(tmp_path, monkeypatc
         wait_for(lambda: file.exists() and file.read_text().endswith("}"))
         address = json.loads(file.read_text())["address"]
         assert address.startswith("tcp://127.0.0.1:")
-        workers = [start("worker", address, "--no-nanny", "--nthreads", "1") for _ in range(2)]
+        worker = "worker", address, "--no-nanny", "--nthreads", "1"
+        (older := tmp_path / "older.py").write_text(
+            "from lnrepro.studies import checkpoint\ncheckpoint.__version__ = '0.9'\n"
+        )
+        start(*worker, "--preload", older)
         with distributed.Client(address) as client:
-            client.wait_for_workers(2, timeout=120)
+            client.wait_for_workers(1, timeout=120)
+            with monkeypatch.context() as patch:
+                patch.setattr(cluster, "CONNECT_SECONDS", 1)
+                with pytest.raises(ComputationError, match="has had no worker with lnrepro"):
+                    levels(Context(scheduler=address))
+            workers = [start(*worker) for _ in range(2)]
+            client.wait_for_workers(3, timeout=120)
 
         def killing(victim):
             def progress(label, done, total):
@@ -191,12 +207,9 @@ def test_a_cluster_gives_the_same_though_a_worker_is_killed(tmp_path, monkeypatc
 
             return Context(scheduler=address, progress=progress)
 
-        assert levels(killing(workers[0])) == undisturbed
+        with pytest.warns(Notice, match=r"is refused: it has lnrepro 0\.9 "):
+            assert levels(killing(workers[0])) == undisturbed
         assert [worker.poll() for worker in workers] == [-signal.SIGKILL, None]
-        with monkeypatch.context() as patch:
-            patch.setattr(cluster, "software", lambda: "another version")
-            with pytest.raises(ComputationError, match="this run needs another version"):
-                levels(Context(scheduler=address))
         with pytest.raises(ComputationError, match="lost the Dask scheduler"):
             levels(killing(scheduler))
 

@@ -72,7 +72,7 @@ def parse_yaml(text: str, source: str) -> Document:
         if as_typed is None:
             raise InputError(f"{error}; line {line} has a {what}") from None
         return as_typed
-    if as_typed and _spelled(as_typed).translate(_PLAIN_SPACES) == _spelled(mended):
+    if as_typed and re.sub(f"[{_WIDE}]", " ", _spelled(as_typed)) == _spelled(mended):
         return as_typed
     notify(f"{source}, line {line}: a {what}. It and any others are read as plain spacing.")
     return mended

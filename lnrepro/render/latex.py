@@ -45,7 +45,8 @@ def _pieces(sheet: Sheet) -> Iterator[str]:
             yield from _body(grid)
             yield "\\end{tabular}\n\\end{table}\n"
     for paragraph in filter(None, [sheet.tally, *sheet.notes]):
-        yield f"\n\\noindent{{\\footnotesize {latex_text(paragraph)}\\par}}\n"
+        lines = "\\newline\n".join(map(latex_text, paragraph.strip().split("\n")))
+        yield f"\n\\noindent{{\\footnotesize {lines}\\par}}\n"
 
 
 def _alignment(column: Column, share: float | None) -> str:

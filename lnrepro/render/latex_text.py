@@ -6,10 +6,11 @@ import unicodedata
 from lnrepro.render.terminal import printable
 
 UNKNOWN = r"\lnreprochar"
-# A character that the engine or the document's packages know is set, and any other is named.
+# A character that the engine or the document's font encoding knows is set, and any other is named.
 UNKNOWN_DEFINITION = (
     rf"\def{UNKNOWN}#1#2{{\ifdefined\Umathcode#1\else"
-    r"\ifcsname u8:\detokenize{#1}\endcsname#1\else{[}U+#2]\fi\fi}"
+    r"\ifnum\pdfstrcmp{\encodingdefault}{OT1}=0 {[}U+#2]\else"
+    r"\ifcsname u8:\detokenize{#1}\endcsname#1\else{[}U+#2]\fi\fi\fi}"
 )
 
 _ASCII = {character: "\\" + character for character in "&%$#_{}"} | {
@@ -62,7 +63,7 @@ def _character(letter: str) -> str:
         if code := get_builtin_uni2latex_dict().get(ord(letter)):
             font = r"\fontencoding{T1}\selectfont" * bool(_NEEDS_T1.match(code))
             return code if code.startswith(r"\ensuremath") else f"{{{font}{code}}}"
-    base, *marks = unicodedata.normalize("NFD", letter)
+    base, *marks = list(unicodedata.normalize("NFD", letter))
     if len(marks) == 1 and marks[0] in _ACCENTS and (base.isascii() or _KNOWN.match(base)):
         return rf"\ensuremath{{\{_ACCENTS[marks[0]]}{{\mbox{{{_character(base)}}}}}}}"
     if unicodedata.category(base) == "Zs":

@@ -4,7 +4,7 @@ import hashlib
 import json
 import platform
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass, fields
 from functools import cache, partial
@@ -12,12 +12,15 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from lnrepro import __version__
 from lnrepro.errors import InputError, describe
 from lnrepro.reproduce.catalogue import catalogue, examples
 from lnrepro.reproduce.config import Config, load_config
 from lnrepro.reproduce.manifest import Entry
 from lnrepro.reproduce.outcome import Outcome, compute
+from lnrepro.reproduce.rota import Rota
 from lnrepro.reproduce.score import Score
 from lnrepro.reproduce.verdicts import Verdict
 from lnrepro.studies.result import Result, plain
@@ -25,6 +28,7 @@ from lnrepro.studies.study import Context
 from lnrepro.workers import map_unordered
 
 Renderer = Callable[[Outcome], dict[str, bytes]]  # file name to content
+Shared = dict[Hashable, Any]
 
 _LIBRARIES = ("gmpy2", "matplotlib", "mpmath", "numpy", "scipy")
 _NOT_STORED = ("columns", "depends_on", "for_the_eye", "covariance", "chart")
@@ -50,7 +54,7 @@ def run_batch(
 ) -> list[Product | Failure]:
     """A product or a failure for each config, in order. `overrides` go to the simulations."""
     done: dict[Path, Product | Failure] = {}
-    groups: dict[str, list[Path]] = defaultdict(list)
+    configs: dict[Path, Config] = {}
     owners: dict[str, Path] = {}
     for path in paths:
         try:
@@ -58,11 +62,10 @@ def run_batch(
             # Letter case aside, because on macOS and Windows those would be one file.
             if (owner := owners.setdefault(config.id.casefold(), path)) != path:
                 raise InputError(f"{path} and {owner} have the same id")
-            # One process takes a whole paper, whose results may share their work.
-            groups[config.sections.paper or config.command].append(path)
+            configs[path] = config
         except Exception as error:
             done[path] = Failure(path.stem, describe(error))
-    for path, product in _products(list(groups.values()), render, context, overrides):
+    for path, product in _products(configs, render, context, overrides):
         done[path] = product
         context.progress(product.id, len(done), len(paths))
     return [done[path] for path in paths]
@@ -73,24 +76,42 @@ def sha256(content: bytes) -> str:
 
 
 def _products(
-    groups: list[list[Path]], render: Renderer, context: Context, overrides: Mapping[str, Any]
+    configs: Mapping[Path, Config], render: Renderer, context: Context, overrides: Mapping[str, Any]
 ) -> Iterator[tuple[Path, Product | Failure]]:
-    if context.jobs == 1 or len(groups) <= 1:
-        for path in (path for group in groups for path in group):
+    groups = defaultdict(list)
+    # Simulations take longest, so their groups start first.
+    for path, config in sorted(configs.items(), key=lambda item: not item[1].study.parallel):
+        groups[config.sections.paper or config.command].append(path)
+    # One group's simulations keep every worker busy by themselves, a block at a time.
+    spreads_itself = len(groups) == 1 and any(c.study.parallel for c in configs.values())
+    if context.jobs == 1 or len(configs) <= 1 or spreads_itself:
+        for path in configs:
             yield path, _produce(path, render, context, overrides)
         return
-    work = partial(_produce_group, render=render, overrides=overrides)
-    largest_first = sorted(groups, key=len, reverse=True)
-    with closing(map_unordered(work, largest_first, min(context.jobs, len(groups)))) as finished:
-        for group, products in finished:
-            yield from zip(group, products, strict=True)
+    rota = Rota(groups.values())
+    tasks = ((path, dict(context.shared)) for path in rota)
+    work = partial(_produce_apart, render=render, overrides=overrides)
+    with closing(map_unordered(work, tasks, min(context.jobs, len(configs)), 1)) as finished:
+        for (path, _), (product, gained) in finished:
+            rota.finish(path)
+            context.shared.update(gained)
+            yield path, product
 
 
-def _produce_group(
-    group: list[Path], render: Renderer, overrides: Mapping[str, Any]
-) -> list[Product | Failure]:
-    context = Context()
-    return [_produce(path, render, context, overrides) for path in group]
+def _produce_apart(
+    task: tuple[Path, Shared], render: Renderer, overrides: Mapping[str, Any]
+) -> tuple[Product | Failure, Shared]:
+    """In a worker. Of the shared work, the arrays of totals travel, and bulkier things stay."""
+    (path, known), context = task, _workers_own_context()
+    context.shared.update(known)
+    product = _produce(path, render, context, overrides)
+    gained = {key: work for key, work in context.shared.items() if key not in known}
+    return product, {key: work for key, work in gained.items() if isinstance(work, np.ndarray)}
+
+
+@cache
+def _workers_own_context() -> Context:
+    return Context()
 
 
 def _load(path: Path, overrides: Mapping[str, Any]) -> Config:

@@ -10,7 +10,7 @@ from lnrepro.reproduce.agreement import TextRow
 from lnrepro.reproduce.chance import Pair, estimate_in, follows_the_seed
 from lnrepro.reproduce.compare import QUANTITY
 from lnrepro.reproduce.manifest import Entry
-from lnrepro.reproduce.printed import cell_name
+from lnrepro.reproduce.printed import cell_name, key_identity
 from lnrepro.reproduce.summaries import SUMMARY, summary_on_page, summary_rows
 from lnrepro.reproduce.verdicts import Verdict, as_number
 from lnrepro.studies.result import NOTE, SE, VALUE
@@ -108,16 +108,16 @@ class Comparison:
         return agreement.numbers_agree(old[column], new[column], self.tolerance, slack)
 
     @cached_property
-    def _unmelted(self) -> dict[tuple[str, ...], dict[str, str]]:
+    def _unmelted(self) -> dict[tuple[Any, ...], dict[str, str]]:
         """The command's own rows, whose columns the comparison with a paper made into cells."""
-        rows: dict[tuple[str, ...], dict[str, str]] = {}
+        rows: dict[tuple[Any, ...], dict[str, str]] = {}
         for row in self.old.rows.values():
             keys = {key: row[key] for key in self.old.entry.keys}
             rows.setdefault(self._place(row), keys)[row[QUANTITY]] = row[VALUE]
         return rows
 
-    def _place(self, row: TextRow) -> tuple[str, ...]:
-        return tuple(row[key] for key in self.old.entry.keys if key != QUANTITY)
+    def _place(self, row: TextRow) -> tuple[Any, ...]:
+        return tuple(key_identity(row[key]) for key in self.old.entry.keys if key != QUANTITY)
 
     def _by_chance(
         self, cell: str, old: TextRow, new: TextRow

@@ -11,7 +11,7 @@ from lnrepro.reproduce.sections import Tolerance
 from lnrepro.reproduce.verdicts import last_place
 
 _THOUSANDS = re.compile(r"(?<=\d),(?=\d{3})")
-_NUMERAL = re.compile(r"((?<![\w.])-?\d+(?:\.\d+)?(?:e[-+]?\d{1,5})?)")
+_NUMERAL = re.compile(r"((?<![\w.])[-+]?\d+(?:\.\d+)?(?:e[-+]?\d{1,5})?)")
 
 
 def is_sentence(text: str) -> bool:
@@ -37,7 +37,7 @@ def sentences_agree(old: str, new: str, tolerance: Tolerance) -> bool:
 
 def shown_unit(numeral: str) -> Decimal:
     """Its last place, unless it is whole: a count is not rounded."""
-    return Decimal(0) if numeral.lstrip("-").isdigit() else last_place(Decimal(numeral))
+    return Decimal(0) if numeral.lstrip("-+").isdigit() else last_place(Decimal(numeral))
 
 
 def unmatched(old: Sequence[str], new: Sequence[str]) -> Iterator[tuple[str, str]]:

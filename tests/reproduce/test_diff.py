@@ -1,8 +1,15 @@
+import csv
+import json
 import shutil
+from contextlib import contextmanager
 from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
+
+from lnrepro.reproduce import batch
+from lnrepro.reproduce.config import config_from_flags
+from lnrepro.studies.result import Result
 
 D8 = "2.1085613655930763e-09"
 CONFIG = """\
@@ -105,3 +112,212 @@ def test_statistical_diff_passes_noise_and_catches_a_shift(cli):
     finished = cli("diff", "old", "new", "--statistical")
     assert finished.code == 1
     assert "Differences: 1," in finished.out
+
+
+@contextmanager
+def entry_of(folder, name):
+    """A result's entry in the manifest, to change."""
+    path = Path(folder, "manifest.json")
+    manifest = json.loads(path.read_text())
+    yield manifest["results"][name]
+    path.write_text(json.dumps(manifest))
+
+
+def change_cells(path, number, **cells):
+    with Path(path).open() as file:
+        rows = list(csv.DictReader(file))
+    rows[number] |= {
+        name: repr(float(rows[number][name]) + cell) if isinstance(cell, float) else cell
+        for name, cell in cells.items()
+    }
+    with Path(path).open("w") as file:
+        writer = csv.DictWriter(file, rows[0])
+        writer.writeheader()
+        writer.writerows(rows)
+
+
+def twins(cli, config, *flags):
+    Path("t.yaml").write_text(config)
+    assert cli("run", "t.yaml", *flags, "--out", "old").code == 0
+    shutil.copytree("old", "new")
+
+
+def differences(cli, *flags):
+    finished = cli("diff", "old", "new", "--format", "json", *flags)
+    rows = json.loads(finished.out)["rows"]
+    assert finished.code == bool(rows)
+    return [f"{row['cell']}|{row['column']}" for row in rows]
+
+
+GROUPS = "x,y,n\n1,3,40\n2,6,40\n3,10,40\n4,25,40\n5,21,40\n6,28,40\n7,33,40\n8,36,40\n"
+RESIDUALS = "command: residuals\ndata: g.csv\nsuccesses: y\ntrials: n\npredictors: x\nreps: 199\n"
+
+
+@pytest.mark.parametrize("flags", [(), ("--statistical",)])
+def test_a_changed_conclusion_is_a_difference(cli, flags):
+    Path("g.csv").write_text(GROUPS)
+    for folder, alpha in (("old", 0.01), ("new", 0.2)):
+        Path("t.yaml").write_text(f"{RESIDUALS}alpha: {alpha}\n")
+        cli("run", "t.yaml", "--out", folder)
+    assert {"summary|conclusion", "summary|alpha"} <= set(differences(cli, *flags))
+
+
+def test_another_seed_passes_only_a_statistical_diff_of_summaries(cli):
+    Path("g.csv").write_text(GROUPS)
+    for folder, seed in (("old", 1), ("new", 2)):
+        Path("t.yaml").write_text(f"{RESIDUALS}alpha: 0.5\nseed: {seed}\n")
+        cli("run", "t.yaml", "--out", folder)
+    assert any(place.endswith("p_bootstrap") for place in differences(cli))
+    assert differences(cli, "--statistical") == []
+    with entry_of("new", "t") as entry:
+        entry["summary"]["deviance"] += 0.001
+    assert differences(cli, "--statistical") == ["summary|deviance"]
+
+
+SAID = {
+    "summary": {
+        "tau": 0.5,
+        "noise": 1e-17,
+        "p_value": 1e-30,
+        "finding": "none",
+        "conclusion": "Group 4 has p = 0.377.",
+        "fits": [{"term": "x", "limits": [1.0, 2.0]}, {"term": "z", "limits": [3.0, "inf"]}],
+    },
+    "notes": ["12 fits of 1,000 failed; the worst error is 2.2e-16.", "A second note."],
+    "warnings": [],
+}
+
+
+def saying(cli, old, new):
+    twins(cli, "command: remes\nk: 1\n")
+    text = json.dumps(SAID)
+    assert old in text
+    for folder, said in (("old", text), ("new", text.replace(old, new))):
+        with entry_of(folder, "t") as entry:
+            entry |= json.loads(said)
+    return differences(cli)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "found", "found_in_a_newer_release"),
+    [
+        ("0.5", "0.5000000000000001", [], []),
+        ("1e-17", "-3e-16", [], []),
+        ("0.377", "0.378", [], []),
+        ("2.2e-16", "8.9e-16", [], []),
+        ("0.5", "0.500001", ["summary|tau"], ["summary|tau"]),
+        ("0.5", "null", ["summary|tau"], ["summary|tau"]),
+        ("1e-30", "1e-20", ["summary|p_value"], ["summary|p_value"]),
+        ("none", "outlier", ["summary|finding"], ["summary|finding"]),
+        ('"inf"', "9.0", ["summary fits term=z limits|#2"], ["summary fits term=z limits|#2"]),
+        ('"tau"', '"aic": 3, "tau"', ["summary|aic"], []),
+        ("0.377", "0.379", ["summary|conclusion"], []),
+        ("Group 4", "Group 5", ["summary|conclusion"], []),
+        ("12 fits", "13 fits", ["note|"], []),
+        (', "A second note."', "", ["note|"], []),
+        ("[]", '["Take care."]', ["warning|"], []),
+    ],
+)
+def test_what_a_result_says(cli, old, new, found, found_in_a_newer_release):
+    assert saying(cli, old, new) == found
+    with entry_of("new", "t") as entry:
+        entry["versions"]["lnrepro"] = "10.0.0"
+    assert differences(cli) == found_in_a_newer_release
+
+
+def test_an_edited_note_is_not_taken_for_rounding(cli):
+    for folder, level in (("old", 0.05), ("new", 0.06)):
+        Path("t.yaml").write_text(f"command: remes\nk: 1\nnotes: [The level is {level}.]\n")
+        cli("run", "t.yaml", "--out", folder)
+    assert differences(cli) == ["note|"]
+
+
+def test_where_the_data_lie_is_no_part_of_a_warning(tmp_path):
+    config = config_from_flags("integral", {"data": tmp_path / "g.csv"})
+    result = Result({}, (), warnings=[f"{tmp_path / 'g.csv'}, row 3: odd."])
+    assert batch._beside_the_rows(result, config)["warnings"] == ["g.csv, row 3: odd."]
+
+
+@pytest.mark.usefixtures("edit")
+def test_only_a_newer_release_may_add_a_column_or_a_file(cli):
+    change_cells("new/t.csv", 0, extra="1")
+    Path("new/t.svg").touch()
+    with entry_of("new", "t") as entry:
+        entry["files"]["t.svg"] = ""
+    assert differences(cli) == ["file t.svg|", "column extra|"]
+    with entry_of("new", "t") as entry:
+        entry["versions"]["lnrepro"] = "10.0.0"
+    finished = cli("diff", "old", "new", "--junit", "r.xml")
+    assert (finished.code, finished.out) == (0, "No differences in 2 results.\n")
+    for text in (finished.err, cli("diff", "old", "new", "--format", "markdown").out):
+        assert "writes the file: t.svg" in text
+        assert "writes the column extra: t" in text
+    assert "column extra" in ElementTree.parse("r.xml").findtext("*/system-out")
+    assert cli("diff", "new", "old").code == 1
+
+
+@pytest.mark.parametrize(
+    ("config", "row", "column", "noise", "real"),
+    [
+        ("integral\neta: 1\ntau: 2\nmethod: auto,sobol", 0, "error", -1e-16, 1e-8),
+        ("integral\neta: 1\ntau: 2\nmethod: auto,sobol", 0, "relative_error", 2e-16, 1e-8),
+        ("integral\neta: -40\ntau: 1\nmethod: auto,laplace", 0, "error", 1e-33, 1e-20),
+        ("convolution\nn: 3\nx: 30\nmethod: auto,normal", 0, "error", 1e-26, 1e-15),
+        ("convolution\nn: 3\nx: 0\nmethod: auto,normal", 1, "relative_error", 2e-16, 1e-8),
+        (
+            "convolution\nn: 3\nx: 0\nmethod: auto,normal\nquantities: cdf,error\nprinted: |\n"
+            "  n, x, method, quantity, printed\n  3, 0, normal, error, 0.0000",
+            0,
+            "value",
+            1e-12,
+            1e-8,
+        ),
+    ],
+)
+def test_an_error_is_compared_on_the_scale_of_its_value(cli, config, row, column, noise, real):
+    twins(cli, f"command: {config}\n")
+    change_cells("new/t.csv", row, **{column: noise})
+    assert differences(cli) == []
+    change_cells("new/t.csv", row, **{column: real})
+    assert [place.split("|")[1] for place in differences(cli)] == [column]
+
+
+LEVELS = "command: simulate\nx: 0..3\nbeta: -1,0.5\nn: 4\nalpha: 0.2\nestimator: wls\n"
+BERKSON = "command: simulate\nexperiment: berkson\nn: 100\nerror_sd: 0.5\nmethod: naive\n"
+
+
+@pytest.mark.parametrize(
+    "config", [LEVELS + "reps: 2000", LEVELS + "exact: true", BERKSON + "reps: 50"]
+)
+def test_a_statistical_diff_does_not_trust_the_new_standard_error(cli, config):
+    twins(cli, config)
+    change_cells("new/t.csv", 0, se="1000")
+    assert [place.split("|")[1] for place in differences(cli, "--statistical")] == ["se"]
+    change_cells("new/t.csv", 0, value=0.7, se="1")
+    assert "value" in [place.split("|")[1] for place in differences(cli, "--statistical")]
+
+
+def test_a_simulation_passes_against_the_exact_levels_both_ways(cli):
+    for folder, how in (("old", "exact: true"), ("new", "reps: 500")):
+        Path("t.yaml").write_text(LEVELS + how)
+        cli("run", "t.yaml", "--out", folder)
+    assert differences(cli, "--statistical") == []
+    assert cli("diff", "new", "old", "--statistical").code == 0
+
+
+def test_a_simulated_summary_value_is_compared_through_its_standard_error(cli):
+    twins(cli, LEVELS + "reps: 100")
+    for folder, value in (("old", 5.0), ("new", 5.2)):
+        with entry_of(folder, "t") as entry:
+            entry["summary"]["gain"] = {"value": value, "se": 0.1}
+    assert differences(cli, "--statistical") == []
+    with entry_of("new", "t") as entry:
+        entry["summary"]["gain"]["value"] = 6.0
+    assert differences(cli, "--statistical") == ["summary gain|value"]
+
+
+def test_a_statistical_diff_sees_a_lost_column_of_a_fit(cli):
+    Path("g.csv").write_text(GROUPS)
+    twins(cli, "command: fit\ndata: g.csv\nsuccesses: y\ntrials: n\npredictors: x\n")
+    Path("new/t.csv").write_text(Path("new/t.csv").read_text().replace("p_value", "other", 1))
+    assert "column p_value|" in differences(cli, "--statistical")

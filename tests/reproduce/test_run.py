@@ -1,11 +1,19 @@
 import hashlib
 import json
+import tempfile
+import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
-from lnrepro import atomic
+from lnrepro import atomic, locks
+from lnrepro.render.result_files import result_files
 from lnrepro.reproduce import batch
+from lnrepro.reproduce.folder import store
+from lnrepro.reproduce.rota import Rota
+from lnrepro.studies.study import Context
 
 FIGURE = "command: remes\nk: 1\nt: 0..4\nfigure: {x: t, y: error}\n"
 
@@ -109,3 +117,86 @@ def test_refusals(cli):
     assert "newer lnrepro" in cli.error("run", "c", "--out", "o")
     Path("o/manifest.json").write_text("{")
     assert "damaged" in cli.error("run", "c", "--out", "o")
+
+
+@pytest.mark.usefixtures("configs")
+def test_a_checkout_with_crlf_line_ends_loses_nothing(cli):
+    cli("run", "c", "--out", "o")
+    before = contents("o")
+    for name, content in before.items():
+        Path("o", name).write_bytes(content.replace(b"\n", b"\r\n"))
+    assert cli("run", "c/a.yaml", "--out", "o").err == ""
+    assert all(contents("o")[name] == before[name] for name in ("index.html", "manifest.json"))
+    Path("c/b.yml").write_text("command: remes\nk: 1\n")
+    cli("run", "c/b.yml", "--out", "o")
+    assert "b.svg" not in contents("o")
+
+
+@pytest.mark.usefixtures("configs")
+@pytest.mark.parametrize("platform", ["as it is", "win32"])
+def test_two_runs_into_one_folder_both_count(monkeypatch, tmp_path, platform):
+    if platform == "win32":
+        monkeypatch.setattr(locks, "sys", SimpleNamespace(platform=platform))
+        monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    Path("c/b.yml").write_text("command: remes\nk: 2\n")
+    products = batch.run_batch([Path("c/a.yaml"), Path("c/b.yml")], result_files, Context(), {})
+
+    def slow_report(_):
+        time.sleep(0.2)  # both would now have read the manifest, and neither have written it
+        return {}
+
+    with ThreadPoolExecutor() as pool:
+        list(pool.map(lambda product: store(Path("o"), [product], slow_report), products))
+    assert_manifest_is_true("o", ["a", "b"])
+    assert set(contents("o")) == {"a.csv", "a.md", "b.csv", "b.md", "manifest.json"}
+
+
+@pytest.mark.usefixtures("configs")
+def test_a_folder_that_stays_locked_is_named(cli, monkeypatch):
+    Path("o").mkdir()
+    monkeypatch.setattr(locks, "WAIT_SECONDS", 0.05)
+    with locks.locked(Path("o")):
+        assert "o is in use by another run" in cli.error("run", "c/a.yaml", "--out", "o")
+    assert contents("o") == {}
+
+
+@pytest.mark.usefixtures("configs")
+@pytest.mark.parametrize("name", ["a.md", "index.html", "manifest.json"])
+def test_a_rename_that_windows_refuses_is_retried_and_then_undone(cli, monkeypatch, name):
+    cli("run", "c/a.yaml", "--out", "o")
+    before, replace, refusals = contents("o"), Path.replace, 99
+    for config in ("a.yaml", "b.yml"):
+        Path("c", config).write_text("command: remes\nk: 2\n")
+
+    def as_on_windows(source, target):
+        nonlocal refusals
+        if target.name == name and (refusals := refusals - 1) >= 0:
+            raise PermissionError(13, "Access is denied")
+        return replace(source, target)
+
+    monkeypatch.setattr(Path, "replace", as_on_windows)
+    monkeypatch.setattr(atomic, "RETRY_PAUSES", (0, 0, 0))
+    assert f"{name}: Access is denied; is it open" in cli.error("run", "c", "--out", "o")
+    assert contents("o") == before
+    refusals = 3
+    assert cli("run", "c", "--out", "o").code == 0
+    assert_manifest_is_true("o", ["a", "b"])
+
+
+def test_workers_keep_to_their_own_group_until_none_is_left():
+    rota = Rota(["abcd", "mn", "x"])
+    order = iter(rota)
+    taken = [next(order), next(order)]
+    for finished in "mnxad":
+        rota.finish(finished)
+        taken.append(next(order))
+    assert "".join(taken) == "amnxdbc"
+    assert next(order, None) is None
+
+
+def test_a_worker_is_handed_the_work_that_others_have_done(cli, monkeypatch):
+    monkeypatch.setattr(batch, "_workers_own_context", Context)  # a new worker each time
+    Path("s.yaml").write_text("command: simulate\nx: 0..3\nbeta: -1,0.5\nn: 25\nreps: 100\n")
+    product, gained = batch._produce_apart((Path("s.yaml"), {}), result_files, {})
+    assert gained
+    assert batch._produce_apart((Path("s.yaml"), gained), result_files, {}) == (product, {})

@@ -1,6 +1,7 @@
 """What format 1 stored must open in every later release. Never regenerate tests/formats/1."""
 
 import json
+import re
 import shutil
 from pathlib import Path
 
@@ -59,3 +60,22 @@ def test_a_result_of_the_first_release_reads_back():
     result = read_back("examples/folder", "litters").result
     assert result.columns["estimate"] == pytest.approx([-2.4156, 1.3775], abs=1e-4)
     assert result.notes[1].startswith("tau is the random effect's s.d.")
+
+
+def test_a_summary_that_only_the_new_folder_has_is_mentioned_and_one_that_is_lost_differs(cli):
+    cli("run", "examples/beetles.yaml", "examples/litters.yaml", "--out", "new")
+    assert "stores the summary: beetles, litters." in cli("diff", "examples/folder", "new").err
+    finished = cli("diff", "new", "examples/folder", "--format", "csv")
+    assert finished.code == 1
+    assert "litters,summary,,present,missing" in finished.out
+
+
+def test_an_edited_config_is_caught_by_the_old_folders_page(cli):
+    config = Path("examples/beetles.yaml")
+    original = config.read_text()
+    for edit, code in (("notes: [Another note.]", 0), ("alpha: 0.5", 1)):
+        config.write_text(re.sub(r"(?s)notes:.*?\n(?=\S|\Z)", "", original) + edit)
+        cli("run", config, "examples/litters.yaml", "--out", "new")
+        finished = cli("diff", "examples/folder", "new", "--format", "csv")
+        assert finished.code == code, finished.out
+    assert "beetles,summary,alpha,0.05,0.5," in finished.out

@@ -1,0 +1,105 @@
+"""Reading and writing files, here and as Windows is documented to behave."""
+
+import io
+import os
+import stat
+import subprocess
+import sys
+import tracemalloc
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from types import SimpleNamespace
+
+import pytest
+
+from lnrepro import atomic, workers
+from lnrepro.errors import InputError
+from lnrepro.inputs.text import read_bytes
+
+posix = pytest.mark.skipif(sys.platform == "win32", reason="POSIX only")
+
+
+@posix
+@pytest.mark.parametrize("mode", [0o600, 0o664])
+def test_out_keeps_a_files_permissions(cli, mode):
+    Path("k.csv").touch()
+    Path("k.csv").chmod(mode)
+    assert cli("remes", "--k", 1, "--out", "k.csv").code == 0
+    assert Path("k.csv").read_text().startswith("k,i")
+    assert stat.S_IMODE(Path("k.csv").stat().st_mode) == mode
+
+
+@posix
+def test_a_manifest_and_a_checkpoint_are_on_disk_in_full_before_the_rename(cli, monkeypatch):
+    flushed, moved, replace = set(), [], Path.replace
+
+    def identity(status):
+        return status.st_ino, status.st_size
+
+    def checked(source, target):
+        flushed.remove(identity(source.stat()))
+        moved.append(target.name)
+        return replace(source, target)
+
+    monkeypatch.setattr(os, "fsync", lambda file: flushed.add(identity(os.fstat(file))))
+    monkeypatch.setattr(Path, "replace", checked)
+    Path("s.yaml").write_text("command: simulate\nx: 0..3\nbeta: -1,0.5\nn: 25\nreps: 100\n")
+    cli("run", "s.yaml", "--out", "o")
+    cli("simulate", "s.yaml", "--checkpoint", "run.json")
+    assert {"manifest.json", "run.json"} <= set(moved)
+
+
+def test_an_unwritable_folder_is_tried_once(tmp_path, monkeypatch):
+    tries = []
+
+    def refuse(*arguments, **_):
+        tries.append(arguments)
+        raise PermissionError(13, "Permission denied")
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Path, "open", refuse)
+        with pytest.raises(InputError, match="Permission denied"):
+            atomic.check_writable(tmp_path / "k.csv")
+    assert len(tries) == 1
+
+
+def test_windows_gets_at_most_61_workers(monkeypatch):
+    sizes = []
+
+    def pool(jobs, *_):
+        sizes.append(jobs)
+        return ThreadPoolExecutor(1)
+
+    monkeypatch.setattr(workers, "sys", SimpleNamespace(platform="win32"))
+    monkeypatch.setattr(workers, "ProcessPoolExecutor", pool)
+    assert dict(workers.map_unordered(abs, [-1, -2], 200)) == {-1: 1, -2: 2}
+    assert sizes == [61]
+
+
+def test_reading_reserves_no_more_than_it_needs(tmp_path):
+    (path := tmp_path / "small.csv").write_bytes(b"x" * 108)
+    tracemalloc.start()
+    try:
+        assert read_bytes(path, 500_000_000) == b"x" * 108
+        assert tracemalloc.get_traced_memory()[1] < 3_000_000
+    finally:
+        tracemalloc.stop()
+
+
+def test_standard_input_is_read_whole_and_held_to_the_limit(monkeypatch):
+    content = bytes(range(256)) * 10_000
+    monkeypatch.setattr(sys, "stdin", SimpleNamespace(buffer=io.BytesIO(content)))
+    assert read_bytes(Path("-"), len(content)) == content
+    sys.stdin.buffer.seek(0)
+    with pytest.raises(InputError, match="larger than the limit"):
+        read_bytes(Path("-"), len(content) - 1)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces the limit")
+def test_a_small_file_is_fitted_in_500_mb_of_address_space(tmp_path):
+    (tmp_path / "d.csv").write_text("x,y\n1,0\n2,1\n3,0\n4,1\n5,1\n")
+    fit = sys.executable, "-m", "lnrepro", "fit", "--data=d.csv", "--response=y", "--predictors=x"
+    limited = "sh", "-c", 'ulimit -v 500000; exec "$@"', "sh", *fit
+    environment = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
+    finished = subprocess.run(limited, cwd=tmp_path, env=environment, capture_output=True)
+    assert finished.returncode == 0, finished.stderr
