@@ -13,7 +13,7 @@ UNKNOWN_DEFINITION = (
     r"\ifcsname u8:\detokenize{#1}\endcsname#1\else{[}U+#2]\fi\fi\fi}"
 )
 
-_ASCII = {character: "\\" + character for character in "&%$#_{}"} | {
+_ESCAPES = {character: "\\" + character for character in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
     "^": r"\textasciicircum{}",
@@ -26,6 +26,7 @@ _ASCII = {character: "\\" + character for character in "&%$#_{}"} | {
     # After a line break these would be read as its arguments.
     "[": "{[}",
     "*": "{*}",
+    "\N{NON-BREAKING HYPHEN}": r"\mbox{-}",
 }
 _ACCENTS = {"\u0301": "acute", "\u0302": "hat", "\u0303": "tilde", "\u0304": "bar", "\u0307": "dot"}
 _ACCENTS |= {"\u0305": "bar", "\u0308": "ddot"}
@@ -33,13 +34,13 @@ _ACCENTS |= {"\u0305": "bar", "\u0308": "ddot"}
 # The characters for which pylatexenc's macro needs no package: Latin, Greek and these signs.
 _KNOWN = re.compile(
     "[\xa0-\u0125\u0128-\u0137\u0139-\u013e\u0141-\u0148\u014a-\u0165\u0168-\u017e"
-    "\u0391-\u03a9\u03b1-\u03c9ϑϕϵ\u2010-\u2014\u2018-\u201e†‡•…‰€™\u2070-\u208e"
+    "\u0391-\u03a9\u03b1-\u03c9ϑϕϵ\u2010\u2012-\u2014\u2018-\u201e†‡•…‰€™\u2070-\u208e"
     "\u2113\u2212\u2217\u223c\u222a←→↔⇒⇔∂∇∈∉∏∑∓√∝∞∩∫≈≠≡≤≥⊂⊆⋅]"
 )
 _NEEDS_T1 = re.compile(r"\\(k|dj|DJ|dh|DH|th|TH|ng|NG|quote\w+base|guil\w+)\b")
 _SPECIAL = re.compile(
     r"[^\x00-\x7f][\u0300-\u036f]*|[A-Za-z0-9][\u0300-\u036f]+|([-,])(?=\1)"
-    f"|[{re.escape(''.join(_ASCII))}]"
+    f"|[{re.escape(''.join(_ESCAPES))}]"
 )
 
 
@@ -50,7 +51,7 @@ def latex_text(text: str) -> str:
 def _spelled(match: re.Match[str]) -> str:
     if match[1]:  # the first of two that would join, as -- does in a dash
         return match[1] + r"\/"
-    return _ASCII.get(match[0]) or _character(match[0])
+    return _ESCAPES.get(match[0]) or _character(match[0])
 
 
 def _character(letter: str) -> str:

@@ -47,7 +47,7 @@ class Side:
     def summary(self) -> dict[str, TextRow]:
         return summary_rows(self.entry.summary or {})
 
-    @property
+    @cached_property
     def simulated_cells(self) -> int:
         rows = [*self.rows.values(), *self.summary.values()]
         return sum(bool(row.get(VALUE) and row.get(SE)) for row in rows)
@@ -195,10 +195,13 @@ class Comparison:
             return True
         if self.is_newer:
             return self._mention(REWORDED)
-        # A count of rare failures is reported only by the runs that met one.
-        is_count = not (old and new) and sentences.has_number(old + new)
-        is_chance = self.is_resampled and (is_count or sentences.worded_alike(old, new))
-        return is_chance and self._mention(BY_CHANCE)
+        if not (self.is_resampled and sentences.has_number(old + new)):
+            return False
+        # Only some runs meet a failure to report, and a test of simulated cells can go either way.
+        is_chance = (
+            not (old and new) or self.old.simulated_cells or sentences.worded_alike(old, new)
+        )
+        return bool(is_chance) and self._mention(BY_CHANCE)
 
     def _mention(self, text: str) -> bool:
         self.mentions.append(text)

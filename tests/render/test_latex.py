@@ -28,7 +28,7 @@ def test_pdflatex_sets_any_character_and_joins_none(cli):
     title = json.dumps("Δ --flag \"a\" 'b' Д", ensure_ascii=False)
     Path("t.yaml").write_text(f"title: {title}\ncommand: remes\nk: 1\n", encoding="utf-8")
     assert cli("table", "t.yaml", "--out", "t.tex").code == 0
-    everything = "\n\n".join(latex_text(chr(code)) for code in range(32, 0x2300))
+    everything = "\n".join(latex_text(chr(code)) for code in range(32, 0x2300))
     Path("main.tex").write_text(
         r"\documentclass{article}\usepackage{booktabs,longtable}\begin{document}\listoftables"
         rf"\input{{t}}\clearpage{UNKNOWN_DEFINITION} {everything}\end{{document}}",

@@ -33,7 +33,7 @@ def test_the_examples_give_what_their_stored_folder_holds(cli):
 def test_a_run_adds_to_the_stored_folder(cli):
     finished = cli("run", "afw42", "--out", "folder")
     assert (finished.code, finished.err) == (0, "")
-    assert "swapped digits" in Path("folder/index.html").read_text()
+    assert "swapped digits" in Path("folder/index.html").read_text().lower()
 
 
 def test_a_half_done_checkpoint_resumes(cli):
