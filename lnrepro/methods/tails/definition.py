@@ -30,7 +30,7 @@ from lnrepro.methods.tails.differences import (
     precisely,
 )
 from lnrepro.methods.tails.domain import MASS_FUNCTION, TRIAL_VALUES, is_mass_function
-from lnrepro.methods.tails.families import FAMILIES
+from lnrepro.methods.tails.families import FAMILIES, checked_constants
 from lnrepro.methods.tails.quadrature import Quadrature
 
 Function = Callable[..., Any]
@@ -164,7 +164,7 @@ def _named(name: str, given: Mapping[str, float], theta_bounds: Bounds) -> Defin
     family = FAMILIES.get(re.sub("[ _]", "-", name.lower()))
     if family is None:
         raise InputError(f"unknown model '{name[:40]}'; {suggestion(name[:40], FAMILIES)}")
-    constants = family.constants(given)
+    constants = checked_constants(family.defaults, given)
     lows, highs = zip(theta_bounds, family.theta_bounds, strict=True)
     if max(lows) >= min(highs):
         raise InputError("the theta bounds lie outside those of the model")

@@ -95,7 +95,7 @@ def _central_stencil(curve: Curve, x: Big, scale: Big, order: int) -> Stencil:
 
 
 @cache
-def _chebyshev_rule(degree: int = 20) -> tuple[Floats, Any, Floats]:
+def chebyshev_rule(degree: int = 20) -> tuple[Floats, Any, Floats]:
     """Nodes, and the maps from values there to coefficients and to derivatives at 0."""
     nodes = chebyshev.chebpts1(degree + 1)
     to_series = np.linalg.inv(chebyshev.chebvander(nodes, degree))
@@ -105,7 +105,7 @@ def _chebyshev_rule(degree: int = 20) -> tuple[Floats, Any, Floats]:
 
 def _chebyshev_stencil(curve: Curve, x: Big, scale: Big, order: int) -> Stencil:
     """Interpolate over the radius at which truncation and rounding together are least."""
-    nodes, to_series, weights = _chebyshev_rule()
+    nodes, to_series, weights = chebyshev_rule()
 
     @cache
     def error(doublings: int) -> float:

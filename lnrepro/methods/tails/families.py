@@ -24,17 +24,22 @@ class Family:
     theta_bounds: Bounds = WHOLE_LINE
     may_turn: bool = False  # the estimate of theta, as y moves
 
-    def constants(self, given: Mapping[str, float]) -> dict[str, float]:
-        for name in given.keys() - self.defaults.keys():
+
+def checked_constants(
+    defaults: Mapping[str, float | None], given: Mapping[str, float]
+) -> dict[str, float]:
+    for name in given.keys() - defaults.keys():
+        hint = suggestion(name, defaults) if defaults else "it has none"
+        raise InputError(f"the model has no constant '{name}'; {hint}")
+    constants = {}
+    for name, value in {**defaults, **given}.items():
+        if value is None or value <= 0:
             raise InputError(
-                f"the model has no constant '{name}'; {suggestion(name, self.defaults)}"
+                f"the model needs a positive value for the constant '{name}', "
+                f"as in --constants {name}=3"
             )
-        constants = {}
-        for name, value in {**self.defaults, **given}.items():
-            if value is None or value <= 0:
-                raise InputError(f"the model needs a positive value for the constant '{name}'")
-            constants[name] = value
-        return constants
+        constants[name] = value
+    return constants
 
 
 def _symmetric(cdf: Callable[[Any], Any], z: Any) -> Tails:

@@ -1,0 +1,201 @@
+"""r*, r and Wald for one function of the parameters, from a sample of continuous values."""
+
+from __future__ import annotations  # so that help() shows ArrayLike by its name
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import ndtr
+
+from lnrepro import limits
+from lnrepro.errors import InputError, NoMaximumError, suggestion
+from lnrepro.methods.intervals import Interval, critical_value, invert
+from lnrepro.methods.numbers import Floats, real_array
+from lnrepro.methods.tails.both_tails import SEVERAL_MAXIMA, joined
+from lnrepro.methods.tails.definition import checked_bounds, finite
+from lnrepro.methods.tails.sample_likelihood import Point, SampleLikelihood
+from lnrepro.methods.tails.sample_models import NamedModel, SampleModel
+from lnrepro.methods.tails.sample_profile import SampleProfile
+from lnrepro.methods.tails.sample_typed import TypedModel
+
+SAMPLE_METHODS = ("rstar", "likelihood-root", "wald")
+
+quietly = np.errstate(all="ignore")  # outside a model, NaN is a value like any other
+
+
+class SampleTest(NamedTuple):
+    statistic: float  # r*, r or Wald's, positive if the evidence is for a value above the null
+    p_less: float  # against the alternative that the interest is less than the null
+    p_greater: float
+    note: str = ""
+
+
+class OutsideSupportError(InputError):
+    def __init__(self, row: int, problem: str) -> None:
+        super().__init__(f"observation {row + 1} {problem}")
+        self.row, self.problem = row, problem
+
+
+class SampleInference:
+    """The `estimate` and `se` of the `interest`, the fitted `parameters`, and `log_likelihood`."""
+
+    @quietly
+    def __init__(self, model: SampleModel, y: Floats, interest: str) -> None:
+        term = model.interest(interest)
+        if not isinstance(term, int):
+            raise InputError(f"the interest '{interest[:40]}' does not depend on a parameter")
+        self._model, self._y, self.interest, self.n = model, y, interest, len(y)
+        self._starts, positive = model.starts(y)
+        likelihood = SampleLikelihood(model.tape, model.log_density, positive, y)
+        top, self._note = self._maximum(likelihood)
+        self.log_likelihood = top.height
+        self.parameters = dict(zip(model.parameters, top.theta.tolist(), strict=True))
+        likelihood.baseline = likelihood.scores(*top.theta, y)[0]
+        likelihood.directions = model.directions(likelihood, top.theta)
+        self._profile = SampleProfile(likelihood, likelihood.at(top.theta), term)
+        self.estimate, self.se = self._profile.estimate, self._profile.se
+        self.bounds = self._profile.bounds
+
+    def __repr__(self) -> str:
+        return f"<{self.interest} = {self.estimate:.7g}, se {self.se:.7g}, from {self.n:,} values>"
+
+    @quietly
+    def interval(self, level: float = 0.95, method: str = "rstar") -> Interval:
+        """The equal-tailed confidence interval, by rstar, likelihood-root or wald."""
+        low, high = self.bounds
+        if _checked(method) == "wald":
+            margin = critical_value(level) * self.se
+            found = Interval(self.estimate - margin, self.estimate + margin, self._note)
+            if found.lower < low or found.upper > high:
+                return replace(found, note=joined("reaches impossible values", found.note))
+            return found
+        found = invert(
+            lambda value: self._deviate(value, method), self.estimate, self.se, level, self.bounds, "the interest"
+        )
+        doubts = (self._doubt(limit) for limit in (found.lower, found.upper) if low < limit < high)
+        return replace(found, note=joined(found.note, self._note, *doubts))
+
+    @quietly
+    def test(self, null: float, method: str = "rstar") -> SampleTest:
+        """Both one-sided p-values, each from its own tail."""
+        z = self.statistic(null, method)
+        note = joined(self._note, "" if method == "wald" else self._doubt(null))
+        return SampleTest(z, float(ndtr(z)), float(ndtr(-z)), note)
+
+    @quietly
+    def statistic(self, value: float, method: str = "rstar") -> float:
+        """r*, r or Wald's statistic for this value of the interest."""
+        low, high = self.bounds
+        if not low < finite("the null value", value) < high:
+            raise InputError(
+                f"the null value {value:g} is not inside the range of the interest, ({low:g}, {high:g})"
+            )
+        return self._deviate(float(value), _checked(method))
+
+    def _deviate(self, value: float, method: str) -> float:
+        if method == "wald":
+            return (self.estimate - value) / self.se
+        departure = self._profile.departure(value)
+        return departure.rstar if method == "rstar" else departure.r
+
+    def _doubt(self, value: float) -> str:
+        if self._model.fault(self._profile.held(value), self._y):
+            return f"at {value:.4g} the model is no density"
+        return SEVERAL_MAXIMA * self._profile.has_rival(value, self._starts[1:])
+
+    def _maximum(self, likelihood: SampleLikelihood) -> tuple[Point, str]:
+        summits = [likelihood.climb(start) for start in self._starts]
+        best = max(summit.point.height for summit in summits)
+        peaks = [summit.point for summit in summits if summit.is_regular]
+        highest = [summit for summit in summits if summit.point.height >= best - 1e-6]
+        top, is_regular, *_ = max(highest, key=lambda summit: summit.is_regular)
+        if fault := self._model.fault(top.theta, self._y):
+            raise InputError(fault)
+        if not (is_regular and _is_parabola(likelihood, top)):
+            pairs = zip(self._model.parameters, top.theta, strict=True)
+            raise NoMaximumError(
+                "the likelihood has no maximum that is finite, smooth and single: the search "
+                f"ended at {', '.join(f'{name} = {value:.4g}' for name, value in pairs)}"
+                + self._model.causes_of_no_maximum
+            )
+        return top, SEVERAL_MAXIMA * any(peak.height < best - 1e-6 for peak in peaks)
+
+
+def sample_inference(
+    sample: ArrayLike,
+    family: str | None = None,
+    interest: str | None = None,
+    *,
+    log_density: str | None = None,
+    parameters: Mapping[str, float | None] | Sequence[str] | None = None,
+    support: Sequence[float | str] | None = None,
+    constants: Mapping[str, float] | None = None,
+) -> SampleInference:
+    """Third-order intervals and tests for one `interest`, the other parameters being unknown.
+
+    `family` is normal, lognormal, exponential, gamma, weibull, logistic, or student-t with the
+    constant df. The interest is a parameter, "mean" (the default), "median", "quantile(0.9)",
+    or an expression in these.
+
+    Or `log_density` is an expression in y on a `support`. Its other names are the `constants`
+    and the `parameters`, which may be listed, or mapped to starting values.
+
+    >>> times = sample_inference([3, 5, 7, 18, 43, 85, 91, 98, 100, 130, 230, 487], "gamma")
+    >>> round(times.interval().upper), round(times.test(200).p_less, 3)
+    (255, 0.067)
+    """
+    values = {name: finite(f"the constant '{name}'", v) for name, v in (constants or {}).items()}
+    model: SampleModel
+    if family is not None and log_density is None:
+        if support is not None or parameters is not None:
+            raise InputError("a named family has its own support and parameters")
+        model = NamedModel(family, values)
+    elif family is None and isinstance(log_density, str):
+        starts = _starting_values(parameters or {})
+        model = TypedModel(log_density, starts, values, checked_bounds("support", support))
+    else:
+        raise InputError("give either a family by name, or a log density as an expression")
+    if not isinstance(interest := interest or model.default_interest, str):
+        names = ", ".join(model.parameters)
+        raise InputError(f"give the interest: one of {names}, or an expression in them")
+    return SampleInference(model, _checked_sample(sample, model), interest.strip())
+
+
+def _starting_values(parameters: Any) -> dict[str, float | None]:
+    pairs = parameters if isinstance(parameters, Mapping) else dict.fromkeys(parameters)
+    return {n: v if v is None else finite(f"the start of '{n}'", v) for n, v in pairs.items()}
+
+
+@quietly
+def _checked_sample(sample: ArrayLike, model: SampleModel) -> Floats:
+    y, needed = real_array("the sample", sample).copy(), max(2, len(model.parameters))
+    if y.ndim != 1:
+        raise InputError(f"the sample must be one column of numbers, not of shape {y.shape}")
+    if len(y) < needed:
+        raise InputError(f"too few observations: the model needs {needed}, and there are {len(y)}")
+    model.check_sample(y)
+    low, high = model.support
+    for row in np.flatnonzero(~((low < y) & (y < high)))[:1].tolist():
+        problem = "is missing" if np.isnan(y[row]) else f"is outside the support, ({low:g}, {high:g})"
+        raise OutsideSupportError(row, problem)
+    if np.ptp(y) <= 1e-13 * abs(y).max():
+        raise InputError(f"the observations are identical, at {y[0]:g}, and so show no spread")
+    if not 1 / limits.PREDICTOR_SIZE < abs(y).max() ** 2 < limits.PREDICTOR_SIZE:
+        raise InputError("the sample is on too extreme a scale; change its unit")
+    return y
+
+
+def _checked(method: str) -> str:
+    if method not in SAMPLE_METHODS:
+        raise InputError(f"a sample has no method '{method}'; choose from {', '.join(SAMPLE_METHODS)}")
+    return method
+
+
+def _is_parabola(likelihood: SampleLikelihood, top: Point) -> bool:
+    """Is the fall over 0.02 standard errors about right? On a ridge or an asymptote it is not."""
+    steps = 0.02 * np.linalg.inv(np.linalg.cholesky(top.information))
+    heights = [likelihood.at(likelihood.moved(top.theta, s)).height for s in (*steps, *-steps)]
+    return all(1e-4 < top.height - height < 4e-4 for height in heights)

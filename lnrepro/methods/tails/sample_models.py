@@ -1,0 +1,115 @@
+"""A named family or a typed log density, as what inference from a sample needs of a model."""
+
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from lnrepro.errors import InputError, suggestion
+from lnrepro.expressions.derivatives import Tape, Term
+from lnrepro.expressions.normal_tails import with_stable_tails
+from lnrepro.expressions.parser import parse
+from lnrepro.methods.intervals import Bounds
+from lnrepro.methods.numbers import Floats
+from lnrepro.methods.tails.families import checked_constants
+from lnrepro.methods.tails.sample_families import SAMPLE_FAMILIES, Special
+from lnrepro.methods.tails.sample_likelihood import SampleLikelihood
+
+_QUANTILE = re.compile(r"\b(?:median\b|quantile\s*\(([^()]*)\))")
+
+
+class SampleModel:
+    """A log density on a tape, whose inputs are the parameters and then y."""
+
+    log_density: Term
+    default_interest: str | None
+    causes_of_no_maximum: str
+
+    def __init__(
+        self, parameters: Sequence[str], constants: Mapping[str, float], support: Bounds
+    ) -> None:
+        self.parameters, self.constants, self.support = tuple(parameters), constants, support
+        self.tape = Tape(len(parameters) + 1)
+        self.names: dict[str, Term] = {name: place for place, name in enumerate(parameters)}
+        self.names |= {name: np.float64(value) for name, value in constants.items()}
+
+    def record(self, text: str, **others: Term) -> Term:
+        names = self.names | others
+        return self.tape.record(with_stable_tails(parse(text, names)), names)
+
+    def interest(self, text: str) -> Term:
+        if _QUANTILE.search(text) and "median" not in self.names:
+            raise InputError("for a typed log density, write the quantile in its parameters")
+        return self._interest(text, {})
+
+    def _interest(self, text: str, others: Mapping[str, Term]) -> Term:
+        if text.isidentifier() and text not in (known := [*self.names, *others]):
+            raise InputError(f"unknown interest '{text[:40]}'; {suggestion(text[:40], known)}")
+        return self.record(text, **others)
+
+    def starts(self, y: Floats) -> tuple[list[Floats], list[bool]]:
+        """Where to climb from, and which parameters are positive."""
+        raise NotImplementedError
+
+    def directions(self, likelihood: SampleLikelihood, theta: Floats) -> Floats:
+        """V, with a row for each observation and a column for each parameter."""
+        raise NotImplementedError
+
+    def check_sample(self, y: Floats) -> None:
+        """Raise InputError if the model is of no use for such values."""
+
+    def fault(self, theta: Floats, y: Floats) -> str:
+        """Why it is no density on the support at these parameters, or else ""."""
+        return ""
+
+
+class NamedModel(SampleModel):
+    default_interest = "mean"
+    causes_of_no_maximum = "; too many observations may be tied"
+
+    def __init__(self, name: str, constants: Mapping[str, float]) -> None:
+        family = SAMPLE_FAMILIES.get(re.sub("[ _]", "-", str(name).lower()))
+        if family is None:
+            hint = suggestion(str(name)[:40], SAMPLE_FAMILIES)
+            raise InputError(f"unknown family '{name!s:.40}'; {hint}")
+        constants = checked_constants(dict.fromkeys(family.constants), constants)
+        super().__init__(family.parameters, constants, family.support)
+        self._family = family
+        parts = {name: self._term(part) for name, part in family.parts.items()}
+        self.log_density = self.record(family.log_density, y=len(family.parameters), **parts)
+        self.names |= {name: self.record(text) for name, text in family.derived.items()}
+
+    def interest(self, text: str) -> Term:
+        if self.constants.get("df", 2) <= 1 and re.search(r"\bmean\b", text):
+            raise InputError("with df of 1 or less there is no mean; take the interest 'location'")
+        if re.search(r"\bquantile\b", _QUANTILE.sub("", text)):
+            raise InputError("give the quantile its probability, as in 'quantile(0.9)'")
+        quantiles = {"median": self._quantile("0.5")}
+
+        def named(match: re.Match[str]) -> str:
+            quantiles[name := f"quantile_{len(quantiles)}"] = self._quantile(match[1] or "0.5")
+            return name
+
+        return self._interest(_QUANTILE.sub(named, text), quantiles)
+
+    def _quantile(self, text: str) -> Term:
+        p = self.tape.record(parse(text, []), {})
+        if not 0 < p < 1:
+            raise InputError(f"the probability of a quantile must lie between 0 and 1, not {p:g}")
+        z = self._family.standard_quantile(p, *self.constants.values())
+        return self.record(self._family.quantile, z=self._term(z))
+
+    def _term(self, part: float | Special) -> Term:
+        if isinstance(part, tuple):
+            return self.tape.apply(part[0], self.names[part[1]])
+        return np.float64(part)
+
+    def starts(self, y: Floats) -> tuple[list[Floats], list[bool]]:
+        positive = [name != self._family.location for name in self.parameters]
+        return [np.array(start) for start in self._family.starts(y)], positive
+
+    def directions(self, likelihood: SampleLikelihood, theta: Floats) -> Floats:
+        terms = [self.record(text, y=len(theta)) for text in self._family.directions]
+        columns: Any = self.tape.program(terms)(*theta, likelihood.y)
+        return np.column_stack(np.broadcast_arrays(*columns))
