@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from scipy.special import ndtr
 
 from lnrepro import limits
-from lnrepro.errors import InputError, NoMaximumError, suggestion
+from lnrepro.errors import InputError, NoMaximumError
 from lnrepro.methods.intervals import Interval, critical_value, invert
 from lnrepro.methods.numbers import Floats, real_array
 from lnrepro.methods.tails.both_tails import SEVERAL_MAXIMA, joined
@@ -73,7 +73,12 @@ class SampleInference:
                 return replace(found, note=joined("reaches impossible values", found.note))
             return found
         found = invert(
-            lambda value: self._deviate(value, method), self.estimate, self.se, level, self.bounds, "the interest"
+            lambda value: self._deviate(value, method),
+            self.estimate,
+            self.se,
+            level,
+            self.bounds,
+            "the interest",
         )
         doubts = (self._doubt(limit) for limit in (found.lower, found.upper) if low < limit < high)
         return replace(found, note=joined(found.note, self._note, *doubts))
@@ -91,7 +96,7 @@ class SampleInference:
         low, high = self.bounds
         if not low < finite("the null value", value) < high:
             raise InputError(
-                f"the null value {value:g} is not inside the range of the interest, ({low:g}, {high:g})"
+                f"the null, {value:g}, is outside the interest's range, ({low:g}, {high:g})"
             )
         return self._deviate(float(value), _checked(method))
 
@@ -143,9 +148,9 @@ def sample_inference(
     Or `log_density` is an expression in y on a `support`. Its other names are the `constants`
     and the `parameters`, which may be listed, or mapped to starting values.
 
-    >>> times = sample_inference([3, 5, 7, 18, 43, 85, 91, 98, 100, 130, 230, 487], "gamma")
+    >>> times = sample_inference([34, 212, 96, 58, 171, 19, 305, 127], "gamma")
     >>> round(times.interval().upper), round(times.test(200).p_less, 3)
-    (255, 0.067)
+    (285, 0.112)
     """
     values = {name: finite(f"the constant '{name}'", v) for name, v in (constants or {}).items()}
     model: SampleModel
@@ -179,7 +184,9 @@ def _checked_sample(sample: ArrayLike, model: SampleModel) -> Floats:
     model.check_sample(y)
     low, high = model.support
     for row in np.flatnonzero(~((low < y) & (y < high)))[:1].tolist():
-        problem = "is missing" if np.isnan(y[row]) else f"is outside the support, ({low:g}, {high:g})"
+        problem = (
+            "is missing" if np.isnan(y[row]) else f"is outside the support, ({low:g}, {high:g})"
+        )
         raise OutsideSupportError(row, problem)
     if np.ptp(y) <= 1e-13 * abs(y).max():
         raise InputError(f"the observations are identical, at {y[0]:g}, and so show no spread")
@@ -190,7 +197,9 @@ def _checked_sample(sample: ArrayLike, model: SampleModel) -> Floats:
 
 def _checked(method: str) -> str:
     if method not in SAMPLE_METHODS:
-        raise InputError(f"a sample has no method '{method}'; choose from {', '.join(SAMPLE_METHODS)}")
+        raise InputError(
+            f"a sample has no method '{method}'; choose from {', '.join(SAMPLE_METHODS)}"
+        )
     return method
 
 

@@ -87,7 +87,9 @@ class SampleLikelihood:
             if length < _SETTLED or (last / 2 < length < _ROUNDING and reach < 10 * _ROUNDING):
                 return Summit(point, is_concave, information, across)
 
-            def trial(share: float, point: Point = point, step: Any = step, way: Any = across) -> Point:
+            def trial(
+                share: float, point: Point = point, step: Any = step, way: Any = across
+            ) -> Point:
                 theta = self.moved(point.theta, share * step)
                 return self.at(constraint.restore(theta, way) if constraint else theta)
 
@@ -118,7 +120,9 @@ def _newton(point: Point, constraint: Constraint | None) -> tuple[Floats, bool, 
     return inverse @ point.score, bool((curvatures > 1e-14).all()), information, across
 
 
-def _search(trial: Callable[[float], Point], floor: float, share: float, is_far: bool) -> Point | None:
+def _search(
+    trial: Callable[[float], Point], floor: float, share: float, is_far: bool
+) -> Point | None:
     """Halve the step until it gains. Far down an exponential slope, double it while it does."""
     for _ in range(60):
         if (point := trial(share)).height > floor:

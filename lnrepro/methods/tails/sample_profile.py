@@ -29,7 +29,7 @@ class SampleProfile:
         linked = tape.apply(primitive("log"), interest) if self.is_positive else interest
         self._expansion = tape.program(likelihood.expansion(linked))
         self._centre, normal, _ = self._derivatives(top.theta)
-        across = np.linalg.solve(top.information, normal)
+        across: Floats = np.linalg.solve(top.information, normal).astype(float)
         self._unit = float(np.sqrt(normal @ across))
         if not 0 < self._unit < math.inf or not self.bounds[0] < self.estimate < self.bounds[1]:
             raise InputError("at the estimate, the interest is undefined or has no slope")
@@ -87,7 +87,9 @@ class SampleProfile:
 
     def _climb(self, offset: float, theta: Floats, across: Floats) -> Summit:
         restore = partial(self._restore, self._centre + offset * self._unit)
-        return self._likelihood.climb(restore(theta, across), Constraint(self._derivatives, restore))
+        return self._likelihood.climb(
+            restore(theta, across), Constraint(self._derivatives, restore)
+        )
 
     def _restore(self, target: float, theta: Floats, way: Floats) -> Floats:
         """Newton's method along one line, to where the interest is the target. Otherwise NaN."""

@@ -50,7 +50,9 @@ class TypedModel(SampleModel):
             raise InputError(f"the log density needs 1 to {limits.SAMPLE_PARAMETERS} parameters")
         self._tree = with_stable_tails(parse(text, known))
         if "y" not in names_in(self._tree):
-            raise InputError(f"the log density does not depend on y; if it is uniform, {_MOVING_SUPPORT}")
+            raise InputError(
+                f"the log density does not depend on y; if it is uniform, {_MOVING_SUPPORT}"
+            )
         if unused := set(known) - names_in(self._tree):
             raise InputError(f"the log density does not use '{min(unused)}'")
         self._precise(self._tree)  # it refuses a constant part that is no number
@@ -94,7 +96,11 @@ class TypedModel(SampleModel):
         whole = self._precise(self._tree)
         for point in domain.probes(self.support, float(np.median(y))):
             if domain.is_undefined(whole, *theta, point):
-                failing = (n for n in walk(self._tree) if domain.is_undefined(self._precise(n), *theta, point))
+                failing = (
+                    n
+                    for n in walk(self._tree)
+                    if domain.is_undefined(self._precise(n), *theta, point)
+                )
                 part = min(failing, key=lambda node: len(node.text))
                 is_moving = names_in(part) & set(self.parameters)
                 cause = _MOVING_SUPPORT if is_moving else "give the right support"
@@ -108,8 +114,13 @@ class TypedModel(SampleModel):
             return np.asarray(self._values(*theta, y)[0])
 
         y, position = np.unique(likelihood.y, return_inverse=True)
-        below, above = (tail_knots(curve, *pair) for pair in zip(y[[0, -1]], self.support, strict=True))
-        knots, own = np.concatenate([below[:0:-1], y, above[1:]]), np.arange(len(y)) + len(below) - 1
+        below, above = (
+            tail_knots(curve, *pair) for pair in zip(y[[0, -1]], self.support, strict=True)
+        )
+        knots, own = (
+            np.concatenate([below[:0:-1], y, above[1:]]),
+            np.arange(len(y)) + len(below) - 1,
+        )
         heights = np.nan_to_num(curve(knots), nan=-1e300, posinf=-1e300, neginf=-1e300)
         # Each gap has a level of its own, since the density at an outlier may underflow.
         levels = np.maximum(heights[:-1], heights[1:])
@@ -121,7 +132,9 @@ class TypedModel(SampleModel):
         pieces = between_knots(integrand, knots, 1e-10)
         weighted = pieces * np.exp(levels - levels.max())
         size, lost = abs(weighted).sum(axis=1), abs(weighted[:, [0, -1]])
-        if not (abs(weighted.sum(axis=1)) <= 1e-6 * size + np.minimum(100 * lost.sum(axis=1), size / 20)).all():
+        if not (
+            abs(weighted.sum(axis=1)) <= 1e-6 * size + np.minimum(100 * lost.sum(axis=1), size / 20)
+        ).all():
             raise ComputationError(
                 "the density's integral changes with the parameters: a term in them is missing, "
                 f"the support given is wrong, or {_MOVING_SUPPORT}"
@@ -130,7 +143,9 @@ class TypedModel(SampleModel):
         def running(pieces: Floats, levels: Floats, count: Any) -> Any:
             """The sum of the first `count` pieces, over the density at each observation."""
             logs = np.log(np.maximum([pieces, -pieces], 0)) + levels
-            plus, minus = np.exp(np.logaddexp.accumulate(logs, axis=-1)[..., count - 1] - heights[own])
+            plus, minus = np.exp(
+                np.logaddexp.accumulate(logs, axis=-1)[..., count - 1] - heights[own]
+            )
             return plus - minus
 
         from_below = -running(pieces, levels, own)

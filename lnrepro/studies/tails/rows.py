@@ -11,8 +11,6 @@ from lnrepro import limits
 from lnrepro.errors import ComputationError, InputError
 from lnrepro.methods.intervals import Interval
 from lnrepro.methods.tails import ScalarModel
-from lnrepro.methods.tails.both_tails import MISMATCHED, ONE_BRANCH, PARTED
-from lnrepro.methods.tails.domain import MASS_FUNCTION
 from lnrepro.methods.tails.evaluation import LIKELIHOOD_METHODS
 from lnrepro.methods.tails.expansion import Expansion
 from lnrepro.methods.tails.local import PARAMETER_FREE
@@ -21,15 +19,18 @@ from lnrepro.studies.chart import Chart
 from lnrepro.studies.result import NOTE, VALUE, Result, Row
 from lnrepro.studies.study import Context, Study
 from lnrepro.studies.tails import curves, explanation
+from lnrepro.studies.tails.advice import with_advice
+from lnrepro.studies.tails.sample import sample_rows
 from lnrepro.studies.tails.spec import TailProbSpec
 
 T = TypeVar("T")
 
 _DEFAULT_METHODS = ("exponential", "location", *LIKELIHOOD_METHODS, "exact")
-_DEFAULT_LEVEL = 0.95
 
 
 def run(spec: TailProbSpec, context: Context) -> Result:
+    if spec.sample is not None:
+        return sample_rows(spec, spec.sample)
     request = _Request(spec, context)
     wants_intervals = request.has_parameter and not (spec.y or spec.theta or spec.tangent)
     expansion = None
@@ -46,36 +47,8 @@ def run(spec: TailProbSpec, context: Context) -> Result:
         if spec.level:
             result = replace(result, summary={"intervals": request.intervals()})
     if request.has_parameter:
-        result = _with_advice(result, is_default=not spec.method)
+        result = with_advice(result, is_default=not spec.method)
     return _with_expansion(result, expansion, spec.explain) if expansion else result
-
-
-def _with_advice(result: Result, is_default: bool) -> Result:
-    """Name the row to use, unless the user chose the methods and none has gone astray."""
-    remarks = set(zip(result.columns["method"], result.columns[NOTE], strict=True))
-    if not is_default and not any(PARTED in note for _, note in remarks):
-        return result
-    exact = [note for method, note in remarks if method == "exact"]
-    if any(MASS_FUNCTION in note for _, note in remarks):
-        best, advice = "rstar", "Use the row rstar. For a mass function it is near the mid-p-value."
-    elif exact and _has_values(result, "exact") and not any(MISMATCHED in note for note in exact):
-        best, advice = "exact", "Use the row exact. Of the approximations, use rstar."
-    else:
-        best, advice = (
-            "rstar",
-            "Use the row rstar: the expansions are local, and r and Wald are rough.",
-        )
-        if not exact and any(method == "rstar" and ONE_BRANCH in note for method, note in remarks):
-            best, advice = (
-                "exact",
-                "No row here is safe: use exact, which needs --support or --cdf.",
-            )
-    return replace(result, summary={**result.summary, "use": best}, notes=[advice])
-
-
-def _has_values(result: Result, method: str) -> bool:
-    numbers = [result.columns[name] for name in (VALUE, "lower", "upper") if name in result.columns]
-    return not np.isnan(np.array(numbers)[:, np.array(result.columns["method"]) == method]).all()
 
 
 def _with_expansion(result: Result, expansion: Expansion, explain: bool) -> Result:
@@ -154,7 +127,7 @@ class _Request:
         return Result(columns, ("y", "theta", "method"), chart=chart)
 
     def intervals(self) -> list[Row]:
-        level = self.spec.level or _DEFAULT_LEVEL
+        level = self.spec.interval_level
         found = self._by_method(
             lambda method: self.model.interval(self._y0, level=level, method=method),
             lambda reason: Interval(math.nan, math.nan, reason),
@@ -207,6 +180,7 @@ STUDY = Study(
     TailProbSpec,
     run,
     (
+        "lnrepro tail-prob --data examples/pumps.csv --sample hours --family gamma --null 200",
         "lnrepro tail-prob --log-density 'log(theta) - theta*y' --y0 1 --y 1.2 --theta 1",
         "lnrepro tail-prob --model cauchy --y0 1.32 --theta 0 --tail two-sided",
         "lnrepro tail-prob --model exponential --constants n=5 --y0 0.8 --explain",

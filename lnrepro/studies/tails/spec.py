@@ -1,20 +1,21 @@
 """The settings of `lnrepro tail-prob`."""
 
-from typing import TYPE_CHECKING, Annotated, ClassVar, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from lnrepro.methods.tails import ScalarModel
 from lnrepro.methods.tails.evaluation import METHODS
 from lnrepro.methods.tails.families import FAMILIES
 from lnrepro.methods.tails.model import Tail
+from lnrepro.studies.data import DataSpec
 from lnrepro.studies.spec import (
     Finite,
     FlagGroups,
     Level,
     ListOf,
     Named,
-    Spec,
+    as_list,
     check_grid,
     key_error,
 )
@@ -27,28 +28,75 @@ else:
     ModelName = Literal[tuple(FAMILIES)]
 
 
-class ModelSpec(Spec):
+_SAMPLE_KEYS = ("data", "sample", "family", "interest", "null", "parameters")
+_SCALAR_KEYS = (
+    "model",
+    "y0",
+    "y",
+    "theta",
+    "tail",
+    "cdf",
+    "theta_bounds",
+    "start",
+    "explain",
+    "tangent",
+)
+_INSTEAD = {"model": "family", "theta": "null", "start": "parameters"}
+
+
+def _as_starts(given: Any) -> Any:
+    """`a,b=2`: names, each with a value or none."""
+    if isinstance(given, dict):
+        return given
+    parts = (str(item).partition("=") for item in as_list(given))
+    return {name.strip(): value if equals else None for name, equals, value in parts}
+
+
+class TailProbSpec(DataSpec):
+    """Third-order p-values and confidence intervals, from a sample or from one statistic.
+
+    With --data and --sample, the rows are the estimate, limits and one-sided p-values for one
+    interest, by r*, r and Wald, with the other parameters unknown.
+
+    With one statistic y and one parameter theta, the rows are P(Y <= y; theta): by Andrews, Fraser
+    and Wong's expansions about the observed y0, by r* and Lugannani-Rice, to first order, and
+    exactly. With neither y nor theta, they are confidence intervals for theta.
+
+    An expression has + - * / ^, pi, e, and functions such as exp, log, log1p, sqrt, abs, atan,
+    lgamma, erf, Phi and I0.
+    """
+
     flag_groups: ClassVar[FlagGroups] = {
-        "The model": (
-            "model",
-            "log_density",
-            "constants",
-            "support",
-            "cdf",
-            "theta_bounds",
-            "start",
-        ),
+        "A sample": _SAMPLE_KEYS,
+        "One statistic": _SCALAR_KEYS,
+        "A model of your own, for either": ("log_density", "constants", "support"),
     }
+
+    sample: str | None = None
+    """The column of observations."""
+    family: str | None = None
+    """normal (mean, sd), lognormal (meanlog, sdlog), exponential (rate), gamma (shape, scale,
+    rate), weibull (shape, scale), logistic (location, scale), or student-t (location, scale) with
+    --constants df=N."""
+    interest: str | None = None
+    """A parameter, or an expression in them. A family also has mean, which is the default, median
+    and 'quantile(0.9)'."""
+    null: Finite | None = None
+    """The value of the interest to test."""
+    parameters: Annotated[dict[str, Finite | None], BeforeValidator(_as_starts)] | None = None
+    """Those of the log density, with a starting value where one is needed: mu,sigma=2. By default,
+    every name but y and the constants."""
 
     model: ModelName | None = None
     """A model by name, with its constants: exponential (n), cauchy (scale), gamma (rate),
     student-t (df, scale), logistic (scale) or normal-cv (cv)."""
     log_density: str | None = None
-    """Any other model, as an expression in y and theta: 'log(theta) - theta*y'."""
+    """Any other model, as an expression in y and theta, or for a sample in y and any parameters:
+    'log(theta) - theta*y'."""
     constants: Annotated[Named[Finite], Field(default_factory=dict)]
     """The values of the other names in the model."""
     support: ListOf[float | str] | None = None
-    """The range of y, such as 0,inf. The method exact integrates over it."""
+    """The range of y, such as 0,inf or -pi,pi."""
     cdf: str | None = None
     """The d.f. as an expression, for the method exact."""
     theta_bounds: ListOf[float | str] | None = None
@@ -56,10 +104,48 @@ class ModelSpec(Spec):
     start: Finite | None = None
     """Climb to the maximum of the likelihood from this theta, in place of a search."""
 
+    y0: Finite | None = None
+    """The observed y, about which to expand. Without it, each y is taken as observed."""
+    y: ListOf[Finite] | None = None
+    """Where to evaluate the d.f. The default is y0, which gives the p-value function."""
+    theta: ListOf[Finite] | None = None
+    """The parameter values. The default is the maximum likelihood estimate."""
+    method: ListOf[Method] | None = None
+    """The default is exponential, location, rstar, lugannani-rice, likelihood-root, wald and,
+    if it can be had, exact. A sample has rstar, likelihood-root and wald."""
+    tail: Tail = "lower"
+    """The lower or upper tail, or two-sided: twice the smaller."""
+    level: Level | None = None
+    """Give confidence intervals at this level; 0.95 if nothing else is asked for."""
+    explain: bool = False
+    """Show the Taylor array, its standardized form and both re-expressions."""
+    tangent: bool = False
+    """Add the tangent models' x, phi and density (2.7), and beta (2.9), to each row."""
+
     @model_validator(mode="after")
-    def _one_model(self) -> Self:
-        if (self.model is None) == (self.log_density is None):
-            raise key_error("model", "give either a model by name or a log density")
+    def _one_question(self) -> Self:
+        given = [
+            key
+            for key, field in type(self).model_fields.items()
+            if getattr(self, key) != field.default
+        ]
+        of_sample = [key for key in given if key in (*_SAMPLE_KEYS, *DataSpec.model_fields)]
+        for key in _SCALAR_KEYS if of_sample else ():
+            if key in given:
+                instead = _INSTEAD.get(key)
+                advice = f"; a sample takes {instead}" if instead else ""
+                raise key_error(
+                    key, f"is for one statistic, and cannot go with {of_sample[0]}{advice}"
+                )
+        for key in ("data", "sample") if of_sample else ():
+            if key not in given:
+                raise key_error(key, f"is required with {of_sample[0]}")
+        named = "family" if of_sample else "model"
+        if (named in given) == ("log_density" in given):
+            raise key_error(named, f"give either a {named} by name or a log density")
+        if not of_sample and self.y0 is None and self.y is None:
+            raise key_error("y0", "is required, unless y is given")
+        check_grid(self.y or [0], self.theta or [0])
         return self
 
     def scalar_model(self) -> ScalarModel:
@@ -72,43 +158,9 @@ class ModelSpec(Spec):
             cdf=self.cdf,
         )
 
-
-class TailProbSpec(ModelSpec):
-    """Tail probabilities, p-value functions and confidence intervals from a log density.
-
-    Gives P(Y <= y; theta) at every y and theta: by Andrews, Fraser and Wong's third-order
-    expansions about the observed y0, by r* and Lugannani-Rice, to first order, and exactly.
-    The expansions are local, and a row's note says where one has broken down.
-    With neither y nor theta, the rows are confidence intervals for theta.
-
-    An expression has + - * / ^, pi, e, and functions such as exp, log, log1p, sqrt, abs, atan,
-    lgamma, erf and Phi.
-    """
-
-    y0: Finite | None = None
-    """The observed y, about which to expand. Without it, each y is taken as observed."""
-    y: ListOf[Finite] | None = None
-    """Where to evaluate the d.f. The default is y0, which gives the p-value function."""
-    theta: ListOf[Finite] | None = None
-    """The parameter values. The default is the maximum likelihood estimate."""
-    method: ListOf[Method] | None = None
-    """The default is exponential, location, rstar, lugannani-rice, likelihood-root, wald and,
-    if it can be had, exact."""
-    tail: Tail = "lower"
-    """The lower or upper tail, or two-sided: twice the smaller."""
-    level: Level | None = None
-    """Give confidence intervals for theta at this level; 0.95 if nothing else is asked for."""
-    explain: bool = False
-    """Show the Taylor array, its standardized form and both re-expressions."""
-    tangent: bool = False
-    """Add the tangent models' x, phi and density (2.7), and beta (2.9), to each row."""
-
-    @model_validator(mode="after")
-    def _enough_points(self) -> Self:
-        if self.y0 is None and self.y is None:
-            raise key_error("y0", "is required, unless y is given")
-        check_grid(self.y or [0], self.theta or [0])
-        return self
+    @property
+    def interval_level(self) -> float:
+        return self.level or 0.95
 
     @property
     def observed(self) -> float | None:

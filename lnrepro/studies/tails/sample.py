@@ -1,0 +1,102 @@
+"""`tail-prob` on a sample: a row for each method, and the p-value function as a chart."""
+
+import math
+from contextlib import suppress
+from functools import partial
+
+import numpy as np
+from scipy.special import ndtr
+
+from lnrepro.errors import ComputationError
+from lnrepro.methods.tails.both_tails import joined
+from lnrepro.methods.tails.sample import (
+    SAMPLE_METHODS,
+    OutsideSupportError,
+    SampleInference,
+    SampleTest,
+    sample_inference,
+)
+from lnrepro.studies.chart import Chart, Panel, Series
+from lnrepro.studies.result import NOTE, Result, Row
+from lnrepro.studies.tails.spec import TailProbSpec
+
+_POINTS = 120
+
+
+def sample_rows(spec: TailProbSpec, column: str) -> Result:
+    frame = spec.read(column)
+    try:
+        fit = sample_inference(
+            frame.numbers(column),
+            spec.family,
+            spec.interest,
+            log_density=spec.log_density,
+            parameters=spec.parameters,
+            support=spec.support,
+            constants=spec.constants,
+        )
+    except OutsideSupportError as error:
+        raise frame.error(error.row, column, error.problem) from None
+    methods = SAMPLE_METHODS if "all" in (spec.method or ["all"]) else spec.method or ()
+    summary = {"interest": fit.interest, "n": fit.n, "se": fit.se, "level": spec.interval_level}
+    summary |= {"log_likelihood": fit.log_likelihood, "parameters": fit.parameters}
+    notes = ["For p-values, give --null."]
+    if spec.null is not None:
+        summary["null"] = spec.null
+        notes = [
+            f"A small p_less is evidence that {fit.interest} < {spec.null:.10g}, and a small "
+            f"p_greater that {fit.interest} > {spec.null:.10g}. Two-sided, double the smaller."
+        ]
+    if len(methods) > 1 and "rstar" in methods:
+        summary["use"] = "rstar"
+        notes.insert(0, "Use the row rstar: the others are right only in large samples.")
+    return Result.from_rows(
+        [_row(fit, method, spec) for method in dict.fromkeys(methods)],
+        ("method",),
+        summary=summary,
+        notes=notes,
+        warnings=frame.warnings,
+        formats={"p_less": ".4g", "p_greater": ".4g"},
+        chart=partial(_chart, fit, methods, spec),
+    )
+
+
+def _row(fit: SampleInference, method: str, spec: TailProbSpec) -> Row:
+    interval = fit.interval(spec.interval_level, method)
+    row: Row = {"method": method, "estimate": fit.estimate}
+    row |= {"lower": interval.lower, "upper": interval.upper}
+    if spec.null is None:
+        return row | {"p_less": None, "p_greater": None, "statistic": None, NOTE: interval.note}
+    try:
+        test = fit.test(spec.null, method)
+    except ComputationError as error:
+        test = SampleTest(math.nan, math.nan, math.nan, f"at the null: {error}")
+    row |= {"p_less": test.p_less, "p_greater": test.p_greater, "statistic": test.statistic}
+    return row | {NOTE: joined(interval.note, test.note)}
+
+
+def _chart(fit: SampleInference, methods: tuple[str, ...], spec: TailProbSpec) -> Chart:
+    """Two-sided, so that each curve meets the level's line at its limits."""
+    alpha = 1 - spec.interval_level
+    wide = [fit.interval(1 - min(alpha, 0.05) / 5, method) for method in ("rstar", "wald")]
+    ends = [end for found in wide for end in (found.lower, found.upper)]
+    ends = [end for end in (*ends, fit.estimate) if fit.bounds[0] < end < fit.bounds[1]]
+    low, high = min(ends), max(ends)
+    is_log = fit.bounds[0] == 0 and high > 10 * low
+    x = (np.geomspace if is_log else np.linspace)(low, high, _POINTS)
+    series = []
+    for method in methods:
+        middle = fit.interval(1e-9, method).lower  # the cusp, which a grid would cut off
+        points = np.sort(np.append(x, middle if low < middle < high else []))
+        series.append(Series(method, points, [_two_sided(fit, v, method) for v in points]))
+    series.append(Series(f"p = {alpha:.3g}", [low, high], [alpha, alpha], "dotted"))
+    if spec.null is not None and low <= spec.null <= high:
+        series.append(Series("null", [spec.null] * 2, [0, 1], "dotted"))
+    panel = Panel(fit.interest, "two-sided p-value", series, y_limits=(0, 1.02), log_x=is_log)
+    return Chart(f"The p-value function, from {fit.n:,} values of {spec.sample}", [panel])
+
+
+def _two_sided(fit: SampleInference, value: float, method: str) -> float:
+    with suppress(ComputationError):
+        return float(2 * ndtr(-abs(fit.statistic(value, method))))
+    return math.nan
