@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from lnrepro.methods.regression.random_effects import fit_random_effects
     from lnrepro.methods.residuals.outliers import outlier_test
     from lnrepro.methods.tails import ScalarModel
+    from lnrepro.methods.tails.sample import sample_inference
 
 __version__ = "1.1.0"
 
@@ -41,6 +42,7 @@ __all__ = [
     "logistic_normal_derivatives",
     "minimax_mixture",
     "outlier_test",
+    "sample_inference",
     "table",
 ]
 
@@ -55,6 +57,7 @@ _HOMES = {
     "LogisticSum": "methods.convolution.distribution",
     "combine_pvalues": "methods.convolution.combination",
     "ScalarModel": "methods.tails",
+    "sample_inference": "methods.tails.sample",
     "fit": "fitting",
     "table": "library",
 }
