@@ -159,7 +159,8 @@ class Comparison:
             return True
         if self.is_newer and name not in old:
             return self._mention("Only the newer release writes some of the summary")
-        if self.is_resampled and (follows_the_seed(name) or follows_the_seed(cell)):
+        keys = cell.partition("=")[0]  # what follows may be a user's word, such as a term "seed"
+        if self.is_resampled and (follows_the_seed(name) or follows_the_seed(keys)):
             return self._mention(BY_CHANCE)
         if name not in old or name not in new:
             return False

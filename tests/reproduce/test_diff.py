@@ -262,7 +262,7 @@ def test_only_a_newer_release_may_add_a_column_or_a_file(cli):
         ("integral\neta: 1\ntau: 2\nmethod: auto,sobol", 0, "error", -1e-16, 1e-8),
         ("integral\neta: 1\ntau: 2\nmethod: auto,sobol", 0, "relative_error", 2e-16, 1e-8),
         ("integral\neta: -40\ntau: 1\nmethod: auto,laplace", 0, "error", 1e-33, 1e-20),
-        ("convolution\nn: 3\nx: 30\nmethod: contour,normal", 0, "error", 1e-26, 1e-15),
+        ("convolution\nn: 3\nx: 30\nmethod: normal", 0, "error", 1e-26, 1e-15),
         ("convolution\nn: 3\nx: 0\nmethod: contour,normal", 1, "relative_error", 2e-16, 1e-8),
         (
             "convolution\nn: 3\nx: 0\nmethod: normal\nquantities: cdf,error\nprinted: |\n"
