@@ -67,7 +67,8 @@ def decode(content: bytes, source: str, encoding: str | None = None) -> str:
         except UnicodeError as error:
             if isinstance(error, UnicodeDecodeError) and _is_damaged_utf8(content, candidate):
                 line = content.count(b"\n", 0, error.start) + 1
-                raise InputError(f"{source}, line {line}: a stray byte in UTF-8 text") from None
+                cause = "a stray byte in UTF-8 text, or another code page"
+                raise InputError(f"{source}, line {line}: {cause}; save it as UTF-8") from None
             continue
         if "\0" not in text:
             return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
