@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -32,14 +33,14 @@ class Column:
 
     @classmethod
     def of_texts(cls, cells: Sequence[str]) -> Self:
-        if is_plain := _is_plain(cells):
+        if are_plain(cells):
             texts = np.array(cells, dtype=TEXT)
             return cls(texts, (texts == "") | (texts == "."))
         cells = list(map(str.strip if "".join(cells).isascii() else tidy, cells))
         distinct = set(cells)
         gaps = {c for c in distinct if c.lower() in MISSING or SPREADSHEET_ERROR.fullmatch(c)}
-        missing = np.fromiter(map(gaps.__contains__, cells), bool, len(cells))
-        is_plain = _is_plain(list(distinct - gaps))
+        missing = np.array([c in gaps for c in cells]) if gaps else np.zeros(len(cells), dtype=bool)
+        is_plain = are_plain(list(distinct - gaps))
         return cls(np.array(cells, dtype=TEXT), missing, is_plain)
 
     @classmethod
@@ -63,6 +64,7 @@ class Column:
         cells: list[Any] = self.cells[rows].tolist()
         return [repr(x).removesuffix(".0") for x in cells] if self.is_stored_as_numbers else cells
 
+    @cached_property
     def distinct(self) -> tuple[list[str], Codes]:
         """The different cells that are not missing, and each row's place among them, or -1."""
         codes, present = np.full(len(self.cells), -1), np.flatnonzero(~self.missing)
@@ -71,9 +73,12 @@ class Column:
             return Column.of_numbers(values).texts(), codes
         places: dict[str, int] = {}
         for rows in np.array_split(present, 1 + len(present) // 50_000):
-            codes[rows] = [places.setdefault(cell, len(places)) for cell in self.texts(rows)]
+            cells = self.texts(rows)
+            for cell in dict.fromkeys(cells):
+                places.setdefault(cell, len(places))
+            codes[rows] = np.fromiter(map(places.__getitem__, cells), np.intp, len(cells))
         return list(places), codes
 
 
-def _is_plain(cells: Sequence[str]) -> bool:
+def are_plain(cells: Sequence[str]) -> bool:
     return not "".join(cells).encode(errors="replace").translate(None, _PLAIN)

@@ -5,10 +5,19 @@ import io
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
-from itertools import chain, dropwhile, islice, pairwise
+from itertools import accumulate, chain, islice, pairwise
 
 from lnrepro.errors import InputError
-from lnrepro.inputs.header import ROWS_SEARCHED, RawTable, Record, header_index, is_blank
+from lnrepro.inputs.header import (
+    ROWS_A_BLOCK,
+    ROWS_SEARCHED,
+    Block,
+    RawTable,
+    Record,
+    header_index,
+    is_blank,
+    records_of,
+)
 from lnrepro.inputs.numerals import is_numeral
 
 # In order of preference. Where the header is a single name, a comma can only be a decimal mark.
@@ -26,7 +35,9 @@ def read_delimited(text: str, source: str, wanted: Sequence[str], name: str | No
     for delimiter in [DELIMITERS[name]] if name else DELIMITERS.values():
         rows: list[Record] = []
         with suppress(InputError):  # a wrong delimiter may well make nonsense of the quotes
-            filled = (row for row in _records(lines, delimiter, source) if not is_blank(row[1]))
+            filled = (
+                r for r in records_of(_blocks(lines, delimiter, source)) if not is_blank(r[1])
+            )
             rows.extend(islice(filled, ROWS_SEARCHED))
         if rows:
             (found, *likeness), index = header_index(rows, wanted)
@@ -37,7 +48,7 @@ def read_delimited(text: str, source: str, wanted: Sequence[str], name: str | No
             rank = found, is_marked, *likeness, cells > 1 or bool(has_row_names)
             candidates.append((rank, delimiter, rows, index, has_row_names))
     if not candidates:
-        list(_records(lines, ",", source))  # says what is wrong, if it is more than emptiness
+        list(_blocks(lines, ",", source))  # says what is wrong, if it is more than emptiness
         raise InputError(f"{source}: the file is empty")
     _, delimiter, rows, index, has_row_names = max(candidates, key=lambda c: c[0])
     header_line, header = rows[index]
@@ -50,8 +61,8 @@ def read_delimited(text: str, source: str, wanted: Sequence[str], name: str | No
             "give that column a name; if the rows end in a spare delimiter, add one to the header"
         )
     header = ["", *header] if has_row_names else header
-    body: Iterator[Record]
-    body = dropwhile(lambda row: row[0] <= header_line, _records(_lines(text), delimiter, source))
+    skipped = header_line + sum(cell.count("\n") for cell in header)
+    body = _blocks(islice(_lines(text), skipped, None), delimiter, source, skipped)
     warnings: list[str] = []
     if '"' in text:
         body = _watching_for_swallowed_rows(body, delimiter, warnings)
@@ -67,23 +78,29 @@ def _lines(text: str) -> Iterator[str]:
     return chain.from_iterable(io.StringIO(text[start:end]) for start, end in pairwise(ends))
 
 
-def _records(lines: Iterable[str], delimiter: str, source: str) -> Iterator[Record]:
+def _blocks(lines: Iterable[str], delimiter: str, source: str, skipped: int = 0) -> Iterator[Block]:
     if delimiter == " ":
         lines = (line.replace("\t", " ").strip() + "\n" for line in lines)
     # The reader lets an open quote swallow the rest of the file. A last line of our own shows it.
     reader = csv.reader(chain(lines, ["\0"]), delimiter=delimiter, skipinitialspace=True)
-    number = 1
-    try:
-        for cells in reader:
-            if cells and cells[-1].endswith("\0"):
-                if cells != ["\0"]:
-                    raise csv.Error
-                return
-            yield number, cells
-            number = reader.line_num + 1
-    except csv.Error:
+    is_last = is_faulty = False
+    while not (is_last or is_faulty):
+        rows: list[list[str]] = []
+        first = skipped + reader.line_num + 1
+        try:
+            rows.extend(islice(reader, ROWS_A_BLOCK))
+        except csv.Error:
+            is_faulty = True
+        numbers: Sequence[int] = range(first, skipped + reader.line_num + 2)
+        if len(numbers) != len(rows) + 1:  # some cell has a line break
+            heights = (1 + sum(cell.count("\n") for cell in cells) for cells in rows)
+            numbers = list(accumulate(heights, initial=first))
+        if is_last := bool(rows and rows[-1] and rows[-1][-1].endswith("\0")):
+            is_faulty = rows.pop() != ["\0"]
+        yield numbers[: len(rows)], rows
+    if is_faulty:
         message = "a quote is never closed, or a cell is far too long"
-        raise InputError(f"{source}, row {number}: {message}") from None
+        raise InputError(f"{source}, row {numbers[len(rows)]}: {message}")
 
 
 def _has_row_names(rows: Sequence[Record], lines: Sequence[str], delimiter: str) -> bool | None:
@@ -108,33 +125,38 @@ def _has_row_names(rows: Sequence[Record], lines: Sequence[str], delimiter: str)
 
 
 def _watching_for_swallowed_rows(
-    records: Iterator[Record], delimiter: str, warnings: list[str]
-) -> Iterator[Record]:
+    blocks: Iterator[Block], delimiter: str, warnings: list[str]
+) -> Iterator[Block]:
     """Two stray quotes, such as ditto marks, make one cell of the rows between them."""
-    for number, cells in records:
-        for cell in cells:
-            if "\n" in cell and not warnings and cell.count(delimiter) >= len(cells) - 1:
+    for block in blocks:
+        for number, cells in () if isinstance(block[0], range) else records_of([block]):
+            if not warnings and any(
+                "\n" in c and c.count(delimiter) >= len(cells) - 1 for c in cells
+            ):
                 warnings.append(
                     f"A quoted cell in row {number} runs over what look like other rows."
                 )
-        yield number, cells
+        yield block
 
 
-def _as_wide_as(header: list[str], records: Iterator[Record], source: str) -> Iterator[Record]:
+def _as_wide_as(header: list[str], blocks: Iterator[Block], source: str) -> Iterator[Block]:
     width = len(header)
     named = max((i for i, cell in enumerate(header, start=1) if cell.strip()), default=0)
-    for number, cells in records:
+
+    def fitted(number: int, cells: list[str]) -> list[str]:
         if len(cells) == width:
-            yield number, cells
-        elif is_blank(cells) or cells[0].split()[:1] == ["#"]:
-            yield number, []
-        elif len(cells) >= named and is_blank(cells[width:]):
-            yield number, (cells + [""] * width)[:width]
-        else:
-            advice = (
-                "row names need a column name, and a cell that holds the delimiter needs quotes"
-                if len(cells) > width
-                else "if it is a remark, remove it or start it with '# '"
-            )
-            message = f"the header has {named} cells, and this row {len(cells)}"
-            raise InputError(f"{source}, row {number}: {message}; {advice}")
+            return cells
+        if is_blank(cells) or cells[0].split()[:1] == ["#"]:
+            return []
+        if len(cells) >= named and is_blank(cells[width:]):
+            return (cells + [""] * width)[:width]
+        advice = (
+            "row names need a column name, and a cell that holds the delimiter needs quotes"
+            if len(cells) > width
+            else "if it is a remark, remove it or start it with '# '"
+        )
+        message = f"the header has {named} cells, and this row {len(cells)}"
+        raise InputError(f"{source}, row {number}: {message}; {advice}")
+
+    for numbers, rows in blocks:
+        yield numbers, rows if set(map(len, rows)) == {width} else list(map(fitted, numbers, rows))

@@ -51,7 +51,7 @@ class Factor:
 def factor_of(frame: Frame, name: str, column: Column | None = None) -> Factor:
     """Numbers in their order, then labels in the alphabet's. Two spellings make one level."""
     column = column or frame.columns[name]
-    cells, codes = column.distinct()
+    cells, codes = column.distinct
     if column.is_stored_as_numbers and not column.order:
         return Factor(name, cells, codes)
     spellings = defaultdict(list)
@@ -80,7 +80,7 @@ def holds_labels(frame: Frame, name: str) -> bool:
         return bool(column.order)
     if all(map(is_numeral, column.texts(np.flatnonzero(~column.missing)[:50]))):
         return False
-    cells, codes = column.distinct()
+    cells, codes = column.distinct
     if are_measurements(cells):
         return False
 

@@ -109,7 +109,7 @@ class Frame:
         column = self.columns[name]
         if column.is_plain:
             return self
-        cells, codes = column.distinct()
+        cells, codes = column.distinct
         if (split := split_units(cells)) is None:
             return self
         unit = next(filter(None, split[1]))
@@ -139,7 +139,7 @@ class Frame:
         if column.is_plain and (mark == "." or not (mark or self.suggests_decimal_comma)):
             with suppress(ValueError):
                 return forms, forms.astype(float)
-        cells, codes = column.distinct()
+        cells, codes = column.distinct
         if self.decimal is None:
             code = numerals.first_ambiguous(cells, mark, self.suggests_decimal_comma)
             if code is not None:

@@ -1,14 +1,17 @@
 """Finding the header among a file's first rows, by the column names that are wanted."""
 
 import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import islice
 
 from lnrepro import limits
 from lnrepro.errors import InputError
 
 Record = tuple[int, list[str]]  # the row's number in the file, and its cells
+Block = tuple[Sequence[int], Sequence[list[str]]]  # the same for many rows
 
+ROWS_A_BLOCK = 500  # few enough that Python's garbage collector stays asleep
 ROWS_SEARCHED = 200
 _NAMES_LISTED = 40
 
@@ -17,9 +20,22 @@ _NAMES_LISTED = 40
 class RawTable:
     source: str
     header: list[str]
-    records: Iterator[Record]  # below the header, each as wide as it
+    blocks: Iterator[Block]  # below the header; a row is as wide as it, or has no cells
     suggests_decimal_comma: bool = False
-    warnings: list[str] = field(default_factory=list)  # complete once the records are read
+    warnings: list[str] = field(default_factory=list)  # complete once the rows are read
+
+    @property
+    def records(self) -> Iterator[Record]:
+        return records_of(self.blocks)
+
+
+def records_of(blocks: Iterable[Block]) -> Iterator[Record]:
+    return (record for block in blocks for record in zip(*block, strict=True))
+
+
+def blocks_of(records: Iterator[Record]) -> Iterator[Block]:
+    while block := list(islice(records, ROWS_A_BLOCK)):
+        yield [number for number, _ in block], [cells for _, cells in block]
 
 
 def tidy(cell: str) -> str:

@@ -1,7 +1,7 @@
 """The one reader behind every --data."""
 
 from collections.abc import Collection, Sequence
-from itertools import islice
+from itertools import compress
 from operator import itemgetter
 from pathlib import Path
 
@@ -16,8 +16,6 @@ from lnrepro.inputs.frame import Frame
 from lnrepro.inputs.header import RawTable, column_index, is_blank
 from lnrepro.inputs.stray_rows import StrayRows
 from lnrepro.inputs.text import decode, read_bytes, source_name
-
-_ROWS_A_BLOCK = 2000
 
 
 def read_frame(
@@ -52,19 +50,20 @@ def _frame_of(table: RawTable, names: list[str], decimal: str | None) -> Frame:
     parts: list[list[Column]] = [[] for _ in names]
     lines, blanks, strays = [], [], StrayRows()
     is_one_column, size = len(table.header) == 1, 0
-    while block := list(islice(table.records, _ROWS_A_BLOCK)):
-        if is_one_column:
-            blanks += [number for number, cells in block if not cells]
-        block = [
-            r for r in block if r[1] and (r[1][0].strip() or is_one_column or not is_blank(r[1]))
-        ]
-        if not block:
+    for numbers, rows in table.blocks:
+        if not (all(rows) and all(map(str.strip, map(itemgetter(0), rows)))):
+            is_filled = [bool(cells) and (is_one_column or not is_blank(cells)) for cells in rows]
+            blanks += [
+                n for n, cells in zip(numbers, rows, strict=True) if is_one_column and not cells
+            ]
+            numbers, rows = list(compress(numbers, is_filled)), list(compress(rows, is_filled))
+        if not rows:
             continue
-        numbers, rows = zip(*block, strict=True)
         lines.append(np.array(numbers))
+        cells = {index: list(map(itemgetter(index), rows)) for index in {0, *indices}}
         for part, index in zip(parts, indices, strict=True):
-            part.append(Column.of_texts(list(map(itemgetter(index), rows))))
-        strays.look_at(rows, [i for i, p in zip(indices, parts, strict=True) if not p[-1].is_plain])
+            part.append(Column.of_texts(cells[index]))
+        strays.look_at(rows, cells)
         if (size := size + len(rows)) > limits.DATA_ROWS:
             raise InputError(f"{table.source}: more than the limit of {limits.DATA_ROWS:,} rows")
     if not lines:

@@ -67,7 +67,7 @@ class Response:
             if len(others := [x for x in factor.labels if x != factor.labels[code]]) > 1:
                 frame.warn(f"In '{name}', each of {_quoted(others)} counts as a failure.")
             return np.where(factor.codes == code, 1.0, 0.0)
-        cells, codes = frame.columns[name].distinct()
+        cells, codes = frame.columns[name].distinct
         answers = [ANSWERS.get(cell.lower().rstrip(".")) for cell in cells]
         if None not in answers:
             if is_count and not is_numeral(cells[0]) and self.trials:

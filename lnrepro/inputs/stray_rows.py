@@ -1,13 +1,13 @@
 """Rows that are not data: a row commented out, a row of units, and totals."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from lnrepro.errors import InputError
-from lnrepro.inputs.column import SPREADSHEET_ERROR
+from lnrepro.inputs.column import SPREADSHEET_ERROR, are_plain
 from lnrepro.inputs.frame import Frame
 from lnrepro.inputs.header import tidy
 from lnrepro.inputs.numerals import is_numeral, standard_form
@@ -33,10 +33,12 @@ class StrayRows:
     marked: dict[int, str] = field(default_factory=dict)  # first cells that start with #, by row
     labels: dict[int, str] = field(default_factory=dict)  # cells such as Total, by row
 
-    def look_at(self, rows: Sequence[Sequence[str]], text_columns: Sequence[int]) -> None:
-        for index in {0, *text_columns}:
-            cells = [row[index] for row in rows]
-            joined = "".join(set(cells) if index else cells)
+    def look_at(self, rows: Sequence[Sequence[str]], columns: Mapping[int, Sequence[str]]) -> None:
+        """At a block of rows, of which these are the first column and those in use."""
+        for index, cells in columns.items():
+            if are_plain(cells):
+                continue
+            joined = "".join(set(cells))
             if index == 0 and "#" in joined:
                 for row, cell in enumerate(map(tidy, cells), start=self.count):
                     if cell[:1] == "#" and cell != "#N/A" and not SPREADSHEET_ERROR.match(cell):
@@ -100,7 +102,7 @@ def _numbers(frame: Frame) -> Floats:
     """By row and column, with NaN for whatever is no number."""
     table = []
     for column in frame.columns.values():
-        cells, codes = column.distinct()
+        cells, codes = column.distinct
         values = [float(standard_form(cell, frame.mark) or "nan") for cell in cells]
         table.append(np.array([*values, np.nan])[codes])
     return np.where(np.isfinite(table), table, np.nan).T

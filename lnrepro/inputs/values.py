@@ -65,7 +65,7 @@ def truth(node: Node, frame: Frame) -> Floats:
             return _compared(left, symbol, right, frame)
         case Chain(_, (symbol, *_)) if symbol in _COMPARE:
             raise InputError(f"'{node.text}' compares twice; write each comparison, joined by &")
-        case Name(name) if {c.upper() for c in frame.columns[name].distinct()[0]} <= _LOGICAL:
+        case Name(name) if {c.upper() for c in frame.columns[name].distinct[0]} <= _LOGICAL:
             holds = [cell.upper() in ("TRUE", "T", "1") for cell in frame.texts(name)]
             return np.where(frame.missing(name), UNKNOWN, holds)
     raise InputError(f"'{node.text}' is not a condition, such as x > 0 or x %in% c('a', 'b')")

@@ -14,7 +14,7 @@ import openpyxl
 from lnrepro import limits
 from lnrepro.errors import InputError, suggestion
 from lnrepro.inputs.dialect import Dialect
-from lnrepro.inputs.header import ROWS_SEARCHED, RawTable, Record, header_index, is_blank
+from lnrepro.inputs.header import ROWS_SEARCHED, RawTable, Record, blocks_of, header_index, is_blank
 from lnrepro.inputs.number_format import shown_text
 
 _UNSAVED_FORMULA = re.compile(rb"</f>\s*(<v\s*/>|<v></v>)?\s*</c>")
@@ -65,7 +65,7 @@ def read_workbook(content: bytes, source: str, wanted: Sequence[str], dialect: D
     shown = (
         body if dialect.hidden_rows == "read" else _shown(body, hidden, source, dialect, notices)
     )
-    return RawTable(source, header, shown, warnings=notices)
+    return RawTable(source, header, blocks_of(shown), warnings=notices)
 
 
 def _as_transitional(archive: zipfile.ZipFile) -> bytes:

@@ -13,7 +13,7 @@ from lnrepro import limits
 from lnrepro.errors import InputError
 from lnrepro.inputs import numerals
 from lnrepro.inputs.column import MISSING
-from lnrepro.inputs.header import RawTable, column_index, is_blank, names_found, tidy
+from lnrepro.inputs.header import RawTable, blocks_of, column_index, is_blank, names_found, tidy
 from lnrepro.inputs.reader import parse_table
 from lnrepro.inputs.text import read_bytes, source_name
 from lnrepro.studies.data import DataSpec
@@ -128,7 +128,9 @@ def _keyed_table(spec: CheckSpec) -> RawTable:
         is_counted = all(cells[0].strip().isdigit() for _, cells in records if not is_blank(cells))
         if len(absent) == 1 and not tidy(header[0]) and not is_counted:
             header = [*absent, *header[1:]]
-        return RawTable(source, header, iter(records), table.suggests_decimal_comma, table.warnings)
+        return RawTable(
+            source, header, blocks_of(iter(records)), table.suggests_decimal_comma, table.warnings
+        )
     return table
 
 

@@ -65,7 +65,8 @@ def standardize(predictors: Floats, has_intercept: bool = True) -> Standardized:
     (rows, size), first = predictors.shape, int(has_intercept)
     design, centre, scale = np.ones((rows, first + size), order="F"), np.zeros(size), np.ones(size)
     for j, column in enumerate(predictors.T):
-        centre[j] = np.partition(column, rows // 2)[rows // 2] if has_intercept else 0
+        if has_intercept and 2 * np.count_nonzero(column) >= rows:  # or the median is plainly 0
+            centre[j] = np.partition(column, rows // 2)[rows // 2]
         centred = column - centre[j]
         scale[j] = abs(centred).max() or 1
         design[:, first + j] = centred / scale[j]
