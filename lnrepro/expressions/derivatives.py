@@ -23,7 +23,7 @@ class Primitive(NamedTuple):
     helper: "Primitive | None" = None
 
 
-DIGAMMA = Primitive(special.digamma, "g", Primitive(partial(special.zeta, 2), ""))
+_DIGAMMA = Primitive(special.digamma, "g", Primitive(partial(special.zeta, 2), ""))
 _SLOPES = {
     "exp": "f",
     "expm1": "exp(x)",
@@ -54,9 +54,9 @@ _SLOPES = {
     "I1": "I0(x) - f/x",
 }
 _WITH_HELPERS = {
-    "gamma": ("f*g", DIGAMMA),
-    "lgamma": ("g", DIGAMMA),
-    "loggamma": ("g", DIGAMMA),
+    "gamma": ("f*g", _DIGAMMA),
+    "lgamma": ("g", _DIGAMMA),
+    "loggamma": ("g", _DIGAMMA),
     # At 0 one side is taken, which is right if the kinks of a formula cancel.
     "abs": ("g", Primitive(partial(np.copysign, 1.0), "0")),
 }

@@ -15,10 +15,6 @@ REACH = 0.25  # standard errors: beyond this, doubles hold r* with no need of a 
 
 _NODES = np.array([-4, -3, -2, -1, 1, 2, 3, 4])
 _TO_POWERS = np.linalg.inv(np.vander(_NODES, increasing=True))
-# At 0, the polynomial through all the nodes less the one through the inner six.
-_ERROR = (
-    np.array([-1, 8, -28, 56, 56, -28, 8, -1]) / 70 - np.array([0, 1, -6, 15, 15, -6, 1, 0]) / 20
-)
 _TOLERANCE = 1e-9
 _HALVINGS = 16
 
@@ -86,8 +82,10 @@ class Departures:
                 values = np.array([self._direct(node * step) for node in _NODES.tolist()])
             except ComputationError:
                 continue
-            if not math.isnan(error := abs(_ERROR @ values[:, 1])):
-                bridges.append((error, step, _TO_POWERS @ values))
+            coefficients = _TO_POWERS @ values
+            # What the outer pair of nodes adds to the polynomial through the inner six.
+            if not math.isnan(error := 36 * abs(coefficients[-2:, 1]).sum()):
+                bridges.append((error, step, coefficients))
                 if error < _TOLERANCE or min(bridge[0] for bridge in bridges) < min(error, 1e-5):
                     break
         if not bridges:

@@ -23,6 +23,9 @@ from lnrepro.methods.tails.sample_typed import TypedModel
 
 SAMPLE_METHODS = ("rstar", "likelihood-root", "wald")
 
+_LARGEST_CORRECTION = 1.4
+_STRAINED = "r* is too far from r to be trusted"
+
 quietly = np.errstate(all="ignore")  # outside a model, NaN is a value like any other
 
 
@@ -80,14 +83,16 @@ class SampleInference:
             self.bounds,
             "the interest",
         )
-        doubts = (self._doubt(limit) for limit in (found.lower, found.upper) if low < limit < high)
+        doubts = (
+            self._doubt(limit, method) for limit in (found.lower, found.upper) if low < limit < high
+        )
         return replace(found, note=joined(found.note, self._note, *doubts))
 
     @quietly
     def test(self, null: float, method: str = "rstar") -> SampleTest:
         """Both one-sided p-values, each from its own tail."""
         z = self.statistic(null, method)
-        note = joined(self._note, "" if method == "wald" else self._doubt(null))
+        note = joined(self._note, "" if method == "wald" else self._doubt(null, method))
         return SampleTest(z, float(ndtr(z)), float(ndtr(-z)), note)
 
     @quietly
@@ -106,27 +111,31 @@ class SampleInference:
         departure = self._profile.departure(value)
         return departure.rstar if method == "rstar" else departure.r
 
-    def _doubt(self, value: float) -> str:
+    def _doubt(self, value: float, method: str) -> str:
         if self._model.fault(self._profile.held(value), self._y):
             return f"at {value:.4g} the model is no density"
-        return SEVERAL_MAXIMA * self._profile.has_rival(value, self._starts[1:])
+        r = self._deviate(value, "likelihood-root")
+        is_strained = abs(self._deviate(value, method) - r) > _LARGEST_CORRECTION
+        has_rival = self._profile.has_rival(value, self._starts[1:])
+        return joined(_STRAINED * is_strained, SEVERAL_MAXIMA * has_rival)
 
     def _maximum(self, likelihood: SampleLikelihood) -> tuple[Point, str]:
-        summits = [likelihood.climb(start) for start in self._starts]
-        best = max(summit.point.height for summit in summits)
-        peaks = [summit.point for summit in summits if summit.is_regular]
-        highest = [summit for summit in summits if summit.point.height >= best - 1e-6]
-        top, is_regular, *_ = max(highest, key=lambda summit: summit.is_regular)
-        if fault := self._model.fault(top.theta, self._y):
+        model, summits = self._model, [likelihood.climb(start) for start in self._starts]
+        ends = sorted(summits, key=lambda summit: -round(summit.point.height, 6))
+        sound = [summit for summit in ends if not model.fault(summit.point.theta, self._y)]
+        peaks = (s.point for s in sound if s.is_regular and _is_parabola(likelihood, s.point))
+        if top := next(peaks, None):
+            gaps = [(summit.point.height - top.height, summit.is_regular) for summit in sound]
+            has_rival = any(gap > 1e-3 or (gap < -1e-3 and is_peak) for gap, is_peak in gaps)
+            return top, SEVERAL_MAXIMA * has_rival
+        theta = summits[0].point.theta
+        if fault := model.fault(theta, self._y):
             raise InputError(fault)
-        if not (is_regular and _is_parabola(likelihood, top)):
-            pairs = zip(self._model.parameters, top.theta, strict=True)
-            raise NoMaximumError(
-                "the likelihood has no maximum that is finite, smooth and single: the search "
-                f"ended at {', '.join(f'{name} = {value:.4g}' for name, value in pairs)}"
-                + self._model.causes_of_no_maximum
-            )
-        return top, SEVERAL_MAXIMA * any(peak.height < best - 1e-6 for peak in peaks)
+        where = ", ".join(f"{n} = {v:.4g}" for n, v in zip(model.parameters, theta, strict=True))
+        raise NoMaximumError(
+            f"the likelihood has no maximum that is finite and smooth: the search ended at {where}"
+            + model.causes_of_no_maximum
+        )
 
 
 def sample_inference(

@@ -9,13 +9,15 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from lnrepro.expressions.derivatives import DIGAMMA, Primitive
+from lnrepro.expressions.derivatives import Primitive
 from lnrepro.methods.intervals import WHOLE_LINE, Bounds
 from lnrepro.methods.numbers import Floats
 from lnrepro.methods.tails.differences import chebyshev_rule
 
 # A function that no expression can spell, with the parameter that it is applied to.
 Special = tuple[Primitive, str]
+
+_STIRLING = {1: 1 / 12, 3: -1 / 360, 5: 1 / 1260, 7: -1 / 1680}  # by power of 1/a
 
 
 @dataclass(frozen=True)
@@ -33,11 +35,19 @@ class SampleFamily:
     parts: Mapping[str, Special] = field(default_factory=dict)  # of the log density
 
 
-def _gamma_constant(shape: Any) -> Any:
-    """a log a - a - lgamma(a), by Stirling's series where the terms would cancel."""
-    r = 1 / shape**2
-    series = np.log(shape / (2 * math.pi)) / 2 - (1 - r / 30 + r**2 / 105 - r**3 / 140) / 12 / shape
-    return np.where(shape > 30, series, shape * np.log(shape) - shape - special.gammaln(shape))
+def _gamma_constant(order: int) -> Primitive:
+    """A derivative of a log a - a - lgamma(a), by Stirling's series where its terms cancel."""
+
+    def value(a: float) -> Any:
+        if a > 30:
+            leading = (np.log(a / (2 * math.pi)), 1 / a, -1 / a**2)[order] / 2
+            terms = (c * math.perm(k + order - 1, order) / a**k for k, c in _STIRLING.items())
+            return leading - sum(terms) / (-a) ** order
+        if order == 0:
+            return a * np.log(a) - a - special.gammaln(a)
+        return np.log(a) - special.digamma(a) if order == 1 else 1 / a - special.zeta(2, a)
+
+    return Primitive(value, "g", _gamma_constant(order + 1) if order < 2 else None)
 
 
 def _gamma_quantile(p: float) -> Special:
@@ -113,7 +123,7 @@ SAMPLE_FAMILIES = {
         ("y", "y*log(y/mean)"),  # in an exponential family, any two give the same Q
         lambda y: [(1 / (y / y.mean()).var(), y.mean())],
         _POSITIVE,
-        parts={"constant": (Primitive(_gamma_constant, "log(x) - g", DIGAMMA), "shape")},
+        parts={"constant": (_gamma_constant(0), "shape")},
     ),
     "weibull": SampleFamily(
         "log(shape) - log(y) + shape*log(y/scale) - exp(shape*log(y/scale))",

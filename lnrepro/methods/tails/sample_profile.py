@@ -48,7 +48,7 @@ class SampleProfile:
         """Does another start lead higher than the peak that was followed from the estimate?"""
         ours = self._summit(offset := self._offset(value))
         others = (self._climb(offset, start, ours.across) for start in starts)
-        return any(other.point.height > ours.point.height + 1e-6 for other in others)
+        return any(o.is_regular and o.point.height > ours.point.height + 1e-3 for o in others)
 
     def _offset(self, value: float) -> float:
         gap = math.log(value / self.estimate) if self.is_positive else value - self.estimate
