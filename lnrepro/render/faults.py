@@ -8,6 +8,7 @@ from lnrepro.render.cell_text import like_printed, shown
 from lnrepro.render.claims_layout import measured
 from lnrepro.render.grid import MARKS
 from lnrepro.render.scorecard import SOURCES
+from lnrepro.reproduce.catalogue import PAPERS
 from lnrepro.reproduce.errata import Fault, by_slip, consequence_of, fault_of
 from lnrepro.reproduce.outcome import Outcome
 from lnrepro.reproduce.sections import Kind
@@ -77,13 +78,13 @@ def slips_to_read(papers: Mapping[str, list[Fault]]) -> Result:
                 rows += (
                     {"paper": f"{paper}: {heading}", "no.": None if index else number}
                     | {"item": label, "record": text}
-                    for index, (label, text) in enumerate(_labelled(slip))
+                    for index, (label, text) in enumerate(_labelled(slip, paper in PAPERS.values()))
                     if text
                 )
     return Result.from_rows(rows, ("no.",), group_by="paper")
 
 
-def _labelled(slip: list[Fault]) -> Iterator[tuple[str, str]]:
+def _labelled(slip: list[Fault], is_scanned: bool) -> Iterator[tuple[str, str]]:
     for fault in slip:
         place = f"{fault.result} {fault.place}"
         if fault.kind == Kind.NUMBER:
@@ -94,5 +95,6 @@ def _labelled(slip: list[Fault]) -> Iterator[tuple[str, str]]:
             yield from ((fault.kind, f"{place}: {fault.statement}"), ("measured", fault.right))
         yield "reading" if fault.kind == Kind.STATEMENT else "evidence", fault.evidence
     yield from (("cause", cause) for cause in dict.fromkeys(fault.cause for fault in slip))
-    yield "source", f"{slip[0].source}: {SOURCES[slip[0].source]}" * (fault.kind != Kind.STATEMENT)
+    if is_scanned and fault.kind != Kind.STATEMENT:
+        yield "source", f"{slip[0].source}: {SOURCES[slip[0].source]}"
     yield "consequence", consequence_of(slip)

@@ -126,7 +126,11 @@ def _judged(cell: Row, printed: PrintedCell, config: Config) -> Row:
         raise _error(printed, config, "its measure gives no formula to compare")
     noise = _noise(cell, config.sections.printed_reps)
     judgement = judge(value, text, (remark for remark, _ in printed.remarks), noise)
-    if judgement.verdict is Verdict.DIFFERS and not is_comparable(value, text):
+    if (
+        judgement.verdict is Verdict.DIFFERS
+        and value is not None
+        and not is_comparable(value, text)
+    ):
         raise _error(printed, config, f"'{text}' is neither a number nor a bound such as < 0.01")
     if judgement.verdict is Verdict.MATCH and noise is None and not config.overridden:
         for remark, path in printed.remarks:

@@ -147,7 +147,7 @@ def _choose_study(
     study = command.study(variant)
     for key in settings:
         if key not in study.spec.model_fields:
-            if key in flags:
+            if key in flags and len(command.variants) > 1:
                 chosen = variant or command.variants[0]
                 raise error(key, f"does not apply to the {chosen} experiment")
             known = [*study.spec.model_fields, *Sections.model_fields]
