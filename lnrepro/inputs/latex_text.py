@@ -21,7 +21,8 @@ _UNSEEN = re.compile(
     r"\\(?:[hv]?phantom|[hv]space\*?|(?:cell|text)?color|rotatebox|parbox|raisebox|tnote|footnote"
     rf"|label|rule{OPTION}{GROUP}){OPTION}{GROUP}"
     rf"|\\begin\{{tabular\}}{OPTION}{GROUP}|\\(?:begin|end)\{{(?:tabular|sideways)\}}"
-    rf"|\\(?:makecell|shortstack|thead|footnotemark)(?![a-zA-Z]){OPTION}"
+    r"|(?<=\\footnotemark)\[\d+\]"
+    rf"|\\(?:makecell|shortstack|thead)(?![a-zA-Z]){OPTION}"
 )
 _STYLE = re.compile(
     r"(?:text|math)(?:bf|it|rm|sf|tt|sc|sl|normal|cal)?|bf(?:series)?|it(?:shape)?|em(?:ph)?|rm|tt"
@@ -39,6 +40,7 @@ _SHOWN = {
     "textsuperscript": "^",
     "textasciicircum": "^",
     "textasciitilde": "~",
+    "footnotemark": "*",
     "ast": "*",
     "star": "*",
 }
@@ -47,11 +49,12 @@ _ACCENT = (
 )
 _TOKEN = re.compile(rf"({_ACCENT})|\\([a-zA-Z]+|[\s\S])|[{{}}$~]")
 _DIGIT_GROUPING = re.compile(r"(?<=\d)\\,(?=\d)")
+_STACKED_NUMBERS = re.compile(r"(?<=\d)\s*\\\\\s*(?=\d)")  # a space would make 12 345 of them
 
 
 def plain_text(latex: str) -> str:
     if "\\" in latex:
-        latex = _DIGIT_GROUPING.sub("", _UNSEEN.sub("", latex))
+        latex = _DIGIT_GROUPING.sub("", _STACKED_NUMBERS.sub("; ", _UNSEEN.sub("", latex)))
     latex = latex.replace("---", "\N{EM DASH}").replace("--", "\N{EN DASH}")
     return " ".join(_TOKEN.sub(_shown, latex).split())
 

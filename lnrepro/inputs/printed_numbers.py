@@ -29,6 +29,8 @@ _NUMBER = re.compile(
     re.ASCII,
 )
 _BRACKETED = re.compile(rf"([^(\[]*+)[(\[]([^()\[\]]++)[)\]]{_MARKS}")
+_CONCISE_ERROR = re.compile(r"[.,]\d+\(\d+\)")  # 1.234(5) has an error of 0.005, or of 5
+_FILLERS = "-.\N{MINUS SIGN}\N{EN DASH}\N{EM DASH}\N{MIDDLE DOT}\N{HORIZONTAL ELLIPSIS}"
 _LONGEST = 5_000  # characters of a cell that could still be numbers
 
 
@@ -44,9 +46,7 @@ class Unreadable(ValueError):
 
 def is_placeholder(cell: str) -> bool:
     """Whether the cell only says that nothing is printed here."""
-    return cell.lower() in MISSING or not cell.translate(_TYPOGRAPHY).strip(
-        "-.x\N{HORIZONTAL ELLIPSIS}"
-    )
+    return cell.lower() in MISSING or not cell.strip(_FILLERS)
 
 
 def decimal_mark(cells: Iterable[str]) -> str | None:
@@ -59,7 +59,7 @@ def numbers_in(cell: str, mark: str | None, doubt_points: bool = False) -> list[
     """A number or bound, an error or an interval in brackets, or both. None for anything else."""
     if mark == "." and _PLAIN.fullmatch(cell):
         return [Number(cell)]
-    if len(cell) > _LONGEST:
+    if len(cell) > _LONGEST or _CONCISE_ERROR.search(cell):
         return None
     if not cell.isascii():
         cell = _RAISED.sub(lambda power: "^" + power[0].translate(_LOWERED), cell)

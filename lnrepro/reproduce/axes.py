@@ -12,10 +12,12 @@ from lnrepro.inputs.text_table import TextTable
 from lnrepro.reproduce.spellings import Spellings
 from lnrepro.studies.result import Value
 
+QUANTITY_KEY = ""  # the quantity's name as a key, which no column of the data has
+
 _HEADER_LINES = 6  # that are searched for the keys' names
 _NAMES_LISTED = 40
 _PANEL = re.compile(r"(?:Panel \w+ ?[:.]|\(\w\)) ?")
-_FOOTNOTE = re.compile(r"notes?:?", re.IGNORECASE)
+_FOOTNOTE = re.compile(r"notes?:", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -62,6 +64,23 @@ class Axes:
         taken = {axis.index for axis in self.of_key.values() if axis.kind == "column"}
         self.value_columns = [i for i in range(len(self.unnamed), width) if i not in taken]
 
+    @property
+    def arrangement(self) -> tuple[list[str], list[str]]:
+        """The keys down the table, and those across it."""
+        owners = {axis: name for name, axis in self.of_key.items()}
+        stubs = sorted(owners, key=lambda axis: (axis.kind != "heading", axis.index))
+        down = [owners[axis] for axis in stubs if axis.kind != "level"]
+        across = [owners.get(Axis("level", i), QUANTITY_KEY) for i in range(len(self.levels))]
+        return down, [name for name in dict.fromkeys([*across, QUANTITY_KEY]) if name not in down]
+
+    @property
+    def unread(self) -> list[str]:
+        """The headings and the nameless columns that hold no key, apart from row numbers."""
+        free = [axis for axis in self.stub_axes() if axis not in self.of_key.values()]
+        columns = (a for a in free if a.kind == "column" and not self._is_row_numbers(a))
+        lines = (line for line, cells in self.body if len(cells) == 1 and Axis("heading") in free)
+        return [*(f"column {axis.index + 1}" for axis in columns), *(f"line {n}" for n in lines)]
+
     def labels(self, column: int) -> list[str]:
         return [level[column] for level in self.levels]
 
@@ -93,7 +112,7 @@ class Axes:
     def _place_unnamed(self, key: Key) -> None:
         levels = [Axis("level", index) for index in range(len(self.levels))]
         # Row numbers look like many a key, so they come last.
-        counted = [axis for axis in self.stub_axes() if self.is_row_numbers(axis)]
+        counted = [axis for axis in self.stub_axes() if self._is_row_numbers(axis)]
         others = [axis for axis in (*self.stub_axes(), *levels) if axis not in counted]
         if not (self.place(key, others) or self.place(key, counted)):
             names = dict.fromkeys(filter(None, map(self._last_label, range(len(self.levels[0])))))
@@ -103,7 +122,7 @@ class Axes:
                 f"(--rename 'PRINTED={key.name}' says which it is)"
             )
 
-    def is_row_numbers(self, axis: Axis) -> bool:
+    def _is_row_numbers(self, axis: Axis) -> bool:
         labels = self._along(axis)
         counts = ([str(i) for i in range(first, first + len(labels))] for first in (0, 1))
         return axis.kind == "column" and labels in counts
@@ -112,7 +131,7 @@ class Axes:
         """After a pivot, pandas writes the name of the columns above the numbers of the rows."""
         is_index = column == 0 and self._along(Axis("column"))[:3] == ["0", "1", "2"]
         if is_index and self.names.find(self._last_label(0)) is None:
-            return self.is_row_numbers(Axis("column"))
+            return self._is_row_numbers(Axis("column"))
         return not any(self.labels(column))
 
     def _split(self) -> tuple[list[list[str]], list[Record]]:
@@ -136,8 +155,9 @@ class Axes:
         """A header of one line says Wald/bias where one of two would have Wald above bias."""
         slashes = {self.levels[0][column].count("/") for column in self.value_columns}
         if len(slashes) == 1 and not all(map(self._named_axes, keys)) and (count := slashes.pop()):
+            of_values = set(self.value_columns)
             parts = [
-                label.split("/") if column in self.value_columns else [""] * count + [label]
+                label.split("/") if column in of_values else [""] * count + [label]
                 for column, label in enumerate(self.levels[0])
             ]
             self.levels = [[label.strip() for label in level] for level in zip(*parts, strict=True)]

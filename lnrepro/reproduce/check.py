@@ -34,63 +34,29 @@ def paired(result: Result, config: Config) -> tuple[Result, Config]:
     """A row for each cell of either side, and the config with its printed cells."""
     spec = config.spec
     assert isinstance(spec, CheckSpec)
-    ours, rename = ResultCells(result, spec), Renaming(spec.rename)
-    table = _printed_table(spec, config, [*spec.keys, *ours.names, *spec.rename])
-    key_columns = {key: result.columns[key] for key in spec.keys}
-    theirs = TableCells(
-        table, key_columns, ours.names, rename, _MARKS.get(spec.printed_decimal or "")
-    )
-    every_cell = list(theirs.cells(ours.only_quantity))
-    cells = [cell for cell in every_cell if not ours.chosen or cell.quantity in ours.chosen]
-    for label in rename.unused:
-        raise InputError(f"--rename: {table.source} has no label '{label}'; write PRINTED=DATA")
+    ours = ResultCells(result, spec)
+    theirs = _printed_side(result, ours, spec, config)
+    cells = [cell for cell in theirs.cells if not ours.chosen or cell.quantity in ours.chosen]
     if not any(ours.has(cell.keys, cell.quantity) for cell in cells):
-        raise InputError(_nothing_in_common(table, every_cell, ours))
+        raise InputError(_nothing_in_common(theirs, ours))
 
     names = (*(key + "_" * (key in _RESERVED) for key in spec.keys), QUANTITY)
-    percents = ours.as_percents((cell.keys, cell.quantity) for cell in cells if cell.is_percent)
-    rows, printed = {}, []
-    for cell in cells:
-        row = ours.row(cell.keys, cell.quantity, cell.is_percent and cell.quantity in percents)
-        rows[*cell.keys, cell.quantity] = _comparable(row, cell, table, ours)
-        keys = dict(zip(names, map(str, (*cell.keys, cell.quantity)), strict=True))
-        printed.append(PrintedCell(keys, cell.text, ("printed",)))
-        if spec.printed_reps and cell.quantity in ours.errors.values():
-            printed[-1].remarks.append((_ANOTHER_RUN, ("printed_reps",)))
+    printed = [_printed_cell(cell, names, ours) for cell in cells]
     attach_remarks(printed, config.sections, config.document)
-    compared = dict.fromkeys(cell.quantity for cell in cells)
-    for place in ours.places(compared):
-        if place not in rows:
-            rows[place] = ours.row(place[:-1], str(place[-1])) | {NOTE: "not printed"}
+    rows, notes = _rows_and_notes(cells, names, theirs, ours)
+    warnings = (*result.warnings, *theirs.table.warnings)
 
-    unprinted = [dict(zip(names, place, strict=True)) for place in list(rows)[len(cells) :]]
-    skipped = dict.fromkeys(cell.quantity for cell in every_cell if cell.quantity not in compared)
-    notes = [
-        *_listing("Not printed", [cell_name(place) for place in unprinted], "; "),
-        *_listing(f"Columns only in {ours.source}", ours.unused(compared)),
-        *_listing("Printed columns that --quantities leaves out", list(skipped)),
-        *_listing("Printed columns with no name, not read", list(map(str, theirs.unread_columns))),
-        *_listing("Read as proportions, and multiplied by 100", percents),
-        *ours.notes,
-    ]
-    long = Result.from_rows(
-        (dict(zip(names, place, strict=True)) | row for place, row in rows.items()),
-        names,
-        notes=notes,
-        warnings=(*result.warnings, *table.warnings),
-    )
     layout = config.sections.layout
     if not (layout.rows or layout.columns):
         own_names = dict(zip((*spec.keys, ""), names, strict=True))
-        down, across = (tuple(map(own_names.get, keys)) for keys in theirs.arrangement)
+        down, across = (tuple(map(own_names.get, keys)) for keys in theirs.axes.arrangement)
         layout = layout.model_copy(update={"rows": down, "columns": across})
     settled = {"layout": layout, "quantities": None, "printed_reps": spec.printed_reps}
-    return long, replace(
-        config, printed=printed, sections=config.sections.model_copy(update=settled)
-    )
+    config = replace(config, printed=printed, sections=config.sections.model_copy(update=settled))
+    return Result.from_rows(rows, names, notes=notes, warnings=warnings), config
 
 
-def _printed_table(spec: CheckSpec, config: Config, names: Sequence[str]) -> TextTable:
+def _printed_side(result: Result, ours: ResultCells, spec: CheckSpec, config: Config) -> TableCells:
     if spec.printed:
         content, source = read_bytes(spec.printed, limits.PRINTED_BYTES), source_name(spec.printed)
     elif config.sections.printed:
@@ -98,7 +64,48 @@ def _printed_table(spec: CheckSpec, config: Config, names: Sequence[str]) -> Tex
     else:
         raise InputError("--printed: is required")
     suffix, mark = (spec.printed or Path()).suffix, _MARKS.get(spec.printed_decimal or "")
-    return parse_printed_table(content, source, suffix, names, spec.printed_table, mark)
+    names = [*result.columns, *spec.rename]
+    table = parse_printed_table(content, source, suffix, names, spec.printed_table, mark)
+    keys, rename = {key: result.columns[key] for key in spec.keys}, Renaming(spec.rename)
+    theirs = TableCells(table, keys, ours.names, ours.only_quantity, rename, mark)
+    if label := next(iter(rename.unused), None):
+        raise InputError(f"--rename: {source} has no label '{label}'; write PRINTED=DATA")
+    return theirs
+
+
+def _printed_cell(cell: Cell, names: Sequence[str], ours: ResultCells) -> PrintedCell:
+    keys = dict(zip(names, map(str, (*cell.keys, cell.quantity)), strict=True))
+    printed = PrintedCell(keys, cell.text, ("printed",))
+    if ours.spec.printed_reps and cell.quantity in ours.errors.values():
+        printed.remarks.append((_ANOTHER_RUN, ("printed_reps",)))
+    return printed
+
+
+def _rows_and_notes(
+    cells: Sequence[Cell], names: Sequence[str], theirs: TableCells, ours: ResultCells
+) -> tuple[list[Row], list[str]]:
+    """The computed side of each printed cell, then the cells that are not printed."""
+    percents = ours.as_percents((cell.keys, cell.quantity) for cell in cells if cell.is_percent)
+    rows = {}
+    for cell in cells:
+        row = ours.row(cell.keys, cell.quantity, cell.is_percent and cell.quantity in percents)
+        rows[*cell.keys, cell.quantity] = _comparable(row, cell, theirs.table, ours)
+    compared = dict.fromkeys(cell.quantity for cell in cells)
+    unprinted = [place for place in ours.places(compared) if place not in rows]
+    for place in unprinted:
+        rows[place] = ours.row(place[:-1], str(place[-1])) | {NOTE: "not printed"}
+
+    skipped = dict.fromkeys(cell.quantity for cell in theirs.cells if cell.quantity not in compared)
+    places = [cell_name(dict(zip(names, place, strict=True))) for place in unprinted]
+    notes = [
+        *_listing("Not printed", places, "; "),
+        *_listing(f"Columns only in {ours.source}", ours.unused(compared)),
+        *_listing("Printed columns that --quantities leaves out", list(skipped)),
+        *_listing("Not compared, as neither keys nor named values", theirs.axes.unread),
+        *_listing("Read as proportions, and multiplied by 100", percents),
+        *ours.notes,
+    ]
+    return [dict(zip(names, place, strict=True)) | row for place, row in rows.items()], notes
 
 
 def _comparable(row: Row, cell: Cell, table: TextTable, ours: ResultCells) -> Row:
@@ -121,7 +128,8 @@ def _comparable(row: Row, cell: Cell, table: TextTable, ours: ResultCells) -> Ro
     return row
 
 
-def _nothing_in_common(table: TextTable, cells: Sequence[Cell], ours: ResultCells) -> str:
+def _nothing_in_common(printed_side: TableCells, ours: ResultCells) -> str:
+    table, cells = printed_side.table, printed_side.cells
     if not cells:
         return f"{table.source}: the table has no values"
     printed = list(dict.fromkeys(cell.quantity for cell in cells))

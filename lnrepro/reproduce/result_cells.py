@@ -10,7 +10,7 @@ from lnrepro.inputs.text import source_name
 from lnrepro.reproduce.diagnosis import DIAGNOSIS
 from lnrepro.reproduce.printed import cell_name
 from lnrepro.reproduce.verdicts import as_number
-from lnrepro.studies.check import CheckSpec
+from lnrepro.studies.check import IN_PERCENT, CheckSpec
 from lnrepro.studies.result import NOTE, SD, SE, VALUE, Result, Row, Value
 
 Keys = tuple[Value, ...]
@@ -27,6 +27,7 @@ class ResultCells:
         key_columns = (result.columns[key] for key in self.keys)
         self.index = {keys: row for row, keys in enumerate(zip(*key_columns, strict=True))}
         self.chosen = spec.quantities
+        self.in_known_units = {*spec.scale, *result.summary[IN_PERCENT]}
         named = {"quantities": spec.quantities, "scale": spec.scale}
         for key, names in (named | {"se": [*spec.se, *spec.se.values()]}).items():
             for name in names:
@@ -70,7 +71,7 @@ class ResultCells:
         is_proportion: dict[str, bool] = {}
         for keys, name in places:
             if (
-                name not in self.spec.scale
+                name not in self.in_known_units
                 and (n := as_number(self._entry(keys, name))) is not None
             ):
                 is_proportion[name] = is_proportion.get(name, True) and abs(n) <= 1

@@ -15,11 +15,10 @@ from lnrepro.inputs.printed_numbers import (
     numbers_in,
 )
 from lnrepro.inputs.text_table import TextTable
-from lnrepro.reproduce.axes import Axes, Axis, Key
+from lnrepro.reproduce.axes import QUANTITY_KEY, Axes, Axis, Key
 from lnrepro.reproduce.spellings import Renaming, Spellings
 from lnrepro.studies.result import Value
 
-_QUANTITY = ""  # as a key's name, which no column of the data has
 _TWO_NAMES = re.compile(r"(.+?) ?(?:[(\[](.+)[)\]]|± ?(.+)|(%))")
 _IN_PERCENT = re.compile(r"(?<![\d\s])\s*%|^%")  # and not 95% CI
 # What lm, confint, broom and Stata call the numbers that a table puts in brackets.
@@ -45,6 +44,7 @@ class TableCells:
         table: TextTable,
         keys: Mapping[str, Sequence[Value]],
         quantities: Sequence[str],
+        only_quantity: str | None,  # that of the columns whose header names none
         rename: Renaming,
         mark: str | None,
     ) -> None:
@@ -66,29 +66,12 @@ class TableCells:
         # If the keys take up the header, the rows may say which quantity they hold.
         first = Axis("column", axes.value_columns[0])
         if not any(map(axes.own_labels, axes.value_columns[1:] or axes.value_columns)):
-            axes.place(Key(_QUANTITY, names, self.quantities), [*axes.stub_axes(), first])
+            axes.place(Key(QUANTITY_KEY, names, self.quantities), [*axes.stub_axes(), first])
         self._key_value = cache(self._find_key)
         self._quantity = cache(self._find_quantity)
+        self.cells = list(self._read(only_quantity))
 
-    @property
-    def arrangement(self) -> tuple[list[str], list[str]]:
-        """The keys down the table and those across it. An empty name is the quantity."""
-        owners = {axis: name for name, axis in self.axes.of_key.items()}
-        stubs = sorted(owners, key=lambda axis: (axis.kind != "heading", axis.index))
-        down = [owners[axis] for axis in stubs if axis.kind != "level"]
-        levels = (Axis("level", index) for index in range(len(self.axes.levels)))
-        across = dict.fromkeys([*(owners.get(level, _QUANTITY) for level in levels), _QUANTITY])
-        return down, [name for name in across if name not in down]
-
-    @property
-    def unread_columns(self) -> list[int]:
-        """Those with no name and no key, unless they only count the rows."""
-        stubs = (Axis("column", index) for index in self.axes.unnamed)
-        free = (axis for axis in stubs if axis not in self.axes.of_key.values())
-        return [axis.index + 1 for axis in free if not self.axes.is_row_numbers(axis)]
-
-    def cells(self, only_quantity: str | None) -> Iterator[Cell]:
-        """`only_quantity` is that of the columns whose header names none."""
+    def _read(self, only_quantity: str | None) -> Iterator[Cell]:
         axes, names = self.axes, self._column_names()
         lines: dict[tuple[tuple[Value, ...], str], int] = {}
         for line, row, labels in self._labelled_rows():
@@ -96,13 +79,13 @@ class TableCells:
                 if is_placeholder(text := row[column]):
                     continue
                 keys = self._keys_at(line, labels, column)
-                own = name or (labels.get(_QUANTITY) or only_quantity or "",)
+                own = name or (labels.get(QUANTITY_KEY) or only_quantity or "",)
                 if own == ("",):
                     raise self.table.error(
                         line,
                         f"nothing says which column of the data '{text}' is; give one --quantities",
                     )
-                numbers = self._numbers(text, line)
+                numbers = self._numbers(text)
                 for number in numbers or [Number(text)]:
                     quantity, in_percent = self._quantity(own, "")
                     # A lone (0.12) is an error only below or beside an estimate.
@@ -183,20 +166,16 @@ class TableCells:
             name = f"{name}_{role}" if found is None else str(found)
         return name, any(map(_IN_PERCENT.search, labels))
 
-    def _numbers(self, text: str, line: int) -> list[Number] | None:
+    def _numbers(self, text: str) -> list[Number] | None:
         try:
             return numbers_in(text, self.mark, self.table.suggests_decimal_comma)
         except Unreadable as error:
-            raise self.table.error(line, str(error)) from None
+            lines = (line for line, row in self.table.rows if any(text in cell for cell in row))
+            raise self.table.error(next(lines, 1), str(error)) from None
 
     def _readings(self, label: str) -> list[float]:
         """A key of 5% may be 5 or 0.05 in the data."""
-        line = 0
-        try:
-            numbers = numbers_in(label, self.mark, self.table.suggests_decimal_comma)
-        except Unreadable as error:
-            line = next((n for n, row in self.table.rows if any(label in c for c in row)), line)
-            raise self.table.error(line, str(error)) from None
+        numbers = self._numbers(label)
         if not numbers or len(numbers) > 1 or numbers[0].text[0] in "<>":
             return []
         number = float(numbers[0].text)

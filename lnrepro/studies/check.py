@@ -3,6 +3,7 @@
 import math
 import re
 from collections import Counter
+from dataclasses import replace
 from decimal import Decimal
 from pathlib import Path
 from typing import ClassVar, Literal, Self
@@ -20,6 +21,8 @@ from lnrepro.studies.data import DataSpec
 from lnrepro.studies.result import Result, Value
 from lnrepro.studies.spec import Distinct, FlagGroups, Named, Positive, Replications, key_error
 from lnrepro.studies.study import Context, Study
+
+IN_PERCENT = "in_percent"  # in the summary: the columns that have percent signs
 
 _TRUTHS = {"true": True, "false": False}
 _DOUBLE_LENGTH = 24  # characters, of the longest double
@@ -93,6 +96,7 @@ def run(spec: CheckSpec, context: Context) -> Result:
 
     mark = spec.dialect.decimal or numerals.evident_mark(cell for row in rows for cell in row)
     columns: dict[str, list[Value]] = {}
+    percents = []
     for name, texts in zip(header, zip(*rows, strict=True), strict=True):
         doubted = numerals.first_ambiguous(texts, mark, table.suggests_decimal_comma)
         if name and doubted is not None and spec.decimal is None:
@@ -103,6 +107,7 @@ def run(spec: CheckSpec, context: Context) -> Result:
         if name:
             typed = _key if name in spec.keys else _value
             columns[name] = [typed(text, mark or ".") for text in texts]
+            percents += [name] * any(text.endswith("%") for text in texts)
 
     first_lines: dict[tuple[Value, ...], int] = {}
     for line, *keys in zip(lines, *(columns[key] for key in spec.keys), strict=True):
@@ -112,7 +117,8 @@ def run(spec: CheckSpec, context: Context) -> Result:
                 "--keys must name enough columns to tell the rows apart"
             )
     warning = f"Dropped {dropped:,} of {dropped + len(rows):,} rows for missing keys."
-    return Result(columns, spec.keys, warnings=[*table.warnings, *[warning] * bool(dropped)])
+    warnings = [*table.warnings, *[warning] * bool(dropped)]
+    return Result(columns, spec.keys, {IN_PERCENT: percents}, warnings=warnings)
 
 
 def _keyed_table(spec: CheckSpec) -> RawTable:
@@ -120,18 +126,15 @@ def _keyed_table(spec: CheckSpec) -> RawTable:
     assert spec.data
     content, source = read_bytes(spec.data, limits.DATA_BYTES), source_name(spec.data)
     table = parse_table(content, source, spec.keys, spec.dialect)
-    if names_found(table.header, spec.keys) == len(spec.keys) - 1:
-        table = parse_table(content, source, [*spec.keys, ""], spec.dialect)
-        records = list(table.records)
-        header = table.header
-        absent = [key for key in spec.keys if not names_found(header, [key])]
-        is_counted = all(cells[0].strip().isdigit() for _, cells in records if not is_blank(cells))
-        if len(absent) == 1 and not tidy(header[0]) and not is_counted:
-            header = [*absent, *header[1:]]
-        return RawTable(
-            source, header, blocks_of(iter(records)), table.suggests_decimal_comma, table.warnings
-        )
-    return table
+    if names_found(table.header, spec.keys) != len(spec.keys) - 1:
+        return table
+    table = parse_table(content, source, [*spec.keys, ""], spec.dialect)
+    header, records = table.header, list(table.records)
+    absent = [key for key in spec.keys if not names_found(header, [key])]
+    is_counted = all(cells[0].strip().isdigit() for _, cells in records if not is_blank(cells))
+    if len(absent) == 1 and not tidy(header[0]) and not is_counted:
+        header = [*absent, *header[1:]]
+    return replace(table, header=header, blocks=blocks_of(iter(records)))
 
 
 def _key(text: str, mark: str) -> Value:
