@@ -52,19 +52,20 @@ def test_the_beetles_agree_with_r(cli):
     assert summary["conclusion"].startswith("No group is an outlier at the 5% level")
 
 
-def test_an_outlier_is_found_and_small_groups_are_warned_of(cli):
+def test_an_extreme_group_is_found_and_small_groups_are_warned_of(cli):
     command = *data("x,y,n", X, Y, [10] * 5), *COUNTS
     summary = cli.json(*command)["summary"]
     assert round(summary["pearson_statistic"], 4) == 10.9472
     (found,) = (e for e in summary["extremes"] if e["residual"] + e["extreme"] == "adjustedmax")
     # R, converged as for the beetles. By default its leverages lag a step, and it gives 3.1131267.
     assert (found["value"], found["group"]) == (pytest.approx(3.113131630553, abs=1e-11), 3)
-    assert summary["conclusion"].startswith("Group 3 (x = 3) is an outlier")
+    assert "group 3 (x = 3) is extreme by binomial standards" in summary["conclusion"]
+    assert summary["pearson_p_value"] is summary["deviance_p_value"] is None
     assert "too small" in cli(*command).err
     assert not cli("residuals", "beetles").err
     assert cli.json(*command, "--extreme", "min")["summary"]["conclusion"].startswith("No group")
     unsure = cli.json(*command, "--reps", 9)["summary"]["conclusion"]
-    assert "may be an outlier" in unsure
+    assert "may be extreme" in unsure
     assert "Bonferroni" in unsure
 
 
@@ -172,11 +173,12 @@ def test_the_plot(cli):
         ([1, 2, 3], [0, 2, 5], [5, 5, 5], "quasi-complete separation"),
         ([2, 2, 2], [1, 2, 3], [5, 5, 5], "'x' is constant"),
         ([1, 2], [1, 2], [5, 5], "saturated"),
-        ("aab", [1, 2, 3], [5, 5, 5], "row 4 has a leverage of 1"),
+        ("aab", [0, 0, 3], [5, 5, 5], "add groups. Groups 1 and 2 are set aside"),
+        ("aabb", [0, 0, 5, 5], [5, 5, 5, 5], "complete separation"),
         ([1, 2, 3], [1, -2, 3], [5, 5, 5], "row 3, column 'y': '-2' is negative"),
         ([1, 2, 3], [1, 2, 3], [5, 5.5, 5], "row 3, column 'n': '5.5' is fractional"),
         ([1, 2, 3], [1, 2, 6], [5, 5, 5], "row 4, column 'y': '6' is above"),
-        ([1, 2, 3, 4], [1, 0, 3, 2], [5, 0, 5, 5], "row 3 has no trials"),
+        ([1, 2, 3], [0, 0, 0], [0, 0, 0], "no trials"),
         ([1, 2, 3, 9000], [1e5, 3e5, 6e5, 1], [1e6, 1e6, 1e6, 2], "row 5 is such an outlier"),
     ],
 )

@@ -1,27 +1,34 @@
 """Data as groups, and what groups must be like for their residuals to mean something."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from lnrepro.errors import InputError
-from lnrepro.methods.regression.logistic import BinomialData
+from lnrepro.methods.regression.binomial import BinomialData
 from lnrepro.methods.residuals.model import FULL_LEVERAGE, Model
 
 
 def grouped(data: BinomialData) -> tuple[BinomialData, NDArray[np.intp]]:
-    """The groups, and the first row of each. Only 0/1 rows are pooled, by equal predictors."""
-    rows = len(data.successes)
-    if (data.trials != 1).any():
-        return data, np.arange(rows)
-    order = np.lexsort([np.arange(rows), *data.predictors.T])
-    ranked = data.predictors[order]
+    """The groups, and the first row of each. Only 0/1 rows are pooled, by equal predictors.
+
+    A row of counts with a frequency makes that many groups.
+    """
+    rows = np.arange(len(data.successes))
+    if data.weights is None and (data.trials != 1).any():
+        return data, rows
+    if data.weights is not None and (data.trials != data.weights).any():
+        return data.unweighted(), np.repeat(rows, data.weights.astype(np.intp))
+    keys = np.column_stack([data.predictors, np.broadcast_to(data.fixed_logits, len(rows))])
+    order = np.lexsort(keys.T)
+    ranked = keys[order]
     starts = np.flatnonzero(np.append(True, (ranked[1:] != ranked[:-1]).any(axis=1)))
     by_first_row = np.argsort(order[starts])
     first_rows = order[starts][by_first_row]
     y, n = (np.add.reduceat(a[order], starts)[by_first_row] for a in (data.successes, data.trials))
-    return BinomialData(data.predictors[first_rows], y, n, data.terms), first_rows
+    return replace(data.take(first_rows), successes=y, trials=n, weights=None), first_rows
 
 
 def check_not_saturated(groups: int, coefficients: int) -> None:

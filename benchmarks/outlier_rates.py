@@ -1,0 +1,34 @@
+"""Prints the table of false alarms and power in docs/methods/residuals.md, in a few minutes."""
+
+import numpy as np
+from scipy.special import expit
+
+from lnrepro import outlier_test
+
+SETS = 1000
+DESIGNS = {
+    "20 of 50, logits -1 to 1": (np.linspace(-1, 1, 20), 50),
+    "20 of 10 to 1,000, logits -1 to 1": (np.linspace(-1, 1, 20), [10, 30, 100, 300, 1000] * 4),
+    "8 of 60, logits -3 to 3": (np.linspace(-3, 3, 8), 60),
+    "30 of 50, logits -4 to 4": (np.linspace(-4, 4, 30), 50),
+    "60 of 30, logits -3.5 to -1.5": (np.linspace(-3.5, -1.5, 60), 30),
+}
+CASES = [(0, 0), (0.3, 0), (0.6, 0), (1, 0), (0, 2), (0, 3)]  # the effects' s.d., and one shift
+
+
+def rates(logits, trials, sd, shift):
+    """How often the finding is `outlier`, and how often a group is extreme by binomial standards."""
+    generator, found = np.random.default_rng(1), []
+    for seed in range(SETS):
+        effects = sd * generator.normal(size=len(logits))
+        effects[generator.integers(len(logits))] += shift * generator.choice([-1, 1])
+        y = generator.binomial(trials, expit(logits + effects))
+        found.append(outlier_test(logits, y, trials, reps=199, seed=seed).finding)
+    return (
+        f"{100 * found.count('outlier') / SETS:.1f} ({100 - 100 * found.count('none') / SETS:.0f})"
+    )
+
+
+if __name__ == "__main__":
+    for name, design in DESIGNS.items():
+        print(f"| {name} | {' | '.join(rates(*design, *case) for case in CASES)} |", flush=True)
