@@ -137,7 +137,7 @@ class Comparison:
         noise = {name for name in old if as_number(old[name] or new.get(name)) is not None}
         if [old.get("verdict"), new.get("verdict")].count(Verdict.DIFFERS) != 1:
             noise |= {"verdict", *(name for name in old if not (old[name] and new.get(name)))}
-        return found, (noise | {NOTE}) - {"printed"}
+        return found, (noise | {NOTE}) & (new.keys() - {"printed"})
 
     def _in_summary(self) -> Iterator[Difference]:
         if self.old.entry.summary is None and self.new.summary:
@@ -166,7 +166,9 @@ class Comparison:
             return False
         if sentences.is_sentence(old[name]):
             return self._said_alike(old[name], new[name])
-        return self._cells_agree(name, old, new) or agreement.both_zero(name, old[name], new[name])
+        slack = agreement.slack_of(name, old, self.tolerance)
+        is_zero = agreement.both_zero(name, old[name], new[name])
+        return is_zero or agreement.numbers_agree(old[name], new[name], self.tolerance, slack)
 
     def _against_page(self) -> Iterator[Difference]:
         """An edited config must not slip through because the baseline is old."""
@@ -199,10 +201,8 @@ class Comparison:
         if not (self.is_resampled and sentences.has_number(old + new)):
             return False
         # Only some runs meet a failure to report, and a test of simulated cells can go either way.
-        is_chance = (
-            not (old and new) or self.old.simulated_cells or sentences.worded_alike(old, new)
-        )
-        return bool(is_chance) and self._mention(BY_CHANCE)
+        may_turn = not (old and new) or self.old.simulated_cells > 0
+        return (may_turn or sentences.worded_alike(old, new)) and self._mention(BY_CHANCE)
 
     def _mention(self, text: str) -> bool:
         self.mentions.append(text)

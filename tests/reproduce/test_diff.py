@@ -314,6 +314,17 @@ def test_a_simulated_summary_value_is_compared_through_its_standard_error(cli):
     with entry_of("new", "t") as entry:
         entry["summary"]["gain"]["value"] = 6.0
     assert differences(cli, "--statistical") == ["summary gain|value"]
+    with entry_of("old", "t") as entry:
+        entry["summary"]["gain"] |= {"value": 6.0, "cells": 3}
+    assert differences(cli, "--statistical") == ["summary gain|cells"]
+
+
+@pytest.mark.usefixtures("edit")
+def test_a_summarys_value_is_no_cell_of_a_papers_table(cli):
+    for folder, value in (("old", 1.0), ("new", 2.0)):
+        with entry_of(folder, "t") as entry:
+            entry["summary"]["value"] = value
+    assert differences(cli) == ["summary|value"]
 
 
 def test_a_statistical_diff_sees_a_lost_column_of_a_fit(cli):
