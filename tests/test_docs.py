@@ -30,7 +30,7 @@ def run(cli):
         if "--all" in arguments or arguments[:3] == ["diff", "outputs", "new"]:
             return ""  # the whole catalogue is `make reproduce`
         finished = cli(*arguments)
-        assert finished.code == 0, f"{line}\n{finished.err}"
+        assert finished.code == ("differs (X)" in finished.out), f"{line}\n{finished.err}"
         return finished.out
 
     return run

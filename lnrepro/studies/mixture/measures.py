@@ -1,5 +1,6 @@
 """The logistic law as a normal scale mixture, and the formulas that its finite mixtures give."""
 
+from collections.abc import Sequence
 from typing import Literal
 
 import numpy as np
@@ -20,17 +21,19 @@ _NODES = 150
 
 
 @measure
-def theorem(t: ListOf[Finite]) -> Formula:
-    """(1.3), at the t where its two sides differ most."""
-    mixed = ndtr(np.divide.outer(t, _SIGMA)) @ mixing_density(_SIGMA) * _SIGMA_STEP
-    worst = np.abs(mixed - expit(t)).argmax()
-    return Formula(float(expit(t)[worst]), float(mixed[worst]))
+def theorem(t: Finite) -> Formula:
+    """The two sides of (1.3)."""
+    return Formula(float(expit(t)), float(_mixed([t])[0]))
 
 
 @measure
 def theorem_gap(t: ListOf[Finite]) -> float:
-    sides = theorem(t)
-    return abs(sides.right - sides.as_printed)
+    return float(np.abs(_mixed(t) - expit(t)).max())
+
+
+def _mixed(t: Sequence[float]) -> Floats:
+    sums: Floats = ndtr(np.divide.outer(t, _SIGMA)) @ mixing_density(_SIGMA)
+    return sums * _SIGMA_STEP
 
 
 @measure
