@@ -61,12 +61,12 @@ def runs(count: int, length: int) -> Iterator[slice]:
     return (slice(start, start + length) for start in range(0, count, length))
 
 
-def keep_freed_memory() -> None:
+def keep_freed_memory(size: int = 30_000_000) -> None:
     """Spare a loop over arrays its page faults, which can take a quarter of its time.
 
     glibc returns freed memory to the system beyond twice the largest block that it has seen freed.
     """
-    np.empty(30_000_000, np.uint8)
+    np.empty(size, np.uint8)
 
 
 def to_digits(number: Any, digits: int) -> Decimal:

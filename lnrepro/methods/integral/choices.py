@@ -11,6 +11,7 @@ from lnrepro import limits
 from lnrepro.errors import InputError, suggestion
 from lnrepro.methods.integral import closed_forms, contour, rules, simpson
 from lnrepro.methods.integral.auto import auto
+from lnrepro.methods.integral.elementwise import largest
 from lnrepro.methods.integral.laplace import laplace
 from lnrepro.methods.integral.points import Scaled, check_work, in_blocks, with_limits
 from lnrepro.methods.integral.reference import evaluation_count, reference
@@ -41,10 +42,11 @@ class Method:
         return in_blocks(self._logits, eta, tau, 3)
 
     def check_size(self, points: int, tau: Floats) -> None:
-        largest = float(tau.max(initial=0, where=np.isfinite(tau)))
-        if largest > self.largest_tau:
+        finite = tau[np.isfinite(tau)]
+        widest = float(largest(finite)) if finite.size else 0.0
+        if widest > self.largest_tau:
             raise InputError(f"{self.name} takes tau up to {self.largest_tau:,.0f}; auto takes any")
-        check_work(self.name, points * self.cost(largest))
+        check_work(self.name, points * self.cost(widest))
 
     def _values(self, eta: Floats, tau: Floats) -> list[Floats]:
         log_scale, (scaled,) = self.kernel(-np.abs(eta) if self.is_symmetric else eta, tau, False)

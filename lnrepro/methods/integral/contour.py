@@ -11,6 +11,7 @@ from __future__ import annotations  # so that help() shows ArrayLike by its name
 
 import math
 from dataclasses import dataclass
+from functools import cache
 from typing import Literal
 
 import numpy as np
@@ -18,8 +19,9 @@ from numpy.typing import ArrayLike
 
 from lnrepro import limits
 from lnrepro.errors import InputError
+from lnrepro.methods.integral.elementwise import largest
 from lnrepro.methods.integral.laplace import mode
-from lnrepro.methods.integral.narrow import LARGEST_TAU, lattice, narrow_tail
+from lnrepro.methods.integral.narrow import LARGEST_TAU, Lattice, lattice, narrow_tail
 from lnrepro.methods.integral.points import Rows, Scaled, check_work, in_blocks, parts
 from lnrepro.methods.numbers import Floats, broadcast_size, real_array, whole_number
 
@@ -59,8 +61,8 @@ def contour_integral(
     x, y = real_array("x", x), real_array("y", y)
     if not (np.isfinite(x).all() and (np.abs(y) <= limits.CONTOUR_TAU).all()):
         raise InputError(f"x must be finite, and |y| at most {limits.CONTOUR_TAU:,.0f}")
-    largest = np.abs(y).max(initial=0) / math.sqrt(2)
-    check_work(function, 4 * broadcast_size(x, y) * node_count(largest, accuracy))
+    widest = np.abs(y).max(initial=0) / math.sqrt(2)
+    check_work(function, 4 * broadcast_size(x, y) * node_count(widest, accuracy))
 
     def block(x: Floats, y: Floats) -> list[Floats]:
         log_scale, scaled = _sums(x, np.abs(y) / math.sqrt(2), a, b, 4, accuracy)
@@ -92,18 +94,22 @@ def node_count(tau: float, accuracy: float) -> int:
 
 def crouch_spiegelman(eta: Floats, tau: Floats, slopes: bool, accuracy: float) -> Scaled:
     """G(eta, tau) = J(-eta, sqrt(2) tau; 0), for eta <= 0."""
-    order, widest = 2 if slopes else 0, float(tau.max())
+    order = 2 if slopes else 0
     scaled: Floats | Rows
-    if accuracy <= ACCURACY and widest <= LARGEST_TAU:
-        # With the error below rounding it cannot matter where the nodes lie, so all share them.
-        step = math.sqrt(2) * float(step_size(math.sqrt(2) * widest, accuracy))
-        nodes = lattice(step, math.sqrt(2) * _reach(widest, accuracy), widest)
-        log_scale, scaled = narrow_tail(eta, tau, order, nodes)
+    if accuracy == ACCURACY and largest(tau) <= LARGEST_TAU:
+        log_scale, scaled = narrow_tail(eta, tau, order, _shared_nodes)
     else:
         log_scale, scaled = _sums(eta, tau, 1, 0, order, accuracy)
     if slopes:
         scaled[2] *= tau
     return log_scale, scaled
+
+
+@cache
+def _shared_nodes(tau: float) -> Lattice:
+    """With the error below rounding, the nodes need not be centred on each point's own peak."""
+    step = float(step_size(math.sqrt(2) * tau, ACCURACY))
+    return lattice(math.sqrt(2) * step, math.sqrt(2) * _reach(tau, ACCURACY), tau)
 
 
 def _reach(tau: float, accuracy: float) -> float:

@@ -1,7 +1,7 @@
 """G and its derivatives in eta for small tau, by a trapezoid rule with no exp inside its sum."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cache
 from typing import NamedTuple
 
@@ -45,14 +45,24 @@ def lattice(step: float, reach: float, tau: float) -> Lattice:
     return Lattice(z, weights / weights.sum())
 
 
+@cache
+def _rule(tau: float) -> Lattice:
+    """The error is about exp(k^2/2 - 2 pi k / step) for any k short of F's pole, at pi / tau."""
+    k = min(math.sqrt(2 * _LOG_ACCURACY), 0.95 * math.pi / max(tau, 0.1))
+    # Each derivative magnifies the error, and those in tau by a power of tau as well.
+    step = 2 * math.pi * k / (_LOG_ACCURACY + k * k / 2 + 8 * (tau > 1))
+    return lattice(step, _REACH, tau)
+
+
 def narrow_tail(
-    eta: Floats, tau: Floats, order: int, nodes: Lattice | None = None
+    eta: Floats, tau: Floats, order: int, rule: Callable[[float], Lattice] = _rule
 ) -> tuple[Floats, Rows]:
     """A log scale, and in its units G and `order` derivatives in eta, for eta <= 0.
 
     F(eta + tau z) = e^eta / (e^eta + e^(-tau z)), so a node costs a sum and a division.
+    `rule` gives nodes that will do up to some tau.
     """
-    z, weights = nodes or _rule(math.ceil(32 * largest(tau)) / 32)
+    z, weights = rule(math.ceil(32 * largest(tau)) / 32)  # few rules, so that they can be kept
     odds = np.exp(eta)
     if odds.size * len(z) <= TABLE:
         moments = _moments(odds, weights, np.exp((z[:, None] if odds.ndim else z) * -tau), order)
@@ -64,23 +74,15 @@ def narrow_tail(
     return eta, list(_DERIVATIVES[: order + 1, : order + 1].dot(moments)) if order else moments
 
 
-@cache
-def _rule(tau: float) -> Lattice:
-    """The error is about exp(k^2/2 - 2 pi k / step) for any k short of F's pole, at pi / tau."""
-    k = min(math.sqrt(2 * _LOG_ACCURACY), 0.95 * math.pi / max(tau, 0.1))
-    # Each derivative magnifies the error, and those in tau by a power of tau as well.
-    step = 2 * math.pi * k / (_LOG_ACCURACY + k * k / 2 + 8 * (tau > 1))
-    return lattice(step, _REACH, tau)
-
-
 def _moments(odds: Floats, weights: Floats, decays: Floats, order: int) -> Rows:
     """E[F^k] / e^eta for k from 1 to order + 1, given e^(-tau z) by node and point."""
     ratio = odds + decays
-    power = np.reciprocal(ratio, out=ratio)  # F / e^eta
-    moments = [weights.dot(power)]
-    for k in range(1, order + 1):
-        power = np.multiply(power, ratio, out=power if k > 1 else None)
-        moments.append(weights.dot(power) * odds**k)
+    power = np.divide(1.0, ratio, out=ratio)  # F / e^eta
+    moments, factor = [weights.dot(power)], odds
+    for k in range(order):
+        power = np.multiply(power, ratio, out=power if k else None)
+        moments.append(weights.dot(power) * factor)
+        factor = factor * odds
     return moments
 
 

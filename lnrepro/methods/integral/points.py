@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from lnrepro import limits
 from lnrepro.errors import InputError
 from lnrepro.methods.integral.elementwise import largest
-from lnrepro.methods.numbers import Floats, broadcast_shape, real_array, runs
+from lnrepro.methods.numbers import Floats, broadcast_shape, keep_freed_memory, real_array, runs
 
 BLOCK = 8_192  # points; small enough for the processor's cache
 TABLE = 65_536  # points times nodes, likewise
@@ -42,6 +42,8 @@ def in_blocks(function: BlockFunction, first: Floats, second: Floats, outputs: i
     """Each output of `function` in the broadcast shape, with no NumPy warning on the way."""
     shape = broadcast_shape(first, second)
     left, right = _flat(first, shape), _flat(second, second.shape if second.size == 1 else shape)
+    if len(left) > BLOCK // 8:
+        keep_freed_memory(1000 * BLOCK)
     rows = np.empty((outputs, len(left)))
     for block in runs(len(left), BLOCK):
         for index, answer in enumerate(function(left[block], subset(right, block))):

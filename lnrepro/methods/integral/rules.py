@@ -3,13 +3,13 @@
 import math
 import warnings
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy.special import ndtri
 
 from lnrepro.methods.integral.hermite import hermite_rule
-from lnrepro.methods.integral.points import Scaled, parts, subset
+from lnrepro.methods.integral.points import Scaled, parts
 from lnrepro.methods.numbers import Floats
 
 # Zhao's (3.2) solved for an error of 1e-16. It is enough only where F has no pole nearby.
@@ -24,18 +24,23 @@ class Rule:
     z: Floats
     weights: Floats
 
+    @cached_property
+    def _basis(self) -> Floats:
+        return np.array([np.ones_like(self.z), self.z])
+
     def __call__(self, eta: Floats, tau: Floats, slopes: bool) -> Scaled:
-        rows = np.empty((3 if slopes else 1, len(eta)))
+        rows, negated = np.empty((3 if slopes else 1, len(eta))), np.empty((len(eta), 2))
+        negated[:, 0], negated[:, 1] = -eta, -tau
         for part in parts(len(eta), len(self.z)):
-            p = subset(tau, part)[:, None] * -self.z - eta[part, None]
-            np.exp(p, out=p)  # SciPy's expit does these steps several times more slowly
+            p = negated[part].dot(self._basis)
+            np.exp(p, out=p)  # SciPy's expit does these three steps several times more slowly
             p += 1
-            np.reciprocal(p, out=p)
-            rows[0, part] = p @ self.weights
+            np.divide(1.0, p, out=p)
+            rows[0, part] = p.dot(self.weights)
             if slopes:
                 p *= 1 - p
-                rows[1:, part] = p @ self.weights, p @ (self.weights * self.z)
-        return np.zeros_like(eta), rows
+                rows[1:, part] = p.dot(self.weights), p.dot(self.weights * self.z)
+        return np.zeros(len(eta)), rows
 
 
 @lru_cache(maxsize=16)

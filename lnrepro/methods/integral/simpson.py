@@ -7,7 +7,7 @@ from scipy.special import log_expit
 
 from lnrepro.methods.integral.laplace import mode
 from lnrepro.methods.integral.points import Scaled, parts, subset
-from lnrepro.methods.numbers import Floats
+from lnrepro.methods.numbers import Floats, keep_freed_memory
 
 TOLERANCE = 1e-15
 TOLERANCES = (1e-16, 0.1)
@@ -28,6 +28,7 @@ def evaluation_count(tolerance: float) -> int:
 
 def simpson(eta: Floats, tau: Floats, slopes: bool, tolerance: float) -> Scaled:
     """`tolerance` bounds the estimated error, in units of the integrand's peak."""
+    keep_freed_memory()
     log_scale, rows = np.empty_like(eta), np.empty((3 if slopes else 1, len(eta)))
     for part in parts(len(eta), evaluation_count(tolerance)):
         points = np.broadcast_arrays(eta[part], subset(tau, part))
