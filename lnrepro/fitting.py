@@ -4,20 +4,16 @@ import os
 import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from pathlib import Path
 from typing import Any, get_args
 
 from lnrepro.errors import InputError, suggestion
-from lnrepro.inputs.dialect import Dialect
-from lnrepro.inputs.python_table import frame_of
-from lnrepro.inputs.reader import read_frame
 from lnrepro.library import Table, as_typed
 from lnrepro.methods.intervals import critical_value
 from lnrepro.methods.numbers import Floats
 from lnrepro.methods.residuals.outliers import OutlierTest, examine
 from lnrepro.reproduce.outcome import Outcome
 from lnrepro.reproduce.validation import validate
-from lnrepro.studies.regression.answers import dose_table, prediction_notes, predictions
+from lnrepro.studies.regression.answers import dose_table, prediction_result
 from lnrepro.studies.regression.fit import Analysis, analyse
 from lnrepro.studies.regression.report import inference_of
 from lnrepro.studies.regression.spec import FitSpec, IntervalKind
@@ -54,14 +50,9 @@ class Fit(Table):
 
     def predict(self, data: Any = None, level: float | None = None) -> Table:
         """The probability `fitted`, with `lower` and `upper`, for new data or the fitted rows."""
-        names, new = self._arrays.model.predictor_columns, None
-        if isinstance(data, str | os.PathLike):
-            new = read_frame(Path(data), names, Dialect(decimal=self._spec.dialect.decimal), False)
-        elif data is not None:
-            new = frame_of(data, names).complete(names, drop_missing=False)
-        columns = predictions(self._arrays, self._fitted, new, self._level(level))
-        _warn(new.warnings if new else ())
-        return self._table(Result(columns, ("row",), notes=prediction_notes(self._fitted)))
+        result = prediction_result(self._spec, self._arrays, self._fitted, data, self._level(level))
+        _warn(result.warnings)
+        return self._table(result)
 
     def effective_doses(
         self, p: float | Sequence[float] = 0.5, dose: str | None = None, level: float | None = None
@@ -72,9 +63,15 @@ class Fit(Table):
         rows, notes = dose_table(self._arrays, self._fitted, dose, shares, level)
         return self._table(Result.from_rows(rows, ("p",), notes=notes))
 
+    def cluster_effects(self, level: float | None = None) -> Table:
+        """Each cluster's effect on the logit, with its uncertainty."""
+        if self._fitted.effects is None:
+            raise InputError("cluster effects need (1 | g) in the formula")
+        return self._table(self._fitted.effects(self._level(level)))
+
     def outlier_test(self, alpha: float = 0.05, reps: int | None = None) -> OutlierTest:
         """The test of `lnrepro.outlier_test` for this model."""
-        if not self._spec.is_plain or self._arrays.groups:
+        if not self._spec.is_plain:
             raise InputError("the outlier test is for the plain fit")
         return examine(self._arrays.data.unweighted(), ("ml", "zero-weight"), alpha, reps, 1)
 
@@ -83,7 +80,11 @@ class Fit(Table):
         return level
 
     def _table(self, result: Result) -> Table:
-        return Table(Outcome("fit", replace(result, formats=self._outcome.result.formats)))
+        return Table(
+            Outcome(
+                "fit", replace(result, formats={**self._outcome.result.formats, **result.formats})
+            )
+        )
 
 
 class _Shares(Spec):

@@ -6,7 +6,9 @@ from collections.abc import Iterable, Sequence
 
 _OTHER_MARK = {".": ",", ",": "."}
 _SIGNS_AND_SPACES = str.maketrans(
-    dict.fromkeys("\N{MINUS SIGN}\N{EN DASH}", "-") | dict.fromkeys("\xa0\u202f\u2009\u2019'", " ")
+    dict.fromkeys("\N{MINUS SIGN}\N{EN DASH}", "-")
+    | dict.fromkeys("\xa0\u202f\u2009\u2019'", " ")
+    | {chr(ord(character) + 0xFEE0): character for character in "0123456789.+-"}  # full width
 )
 _INFINITY = re.compile(r"[-+]?inf(inity)?", re.IGNORECASE)
 # 1,234 and 1.234 read one way in England and another in Germany.

@@ -1,5 +1,6 @@
 """The one reader behind every --data."""
 
+import re
 from collections.abc import Collection, Sequence
 from itertools import compress
 from operator import itemgetter
@@ -16,6 +17,8 @@ from lnrepro.inputs.frame import Frame
 from lnrepro.inputs.header import RawTable, column_index, is_blank
 from lnrepro.inputs.stray_rows import StrayRows
 from lnrepro.inputs.text import decode, read_bytes, source_name
+
+_GARBLED = re.compile("[\xa1-\xff]{4,12}")  # as other scripts look in Windows-1252
 
 
 def read_frame(
@@ -42,7 +45,10 @@ def parse_table(content: bytes, source: str, names: Sequence[str], dialect: Dial
     if dialect.sheet is not None:
         raise InputError(f"--sheet: {source} is not a workbook")
     text = decode(content, source, dialect.encoding)
-    return read_delimited(text, source, names, dialect.delimiter)
+    table = read_delimited(text, source, names, dialect.delimiter)
+    if not dialect.encoding and (garbled := _GARBLED.search(text, 0, 100_000)):
+        table.warnings.append(f"If '{garbled[0]}' is garbled, give the file's --encoding.")
+    return table
 
 
 def _frame_of(table: RawTable, names: list[str], decimal: str | None) -> Frame:

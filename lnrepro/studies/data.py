@@ -101,6 +101,11 @@ class RegressionSpec(DataSpec):
     def outcome(self) -> str:
         return self._model().response.outcome.text
 
+    @property
+    def has_groups(self) -> bool:
+        """Whether the formula has (1 | g)."""
+        return self.formula is not None and self._model().formula.group is not None
+
     def arrays(self, *others: str, table: Any = None) -> ModelArrays:
         """Of `data`, or else of a table in Python. `others` are further columns in use."""
         model = replace(self._model(), others=others)

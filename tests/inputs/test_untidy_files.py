@@ -110,6 +110,13 @@ def test_what_may_be_a_total_is_pointed_out(read):
     assert "does not sum up" in read(HEADER + BODY + "Total,3,lab,50,90\n")[1]
 
 
+def test_other_scripts(read):
+    assert read(HEADER + BODY.replace("c,4", "c,\uff14")) == read(HEADER + BODY)
+    content = (HEADER + BODY.replace("wild", "野生型")).encode("gbk")
+    assert "--encoding" in read(content)[1]
+    assert read(content, encoding="gbk")[0][0] == ("dose", "strain[野生型]")
+
+
 def test_levels_can_be_kept_apart(read):
     content = HEADER + BODY.replace("4,wild", "4,Wild")
     assert read(content, exact_levels=True)[0][0] == ("dose", "strain[Wild]", "strain[wild]")

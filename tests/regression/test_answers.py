@@ -12,9 +12,8 @@ from numpy.testing import assert_allclose
 from scipy import optimize, stats
 from scipy.special import expit, logit
 
-from lnrepro import InputError, logistic_normal
+from lnrepro import InputError, fit, logistic_normal
 from lnrepro.errors import SeparationError
-from lnrepro.fitting import fit
 from lnrepro.methods.regression import separation
 
 CASES = Path(__file__).parent / "cases"
@@ -43,6 +42,7 @@ def run(cli, case, flags):
         ("offset", "'dead/n ~ dose + offset(off)'", [-3.61994, 1.185389]),
         ("commented-row", "dead/n~dose", [-3.687728, 1.32346]),
         ("total-row", "dead/20~dose", [-3.687728, 1.32346]),
+        ("sites", "'y/n ~ arm + (1 | site)'", [-0.885732, 0.932132]),
         ("units", "dead/n~dose", [-2.186355, 0.1060157]),
     ],
 )
@@ -210,6 +210,9 @@ def test_overdispersion_is_reported_at_about_its_level(cli):
         ("I((dose-9)^2)", "--effective-dose 0.5", "cannot be solved"),
         ("strain", "--effective-dose 0.5", "needs a dose"),
         ("dose + sqrt(dead)", "--effective-dose 0.5", "is the --dose"),
+        ("dose + (1 | strain)", "--random-effect", "cannot go with (1 | g)"),
+        ("dose + (1 | strain)", "--interval rstar", "for the plain fit"),
+        ("dose", "--cluster-effects", "needs (1 | g)"),
         ("dose", "--random-effect --interval profile", "no likelihood"),
         ("dose", "--error-sd dose=1 --interval rstar", "for the plain fit"),
     ],

@@ -1,7 +1,9 @@
 """Effective doses and predictions, from any likelihood."""
 
+import os
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -10,14 +12,16 @@ from lnrepro.errors import InputError
 from lnrepro.expressions.inverse import solved
 from lnrepro.expressions.tree import ordered_names
 from lnrepro.inputs.arrays import ModelArrays
-from lnrepro.inputs.frame import Frame
+from lnrepro.inputs.python_table import frame_of
+from lnrepro.inputs.reader import read_frame
 from lnrepro.inputs.values import finite_numbers
 from lnrepro.methods.numbers import Floats
 from lnrepro.methods.regression.curves import Limits, effective_doses, probabilities_at
 from lnrepro.methods.regression.likelihood import Spread
 from lnrepro.studies.regression.dose_axis import DoseAxis, dose_columns
 from lnrepro.studies.regression.likelihoods import Fitted
-from lnrepro.studies.result import SD, Row
+from lnrepro.studies.regression.spec import FitSpec
+from lnrepro.studies.result import SD, Result, Row
 
 AVERAGED = ("averaged", "averaged_lower", "averaged_upper")
 
@@ -55,32 +59,38 @@ def dose_table(
     return rows, list(_dose_notes(axis, fitted, rows, is_unbounded, level))
 
 
-def predictions(
-    arrays: ModelArrays, fitted: Fitted, new: Frame | None, level: float
-) -> dict[str, Any]:
-    """Columns for the rows of new data, or else for the rows that were fitted."""
-    design, frame = arrays.design, arrays.frame
+def prediction_result(
+    spec: FitSpec, arrays: ModelArrays, fitted: Fitted, data: Any, level: float
+) -> Result:
+    """For the rows of a file or of a table in Python, or else for the rows that were fitted."""
+    design, frame, names = arrays.design, arrays.frame, arrays.model.predictor_columns
     results: dict[str, Any] = {}
-    if new is None:
+    if data is None:
         weights = 1 if arrays.data.weights is None else arrays.data.weights
         results["successes"] = (arrays.data.successes / weights).astype(np.int64)
         results["trials"] = (arrays.data.trials / weights).astype(np.int64)
     else:
-        frame = replace(new, has_exact_levels=frame.has_exact_levels, can_subset=False)
+        if isinstance(data, str | os.PathLike):
+            dialect = replace(spec.dialect, sheet=None, delimiter=None)  # they are the other file's
+            frame = read_frame(Path(data), names, dialect, spec.drop_missing)
+        else:
+            frame = frame_of(data, names).complete(names, spec.drop_missing)
+        frame.has_exact_levels, frame.can_subset = spec.exact_levels, False
     rows, offset = design.rows(design.values_in(frame), len(frame)), design.offset(frame)
     for name, unit in frame.units.items():
         if (before := arrays.frame.units.get(name, unit)) != unit:
             raise frame.error(0, name, f"is not in {before}, as the fitted data are")
-    for names, over in _readings(fitted, "fitted"):
+    for columns, over in _readings(fitted, "fitted"):
         estimates = fitted.maximum.estimates
         limits = probabilities_at(estimates, rows, 0.0 if offset is None else offset, level, over)
-        results |= dict(zip(names, limits, strict=True))
-    return {"row": frame.lines} | _apart(arrays.shown(frame), results)
-
-
-def prediction_notes(fitted: Fitted) -> list[str]:
-    note = "The probabilities have Wald limits from the logit scale."
-    return [note, *_reading_notes(fitted, "fitted")]
+        results |= dict(zip(columns, limits, strict=True))
+    note = f"The probabilities have {100 * level:g}% Wald limits, from the logit scale."
+    return Result(
+        {"row": frame.lines} | _apart(arrays.shown(frame), results),
+        ("row",),
+        notes=[note, *_reading_notes(fitted, "fitted")],
+        warnings=[warning for warning in frame.warnings if warning not in arrays.frame.warnings],
+    )
 
 
 def _reading_notes(fitted: Fitted, name: str) -> list[str]:

@@ -7,7 +7,7 @@ import numpy as np
 from lnrepro.errors import InputError, suggestion
 from lnrepro.expressions.tree import ordered_names
 from lnrepro.inputs.arrays import ModelArrays
-from lnrepro.inputs.factors import factor_of
+from lnrepro.inputs.factors import Factor, factor_of
 from lnrepro.methods.numbers import Floats
 from lnrepro.methods.regression.binomial import BinomialData
 from lnrepro.studies.regression.spec import FitSpec
@@ -18,6 +18,7 @@ class Problem:
     data: BinomialData
     error_sd: Floats | None = None
     error_covariance: Floats | None = None
+    groups: Factor | None = None
 
 
 def other_columns(spec: FitSpec) -> list[str]:
@@ -27,6 +28,8 @@ def other_columns(spec: FitSpec) -> list[str]:
 
 
 def problem_of(spec: FitSpec, arrays: ModelArrays) -> Problem:
+    if arrays.groups:
+        return Problem(arrays.data, groups=arrays.groups)
     if spec.cluster:
         return Problem(_by_cluster(arrays, spec.cluster))
     data = arrays.data

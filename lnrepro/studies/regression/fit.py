@@ -40,8 +40,6 @@ def run(spec: FitSpec, context: Context) -> Result:
 def analyse(spec: FitSpec, context: Context, table: Any = None) -> Analysis:
     """Of the spec's file, or else of a table in Python."""
     arrays, notes = spec.arrays(*other_columns(spec), table=table), list[str]()
-    if arrays.groups:
-        raise InputError("(1 | g) is not supported")
     if spec.interval == "rstar":
         arrays, notes = _without_idle_strata(arrays)
     try:
@@ -84,7 +82,7 @@ def _by_method(
     methods, fits = spec.methods, []
     for method in methods:
         deterministic_method(method)
-    fit_by = fitter(spec, problem)
+    fit_by = fitter(spec, problem, context)
     for done, method in enumerate(methods):
         context.progress(f"Fitting by {method}", done, len(methods))
         try:

@@ -4,9 +4,11 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
+from itertools import count
 
 import numpy as np
 
+from lnrepro.inputs.factors import Factor
 from lnrepro.methods.numbers import Floats
 from lnrepro.methods.regression.berkson import BerksonModel
 from lnrepro.methods.regression.binomial import BinomialData
@@ -15,11 +17,14 @@ from lnrepro.methods.regression.estimates import Estimates
 from lnrepro.methods.regression.inference import Deviates
 from lnrepro.methods.regression.likelihood import Maximum, Spread, plain_maximum
 from lnrepro.methods.regression.logistic import fit_logistic
+from lnrepro.methods.regression.mixed import fit_mixed
 from lnrepro.methods.regression.random_effects import quasi_likelihood_fit
 from lnrepro.methods.regression.rstar import rstar_root
 from lnrepro.studies.regression.columns import Problem
+from lnrepro.studies.regression.mixed import cluster_effects, cluster_report
 from lnrepro.studies.regression.spec import FitSpec
-from lnrepro.studies.result import Row
+from lnrepro.studies.result import Result, Row
+from lnrepro.studies.study import Context
 
 _OF_CLUSTERS = ("for a typical cluster, whose effect is 0", "over all clusters")
 _OF_ERRORS = ("at the true values of the predictors", "over the error, at their recorded values")
@@ -36,11 +41,14 @@ class Fitted:
     readings: tuple[str, str] | None = None  # of a curve as it stands, and averaged
     information: str = "expected"
     rstar: Deviates | None = None
+    effects: Callable[[float], Result] | None = None  # of the clusters, at a confidence level
 
 
-def fitter(spec: FitSpec, problem: Problem) -> Callable[[str], Fitted]:
+def fitter(spec: FitSpec, problem: Problem, context: Context) -> Callable[[str], Fitted]:
     """A function of the method that computes G."""
     data = problem.data
+    if groups := problem.groups:
+        return lambda method: _mixed(data, groups, spec.level, context)
     if spec.random_effect:
         return partial(_quasi, data)
     if problem.error_sd is None and problem.error_covariance is None:
@@ -66,7 +74,7 @@ def _plain(spec: FitSpec, data: BinomialData, method: str) -> Fitted:
             f"The counts are overdispersed: they vary {found.ratio:.3g} times as much as binomial "
             f"counts would (p = {found.p_value:.2g}), so the limits may be about "
             f"{math.sqrt(found.ratio):.2g} times too narrow. Check the model's form with --plot "
-            "and `lnrepro residuals`, or add --random-effect."
+            "and `lnrepro residuals`, or add (1 | g) or --random-effect."
         )
     hidden = ("naive_estimate", "naive_se", "naive_log_likelihood", "tau")
     return Fitted(
@@ -109,6 +117,28 @@ def _quasi(data: BinomialData, method: str) -> Fitted:
     maximum = Maximum(fit, None, None, Spread(fit.tau, 0.0, np.zeros(len(fit.terms))))
     notes = ["The naive fit ignores the clustering.", note]
     return Fitted(maximum, fit.naive, summary, notes, readings=_OF_CLUSTERS)
+
+
+def _mixed(data: BinomialData, groups: Factor, level: float, context: Context) -> Fitted:
+    passes = count(1)
+
+    def tick() -> None:
+        context.progress("Passes over the clusters", done := next(passes), max(20, done + 1))
+
+    fit = fit_mixed(data, groups.codes, tick)
+    report, maximum = cluster_report(fit, groups, level), fit.maximum
+    likelihood = {"log_likelihood": maximum.log_likelihood, "aic": maximum.aic}
+    return Fitted(
+        maximum,
+        None,
+        {"n": int(_weights(data).sum())} | report.summary | likelihood,
+        report.notes + ["A weight repeats a row within its cluster."] * (data.weights is not None),
+        report.warnings,
+        hidden=("method",),
+        readings=_OF_CLUSTERS,
+        information="observed",
+        effects=partial(cluster_effects, fit, groups),
+    )
 
 
 def _likelihood_summary(

@@ -1,6 +1,6 @@
 """A fit as rows, a summary and notes."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -8,11 +8,12 @@ import numpy as np
 
 from lnrepro.errors import InputError, suggestion
 from lnrepro.inputs.arrays import ModelArrays
-from lnrepro.inputs.reader import read_frame
 from lnrepro.methods.regression.binomial import INTERCEPT
 from lnrepro.methods.regression.inference import Inference, inverted, likelihood_roots, wald
-from lnrepro.studies.regression.answers import AVERAGED, dose_table, prediction_notes, predictions
+from lnrepro.studies.chart import Chart
+from lnrepro.studies.regression.answers import AVERAGED, dose_table, prediction_result
 from lnrepro.studies.regression.likelihoods import Fitted
+from lnrepro.studies.regression.mixed import FORMATS as CLUSTER_FORMATS
 from lnrepro.studies.regression.plot import fit_chart
 from lnrepro.studies.regression.spec import FitSpec
 from lnrepro.studies.result import Result, Row
@@ -20,7 +21,8 @@ from lnrepro.studies.study import Context
 
 _ODDS = ("odds_ratio", "odds_lower", "odds_upper")
 _FORMATS = (
-    dict.fromkeys(("estimate", "se", "lower", "upper", "naive_estimate", "naive_se"), "#.5g")
+    CLUSTER_FORMATS
+    | dict.fromkeys(("estimate", "se", "lower", "upper", "naive_estimate", "naive_se"), "#.5g")
     | dict.fromkeys(("fitted", *AVERAGED, *_ODDS), "#.5g")
     | dict.fromkeys(("log_likelihood", "naive_log_likelihood", "pearson", "naive_pearson"), ".4f")
     | {"z": ".3f", "p_value": ".2g", "tau": ".5g", "aic": ".4f", "dispersion": ".3g"}
@@ -79,25 +81,21 @@ def with_answers(result: Result, spec: FitSpec, arrays: ModelArrays, fitted: Fit
         table, remarks = dose_table(arrays, fitted, spec.dose, spec.effective_dose, spec.level)
         summary["effective_doses"] = table
         notes += remarks
+    chart: Callable[[], Chart] | None = partial(fit_chart, arrays, fitted, spec.dose, spec.level)
+    other = None  # rows that take the coefficients' place
     if spec.predict or spec.fitted:
-        new, names = None, arrays.model.predictor_columns
-        if spec.predict:
-            # It is another file, so only what is likely to be the writer's habit carries over.
-            dialect = replace(spec.dialect, sheet=None, delimiter=None)
-            new = read_frame(spec.predict, names, dialect, spec.drop_missing)
-        columns = predictions(arrays, fitted, new, spec.level)
-        shown = [{k: v for k, v in row.items() if k not in fitted.hidden} for row in result.rows()]
-        summary = {"coefficients": shown} | summary
-        result = replace(result, columns=columns, keys=("row",), hidden=fitted.hidden)
-        notes += prediction_notes(fitted)
-        warnings += new.warnings if new else []
-    return replace(
-        result,
-        summary=summary,
-        notes=notes,
-        warnings=[*arrays.frame.warnings, *warnings],
-        chart=partial(fit_chart, arrays, fitted, spec.dose, spec.level),
-    )
+        other = prediction_result(spec, arrays, fitted, spec.predict, spec.level)
+    elif spec.cluster_effects and fitted.effects:
+        other = fitted.effects(spec.level)
+    if other is not None:
+        rows = [{k: v for k, v in row.items() if k not in fitted.hidden} for row in result.rows()]
+        summary = {"coefficients": rows} | summary
+        formats = {**other.formats, **result.formats}
+        result = replace(other, formats=formats, hidden=fitted.hidden)
+        notes, warnings = [*other.notes, *notes], [*warnings, *other.warnings]
+        chart = other.chart or chart
+    warnings = [*arrays.frame.warnings, *warnings]
+    return replace(result, summary=summary, notes=notes, warnings=warnings, chart=chart)
 
 
 def _coefficients(spec: FitSpec, fitted: Fitted, context: Context) -> tuple[list[Row], list[str]]:

@@ -40,7 +40,7 @@ class FitSpec(RegressionSpec):
     flag_groups: ClassVar[FlagGroups] = {
         "What to report": ("interval", "level", "odds_ratios", "terms", "dose", *_ANSWER_KEYS),
         "Berkson error": ("error_sd", "error_covariance", "error_in", "method"),
-        "A random effect": ("random_effect", "cluster"),
+        "A random effect": ("cluster_effects", "random_effect", "cluster"),
         "Simulated samples": ("samples", "seed"),
     }
 
@@ -50,6 +50,8 @@ class FitSpec(RegressionSpec):
     """The errors' covariance matrix, row after row, in place of error_sd."""
     error_in: ListOf[str] | None = None
     """The predictors that the covariance matrix is about, if not all of them."""
+    cluster_effects: bool = False
+    """With (1 | g), give each cluster's effect as the rows and the plot."""
     random_effect: bool = False
     """Fit a random effect for each cluster, in place of error in the predictors."""
     cluster: str | None = None
@@ -80,7 +82,15 @@ class FitSpec(RegressionSpec):
     @model_validator(mode="after")
     def _one_model(self) -> Self:
         if self.samples:
-            for key in ("data", *_MODEL_KEYS, *_ERROR_KEYS, *_ANSWER_KEYS, "error_in", "cluster"):
+            for key in (
+                "data",
+                *_MODEL_KEYS,
+                *_ERROR_KEYS,
+                *_ANSWER_KEYS,
+                "error_in",
+                "cluster",
+                "cluster_effects",
+            ):
                 if getattr(self, key):
                     raise key_error(key, "cannot go with samples")
             return self
@@ -93,7 +103,13 @@ class FitSpec(RegressionSpec):
                 raise key_error(key, f"needs {needed}")
         if self.error_in and len(set(self.error_in)) < len(self.error_in):
             raise key_error("error_in", "a column is used twice")
-        self.at_most_one_of("predict", "fitted")
+        self.at_most_one_of("predict", "fitted", "cluster_effects")
+        if self.has_groups:
+            for key in (*_ERROR_KEYS, "method"):
+                if getattr(self, key) not in (None, False, ("auto",)):
+                    raise key_error(key, "cannot go with (1 | g)")
+        elif self.cluster_effects:
+            raise key_error("cluster_effects", "needs (1 | g) in the formula")
         for key in _ANSWER_KEYS:
             if getattr(self, key) and len(self.methods) > 1:
                 raise key_error(key, "takes one method")
@@ -109,4 +125,4 @@ class FitSpec(RegressionSpec):
 
     @property
     def is_plain(self) -> bool:
-        return not any(getattr(self, key) for key in (*_ERROR_KEYS, "samples"))
+        return not any(getattr(self, key) for key in (*_ERROR_KEYS, "samples", "has_groups"))
