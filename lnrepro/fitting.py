@@ -10,13 +10,15 @@ from lnrepro.errors import InputError, suggestion
 from lnrepro.library import Table, as_typed
 from lnrepro.methods.intervals import critical_value
 from lnrepro.methods.numbers import Floats
-from lnrepro.methods.residuals.outliers import OutlierTest, examine
+from lnrepro.methods.residuals.findings import OutlierTest
 from lnrepro.reproduce.outcome import Outcome
-from lnrepro.reproduce.validation import validate
+from lnrepro.reproduce.validation import SpecT, validate
 from lnrepro.studies.regression.answers import dose_table, prediction_result
 from lnrepro.studies.regression.fit import Analysis, analyse
 from lnrepro.studies.regression.report import inference_of
 from lnrepro.studies.regression.spec import FitSpec, IntervalKind
+from lnrepro.studies.residuals.outliers import examine_arrays
+from lnrepro.studies.residuals.spec import OutlierKeys
 from lnrepro.studies.result import Result
 from lnrepro.studies.spec import Distinct, Level, Spec
 from lnrepro.studies.study import Context
@@ -58,7 +60,7 @@ class Fit(Table):
         self, p: float | Sequence[float] = 0.5, dose: str | None = None, level: float | None = None
     ) -> Table:
         """The doses that give these probabilities, with Fieller's limits, for each level."""
-        shares = validate(_Shares, {"p": as_typed(p)}, None).p
+        shares = _validated(_Shares, p=p).p
         dose, level = dose or self._spec.dose, self._level(level)
         rows, notes = dose_table(self._arrays, self._fitted, dose, shares, level)
         return self._table(Result.from_rows(rows, ("p",), notes=notes))
@@ -69,11 +71,11 @@ class Fit(Table):
             raise InputError("cluster effects need (1 | g) in the formula")
         return self._table(self._fitted.effects(self._level(level)))
 
-    def outlier_test(self, alpha: float = 0.05, reps: int | None = None) -> OutlierTest:
-        """The test of `lnrepro.outlier_test` for this model."""
+    def outlier_test(self, **keys: Any) -> OutlierTest:
+        """The test of `lnrepro residuals`, with its keys such as alpha and reps; see `.finding`."""
         if not self._spec.is_plain:
             raise InputError("the outlier test is for the plain fit")
-        return examine(self._arrays.data.unweighted(), ("ml", "zero-weight"), alpha, reps, 1)
+        return examine_arrays(self._arrays, _validated(OutlierKeys, **keys), Context())
 
     def _level(self, level: float | None) -> float:
         critical_value(level := self._spec.level if level is None else level)
@@ -101,12 +103,14 @@ def fit(formula: str, data: Any, **keys: Any) -> Fit:
     if data is None:
         raise InputError("data is required")
     is_path = isinstance(data, str | os.PathLike)
-    settings = {key: as_typed(value) for key, value in keys.items() if value is not None}
-    settings |= {"formula": formula, "data": data if is_path else "-"}
-    spec = validate(FitSpec, settings, None)
+    spec = _validated(FitSpec, formula=formula, data=data if is_path else "-", **keys)
     analysis = analyse(spec, Context(), None if is_path else data)
     _warn(analysis.result.warnings)
     return Fit(spec, analysis)
+
+
+def _validated(kind: type[SpecT], **keys: Any) -> SpecT:
+    return validate(kind, {key: as_typed(x) for key, x in keys.items() if x is not None}, None)
 
 
 def _warn(sentences: Iterable[str]) -> None:

@@ -14,7 +14,7 @@ from lnrepro.inputs.column import Column
 from lnrepro.inputs.delimited import read_delimited
 from lnrepro.inputs.dialect import Dialect
 from lnrepro.inputs.frame import Frame
-from lnrepro.inputs.header import RawTable, column_index, is_blank
+from lnrepro.inputs.header import RawTable, column_index, is_blank, names_found
 from lnrepro.inputs.stray_rows import StrayRows
 from lnrepro.inputs.text import decode, read_bytes, source_name
 
@@ -27,10 +27,14 @@ def read_frame(
     dialect: Dialect,
     drop_missing: bool,
     keep_missing: Collection[str] = (),
+    if_present: Collection[str] = (),
 ) -> Frame:
     """These columns, complete in every row but for those of `keep_missing`."""
     names = list(dict.fromkeys(columns))
     table = parse_table(read_bytes(path, limits.DATA_BYTES), source_name(path), names, dialect)
+    names += [
+        name for name in if_present if name not in names and names_found(table.header, [name])
+    ]
     frame = _frame_of(table, names, dialect.decimal)
     return frame.complete((name for name in names if name not in keep_missing), drop_missing)
 

@@ -54,11 +54,14 @@ class DataSpec(Spec):
         decimal = {"point": ".", "comma": ","}.get(self.decimal or "", self.decimal)
         return Dialect(self.delimiter, decimal, self.encoding, self.sheet, self.hidden_rows)
 
-    def read(self, *columns: str, keep_missing: Collection[str] = ()) -> Frame:
+    def read(
+        self, *columns: str, keep_missing: Collection[str] = (), if_present: Collection[str] = ()
+    ) -> Frame:
         """These columns of the data, complete in every row but for those of `keep_missing`."""
         if self.data is None:
             raise InputError("--data is required")
-        return read_frame(self.data, columns, self.dialect, self.drop_missing, keep_missing)
+        dialect, drop_missing = self.dialect, self.drop_missing
+        return read_frame(self.data, columns, dialect, drop_missing, keep_missing, if_present)
 
 
 class RegressionSpec(DataSpec):
@@ -110,9 +113,14 @@ class RegressionSpec(DataSpec):
         """Of `data`, or else of a table in Python. `others` are further columns in use."""
         model = replace(self._model(), others=others)
         if table is None:
-            frame = self.read(*model.columns, keep_missing=model.columns)
+            trials = [self.trials] if self.trials else []
+            frame = self.read(
+                *model.columns, keep_missing=model.columns + trials, if_present=trials
+            )
         else:
             frame = frame_of(table, model.columns)
+        if self.trials in frame.columns:  # a column's name may be a number, such as a year
+            model = replace(model, response=replace(model.response, trials=Name(self.trials)))
         frame.has_exact_levels = self.exact_levels
         return model_arrays(model, frame, self.drop_missing)
 

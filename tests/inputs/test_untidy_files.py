@@ -110,6 +110,12 @@ def test_what_may_be_a_total_is_pointed_out(read):
     assert "does not sum up" in read(HEADER + BODY + "Total,3,lab,50,90\n")[1]
 
 
+def test_trials_are_a_column_if_one_has_that_name(read):
+    content = HEADER.replace(",n", ",2020") + BODY
+    assert read(content, "dead ~ dose", trials="2020")[0][3] == [20] * 5
+    assert read(content, "dead ~ dose", trials="25")[0][3] == [25] * 5
+
+
 def test_other_scripts(read):
     assert read(HEADER + BODY.replace("c,4", "c,\uff14")) == read(HEADER + BODY)
     content = (HEADER + BODY.replace("wild", "野生型")).encode("gbk")

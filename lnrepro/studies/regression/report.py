@@ -90,7 +90,7 @@ def with_answers(result: Result, spec: FitSpec, arrays: ModelArrays, fitted: Fit
     if other is not None:
         rows = [{k: v for k, v in row.items() if k not in fitted.hidden} for row in result.rows()]
         summary = {"coefficients": rows} | summary
-        formats = {**other.formats, **result.formats}
+        formats = {**result.formats, **other.formats}
         result = replace(other, formats=formats, hidden=fitted.hidden)
         notes, warnings = [*other.notes, *notes], [*warnings, *other.warnings]
         chart = other.chart or chart
