@@ -92,6 +92,7 @@ class BerksonModel:
             self._omega = errors.T / self._standardized.scale if self._is_correlated else errors**2
         if not self._omega.max(initial=0) < 1e100:
             raise InputError("the error is too large for the predictors' spread; check its unit")
+        self._constant = log_binomial_coefficients(data)
         self._exact = self._exact_maximum(rough_logistic(data, self._standardized))
 
     def fit(self, method: str = "auto") -> BerksonFit:
@@ -110,7 +111,7 @@ class BerksonModel:
 
     def _profile(self, method: Method, best: Floats, j: int) -> Callable[[float], float]:
         free, unit = self._standardized.holding(j)
-        constant, solved = log_binomial_coefficients(self._data), {}
+        solved = {}
         solved[self._standardized.original(best)[j]] = best @ free
 
         def height(value: float) -> float:
@@ -125,7 +126,7 @@ class BerksonModel:
                     if not ends:
                         raise ConvergenceError("the profile likelihood did not converge")
                     others = solved[value] = ends[0].coefficients
-                return (score_at(others).log_likelihood or 0.0) + constant
+                return (score_at(others).log_likelihood or 0.0) + self._constant
 
         return height
 
@@ -135,7 +136,7 @@ class BerksonModel:
             self._data.names,
             self._standardized.original(best.coefficients),
             root @ root.T,
-            best.log_likelihood + log_binomial_coefficients(self._data),
+            best.log_likelihood + self._constant,
             np.broadcast_to(self._tau(best.coefficients)[0], self._data.successes.shape),
             best.steps,
             self._data,
@@ -158,26 +159,29 @@ class BerksonModel:
         """tau and its derivatives in the slopes, for each row or once for all."""
         slopes = beta[self._slopes]
         pull = (self._omega @ slopes)[None] if self._is_correlated else self._omega * slopes
-        tau = np.sqrt(np.maximum(pull @ slopes, 0))
-        return tau, pull / np.where(tau > 0, tau, np.inf)[:, None]
+        variance = pull.dot(slopes)
+        tau = np.sqrt(np.maximum(variance, 0) if self._is_correlated else variance)
+        divisor = tau if np.count_nonzero(tau) == len(tau) else np.where(tau, tau, np.inf)
+        return tau, pull / divisor[:, None]
 
     def _score(self, method: Method, beta: Floats) -> Score:
         y, n, design = self._data.successes, self._data.trials, self._standardized.design
         tau, tau_slopes = self._tau(beta)
-        logits, d_eta, d_tau = method.logits(design @ beta + self._data.fixed_logits, tau)
-        gradients = design * d_eta[:, None]
-        gradients[:, self._slopes] += d_tau[:, None] * tau_slopes
+        logits, d_eta, d_tau = method.logits(design.dot(beta) + self._data.fixed_logits, tau)
+        gradients = design.T * d_eta
+        gradients[self._slopes] += d_tau * tau_slopes.T
         p, q = probabilities(logits)
-        vector = (y * q - (n - y) * p) @ gradients
-        return Score(vector, gradients, n * p * q, log_likelihood(logits, y, n))
+        vector = gradients.dot(y * q - (n - y) * p)
+        return Score(vector, gradients.T, n * p * q, log_likelihood(logits, y, n))
 
     def _climb(self, method: Method, start: Floats) -> Iterate | None:
         """The last iterate: a maximum, or where the slopes were seen to run away."""
-        runaway, iterate = max(RUNAWAY_TAU, 2 * self._tau(start)[0].min()), None
+        iterate = None
         with np.errstate(all="ignore"):
             for iterate in climb(partial(self._score, method), start):
                 if iterate.steps > 4:
                     tau = self._tau(iterate.coefficients)[0]
+                    runaway = max(RUNAWAY_TAU, 2 * self._tau(start)[0].min())
                     if tau.any() and tau[tau > 0].min() > runaway:
                         break
         return iterate

@@ -116,15 +116,15 @@ def newton(
 
 def probabilities(logits: Floats) -> tuple[Floats, Floats]:
     """P and Q = 1 - P from one exponential, each accurate in its own tail down to 1e-260."""
-    odds = np.exp(np.clip(logits, -LARGEST_LOGIT, LARGEST_LOGIT))
+    odds = np.exp(np.minimum(np.maximum(logits, -LARGEST_LOGIT), LARGEST_LOGIT))
     q = 1 / (1 + odds)
     return odds * q, q
 
 
 def log_likelihood(logits: Floats, successes: Floats, trials: Floats) -> float:
     """The sum of y log P + (n - y) log Q."""
-    unlikely = np.where(logits > 0, trials - successes, successes)
-    return -float(trials @ np.log1p(np.exp(-abs(logits))) + unlikely @ abs(logits))
+    size, surplus = abs(logits), trials * (logits > 0) - successes
+    return -float(trials.dot(np.log1p(np.exp(-size))) + abs(surplus).dot(size))
 
 
 def inverse_root(design: Floats, weights: Floats) -> Floats:

@@ -47,15 +47,17 @@ def rough_logistic(data: BinomialData, standardized: Standardized) -> Floats:
     the maximum exists. Whatever is in doubt is left to the full fit.
     """
     y, n, design = data.successes, data.trials, standardized.design
-    beta, change = np.zeros(design.shape[1]), np.inf
+    beta, logits, change = np.zeros(design.shape[1]), np.asarray(data.fixed_logits), np.inf
     for _ in range(_ROUGH_STEPS):
-        p, q = probabilities(design @ beta + data.fixed_logits)
-        if (root := _plain_root((design.T * (n * p * q)) @ design)) is None:
+        p, q = probabilities(logits)
+        means = n * p
+        if (root := _plain_root((design.T * (means * q)).dot(design))) is None:
             break
-        step = root @ ((y - n * p) @ design @ root)
-        beta, change, last_change = beta + step, np.abs(design @ step).max(), change
+        step = root.dot((y - means).dot(design).dot(root))
+        moves = design.dot(step)
+        beta, logits, change, last_change = beta + step, logits + moves, abs(moves).max(), change
         if change < 0.3:
-            return beta
+            return np.asarray(beta)
         if change > last_change:
             break
     return fit_logistic(data).standardized_coefficients
@@ -70,21 +72,23 @@ def climb(score_at: Callable[[Floats], Score], beta: Floats) -> Iterator[Iterate
     score, step = score_at(beta), np.zeros(len(beta))
     last_vector = score.vector
     excess = np.zeros((len(beta), len(beta)))  # observed less expected information
-    for steps in range(_MAX_STEPS):
-        information = (score.gradients.T * score.weights) @ score.gradients
+    for steps in range(_MAX_STEPS):  # on arrays this small, dot takes half the time of @
+        information = (score.gradients.T * score.weights).dot(score.gradients)
         if (root := _plain_root(information)) is None:
             root = inverse_root(score.gradients, score.weights)
-        in_standard_errors, height = score.vector @ root, score.log_likelihood or 0.0
+        in_standard_errors, height = score.vector.dot(root), score.log_likelihood or 0.0
         if not math.isfinite((distance := _length(in_standard_errors)) + height):
             return
 
-        missed = last_vector - score.vector - (information + excess) @ step
-        if abs(overlap := missed @ step) > 1e-4 * _length(missed) * _length(step):
-            excess += missed[:, None] * missed / overlap  # the symmetric rank-one update
-        curvatures, axes, _ = dsyev(root.T @ excess @ root)
-        if curvatures[0] < -0.99:  # no longer safely concave
-            excess[:], curvatures[:] = 0, 0
-        step = root @ (axes @ (in_standard_errors @ axes / (1 + curvatures)))
+        if steps:
+            missed = last_vector - score.vector - (information + excess).dot(step)
+            if abs(overlap := missed.dot(step)) > 1e-4 * _length(missed) * _length(step):
+                excess += missed[:, None] * missed / overlap  # the symmetric rank-one update
+            curvatures, axes, _ = dsyev(root.T.dot(excess).dot(root))
+            if curvatures[0] < -0.99:  # no longer safely concave
+                excess[:], curvatures[:] = 0, 0
+            in_standard_errors = axes.dot(in_standard_errors.dot(axes) / (1 + curvatures))
+        step = root.dot(in_standard_errors)
         size = _length(step) / (1 + _length(beta))
         if distance < (1e-3 if size < _SETTLED else _SETTLED):
             yield Iterate(beta + step, height, root, steps, True)
