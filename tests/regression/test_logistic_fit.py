@@ -7,7 +7,8 @@ import statsmodels.api as sm
 from scipy.special import expit
 
 from lnrepro.errors import CollinearityError, InputError, SeparationError
-from lnrepro.methods.regression.logistic import binomial_data, fit_logistic
+from lnrepro.methods.regression.binomial import binomial_data
+from lnrepro.methods.regression.logistic import fit_logistic
 
 X = np.arange(1.0, 6.0)
 Y = [1, 2, 9, 4, 8]
@@ -81,6 +82,12 @@ def test_separation_names_its_columns():
     rare = np.isin(np.arange(5000), np.flatnonzero(y)[-2:])
     with pytest.raises(SeparationError, match=r"^quasi-complete .* by 'c',"):
         fit(np.c_[x, rare], y, 1, list("abc"))
+
+
+def test_rows_that_hardly_move_may_be_separated_too():
+    x = np.c_[[-1e4, -1e-3, 1e-3, 1e4, 3, 5], [0, 0, 0, 0, 1, 1]]
+    with pytest.raises(SeparationError, match=r"^complete"):
+        fit(x, [0, 0, 1, 1, 0, 0])
 
 
 def test_the_least_overlap_is_enough():

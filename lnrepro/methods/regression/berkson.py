@@ -7,7 +7,7 @@ Stefanski's (2.1), and Zhao's (1.12). Classical error, W = X + e, is another mod
 
 from __future__ import annotations  # so that help() shows ArrayLike by its name
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, partial
 
@@ -18,16 +18,11 @@ from lnrepro.errors import ConvergenceError, InputError, NoMaximumError
 from lnrepro.methods.integral.choices import Method, deterministic_method
 from lnrepro.methods.integral.moments import covariance_matrix
 from lnrepro.methods.numbers import Floats, real_array
+from lnrepro.methods.regression.binomial import BinomialData, binomial_data
 from lnrepro.methods.regression.estimates import LikelihoodEstimates, log_binomial_coefficients
 from lnrepro.methods.regression.likelihood import Maximum, Spread
-from lnrepro.methods.regression.logistic import (
-    BinomialData,
-    binomial_data,
-    fit_logistic,
-    log_likelihood,
-    probabilities,
-)
-from lnrepro.methods.regression.scoring import Iterate, Score, climb, rough_logistic
+from lnrepro.methods.regression.logistic import fit_logistic, log_likelihood, probabilities
+from lnrepro.methods.regression.scoring import Iterate, Score, climb, rough_logistic, scored_profile
 
 # Past this tau the response curve is within 1e-5 of its limit for infinite slopes.
 RUNAWAY_TAU = 200.0
@@ -106,29 +101,9 @@ class BerksonModel:
             root = slopes[0] @ best.root[self._slopes]
             covariances = self._standardized.original(best.root) @ root
             spread = Spread(float(tau[0]), float(root @ root), covariances)
-        profile = partial(self._profile, deterministic_method(method), best.coefficients)
+        score_at = partial(self._score, deterministic_method(method))
+        profile = partial(scored_profile, score_at, self._standardized, best, self._constant)
         return fit, Maximum(fit, fit.log_likelihood, profile, spread)
-
-    def _profile(self, method: Method, best: Floats, j: int) -> Callable[[float], float]:
-        free, unit = self._standardized.holding(j)
-        solved = {}
-        solved[self._standardized.original(best)[j]] = best @ free
-
-        def height(value: float) -> float:
-            def score_at(others: Floats) -> Score:
-                full = self._score(method, free @ others + unit * value)
-                return full._replace(vector=full.vector @ free, gradients=full.gradients @ free)
-
-            others = solved[min(solved, key=lambda known: abs(known - value))]
-            with np.errstate(all="ignore"):
-                if len(others):
-                    ends = [end for end in climb(score_at, others) if end.is_settled]
-                    if not ends:
-                        raise ConvergenceError("the profile likelihood did not converge")
-                    others = solved[value] = ends[0].coefficients
-                return (score_at(others).log_likelihood or 0.0) + self._constant
-
-        return height
 
     def _fit(self, best: Iterate) -> BerksonFit:
         root = self._standardized.original(best.root)

@@ -8,9 +8,7 @@ import numpy as np
 
 from lnrepro.errors import ConvergenceError, InputError
 from lnrepro.methods.numbers import Floats
-from lnrepro.methods.regression.binomial import INTERCEPT as INTERCEPT
-from lnrepro.methods.regression.binomial import BinomialData as BinomialData
-from lnrepro.methods.regression.binomial import binomial_data as binomial_data
+from lnrepro.methods.regression.binomial import BinomialData
 from lnrepro.methods.regression.identifiability import (
     Standardized,
     check_collinearity,
@@ -98,7 +96,7 @@ def newton(
             break
         change = design @ step
         if separation:
-            separation.check_step(beta, step, change)
+            separation.check_step(beta, step, change, p, q)
             if iteration > _STEPS_BEFORE_DOUBT:
                 separation.check()
                 separation = None

@@ -16,14 +16,9 @@ from lnrepro.errors import ConvergenceError, InputError, NoMaximumError
 from lnrepro.methods.integral.choices import Method, deterministic_method
 from lnrepro.methods.integral.moments import variance_inflation
 from lnrepro.methods.numbers import Floats
+from lnrepro.methods.regression.binomial import BinomialData, binomial_data
 from lnrepro.methods.regression.estimates import Estimates
-from lnrepro.methods.regression.logistic import (
-    BinomialData,
-    LogisticFit,
-    binomial_data,
-    fit_logistic,
-    probabilities,
-)
+from lnrepro.methods.regression.logistic import LogisticFit, fit_logistic, probabilities
 from lnrepro.methods.regression.scoring import Score, climb
 
 # Past this tau, two trials of a cluster agree 99 times in 100.

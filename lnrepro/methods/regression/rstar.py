@@ -12,7 +12,8 @@ from scipy.special import expit
 
 from lnrepro.methods.departures import REACH, Departure, Departures
 from lnrepro.methods.numbers import Floats
-from lnrepro.methods.regression.logistic import BinomialData, LogisticFit, inverse_root, newton
+from lnrepro.methods.regression.binomial import BinomialData
+from lnrepro.methods.regression.logistic import LogisticFit, inverse_root, newton
 
 
 def rstar_root(data: BinomialData, fit: LogisticFit, j: int) -> Callable[[float], float]:

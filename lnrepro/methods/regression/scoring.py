@@ -7,14 +7,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg.lapack import dsyev
 
+from lnrepro.errors import ConvergenceError
 from lnrepro.methods.numbers import Floats
+from lnrepro.methods.regression.binomial import BinomialData
 from lnrepro.methods.regression.identifiability import Standardized
-from lnrepro.methods.regression.logistic import (
-    BinomialData,
-    fit_logistic,
-    inverse_root,
-    probabilities,
-)
+from lnrepro.methods.regression.logistic import fit_logistic, inverse_root, probabilities
 
 # A step this small, beside the coefficients or their standard errors, is the last.
 _SETTLED = 5e-7
@@ -103,6 +100,30 @@ def climb(score_at: Callable[[Floats], Score], beta: Floats) -> Iterator[Iterate
         else:
             return
         beta, score, last_vector = beta + step, new, score.vector
+
+
+def scored_profile(
+    score_at: Callable[[Floats], Score], basis: Standardized, best: Iterate, constant: float, j: int
+) -> Callable[[float], float]:
+    """The log-likelihood, plus a constant, maximised with the original coefficient j held."""
+    free, unit = basis.holding(j)
+    solved = {basis.original(best.coefficients)[j]: best.coefficients @ free}
+
+    @np.errstate(all="ignore")
+    def height(value: float) -> float:
+        def held(others: Floats) -> Score:
+            full = score_at(free @ others + unit * value)
+            return full._replace(vector=full.vector @ free, gradients=full.gradients @ free)
+
+        others = solved[min(solved, key=lambda known: abs(known - value))]
+        if len(others):
+            ends = [end for end in climb(held, others) if end.is_settled]
+            if not ends:
+                raise ConvergenceError("the profile likelihood did not converge")
+            others = solved[value] = ends[0].coefficients
+        return (held(others).log_likelihood or 0.0) + constant
+
+    return height
 
 
 def _plain_root(information: Floats) -> Floats | None:

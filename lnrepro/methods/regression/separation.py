@@ -30,7 +30,7 @@ class Separation:
     trials: Floats
     terms: Sequence[str]
 
-    def check_step(self, beta: Floats, step: Floats, change: Floats) -> None:
+    def check_step(self, beta: Floats, step: Floats, change: Floats, p: Floats, q: Floats) -> None:
         """Try the planes that Newton's method points to, for no more than a step costs.
 
         They are the coefficients, and the part of the step that leaves the resting rows alone.
@@ -46,16 +46,20 @@ class Separation:
         resting = ~moving & (n > 0)
         if not resting.any() or abs(change[resting]).max() > _AT_REST:
             return
-        rows = design[resting]
+        rows, roots = design[resting], np.sqrt(n * p * q)[resting]
         lengths = np.linalg.norm(rows, axis=0)
         lengths[lengths == 0] = 1
         rows /= lengths
-        sizes, axes = np.linalg.eigh(rows.T @ rows)
-        free = axes[:, sizes < 1e-12]
+        weighted = rows * (roots / roots.max())[:, None]
+        sizes, axes = np.linalg.eigh(weighted.T @ weighted)
+        free, fixed = axes[:, sizes < 1e-12], axes[:, sizes >= 1e-12]
         scaled = free @ (free.T @ (step * lengths))
         margins, noise = side * (design @ (scaled / lengths)), 1e-12 * np.linalg.norm(scaled)
         is_plane = abs(rows @ scaled).max() <= noise and margins.min() >= -noise
-        if is_plane and margins.max() > 0.5:
+        # A short Newton step on the resting rows alone proves that no plane splits them too.
+        score = (y * q - (n - y) * p)[resting] @ rows / roots.max() ** 2
+        is_stuck = abs(rows @ (fixed @ (score @ fixed / sizes[sizes >= 1e-12]))).max() < 0.5
+        if is_plane and is_stuck and margins.max() > 0.5:
             raise self._error(scaled / lengths, is_complete=False)
 
     def check(self) -> None:

@@ -9,7 +9,7 @@ from scipy.special import expit
 
 from lnrepro import limits
 from lnrepro.methods.numbers import Floats
-from lnrepro.methods.regression.logistic import BinomialData
+from lnrepro.methods.regression.binomial import BinomialData
 from lnrepro.studies.spec import Finite, ListOf, Spec, Whole, key_error
 
 Parameter = Annotated[Finite, Field(ge=-limits.BERKSON_PARAMETER, le=limits.BERKSON_PARAMETER)]

@@ -6,7 +6,7 @@ from typing import Any, Literal, Self, get_args
 import numpy as np
 from pydantic import model_validator
 
-from lnrepro.methods.regression.logistic import INTERCEPT
+from lnrepro.methods.regression.binomial import INTERCEPT
 from lnrepro.methods.residuals import moments
 from lnrepro.methods.residuals.estimators import Estimator
 from lnrepro.methods.residuals.extremes import Extreme, critical_size
