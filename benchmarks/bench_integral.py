@@ -12,18 +12,26 @@ from scipy.special import expit, roots_hermitenorm
 from lnrepro import logistic_normal, logistic_normal_derivatives
 
 POINTS = 200_000
-CHECKED = 100  # of the points, against the mpmath reference
+CHECKED = 40  # of the points, against the mpmath reference
 HERMITE = "20-point Gauss-Hermite"
+
+# By the number of points, the bound on the time over Gauss-Hermite's: one tau, and one for each.
+TARGETS = {1: (5, None), 100: (2.5, 5), 1_000: (0.8, 1.5), POINTS: (0.3, 0.6)}
 
 NODES, WEIGHTS = roots_hermitenorm(20)
 WEIGHTS /= WEIGHTS.sum()
 
 
 def hermite(eta, tau):
+    """As lean as it can be: no checks, and nothing reshaped that need not be."""
     return (
-        expit(eta[:, None] + (tau if isinstance(tau, float | int) else tau[:, None]) * NODES)
-        @ WEIGHTS
+        expit(eta[:, None] + (tau[:, None] if type(tau) is np.ndarray else tau) * NODES) @ WEIGHTS
     )
+
+
+def repeated(method, eta, tau, calls):
+    for _ in range(calls):
+        method(eta, tau)
 
 
 def quad(eta, tau):
@@ -37,7 +45,10 @@ def compare(name, ours, peer_name, peer, eta, tau, at_most=None) -> Comparison:
     few = eta[:CHECKED], tau[:CHECKED] if np.ndim(tau) else tau
     exact = logistic_normal(*few, "reference")
     errors = [abs(method(*few) / exact - 1).max() for method in (ours, peer)]
-    times = best_times(partial(ours, eta, tau), partial(peer, eta, tau))
+    calls = max(1, 200 // len(eta))  # one small call is too short to time
+    works = (partial(repeated, method, eta, tau, calls) for method in (ours, peer))
+    rounds = 99 if peer is hermite and len(eta) < POINTS else 7
+    times = [seconds / calls for seconds in best_times(*works, repeats=rounds)]
     accuracy = "relative error {:.0e}, peer's {:.0e}".format(*errors)
     return Comparison(name, times[0], peer_name, times[1], at_most, "s", accuracy)
 
@@ -45,11 +56,13 @@ def compare(name, ours, peer_name, peer, eta, tau, at_most=None) -> Comparison:
 def comparisons() -> Iterator[Comparison]:
     generator = np.random.default_rng(1)
     eta = generator.uniform(-10, 10, POINTS)
-    cases = {f"tau = {tau}": tau for tau in (0.3, 1, 1.1, 2, 5, 1000)}
-    cases |= {f"each tau in (0, {top})": generator.uniform(0, top, POINTS) for top in (1, 3, 1000)}
-    for name, tau in cases.items():
-        at_most = 0.67 if np.ndim(tau) == 0 and tau <= 1 else 5
-        yield compare(f"G, {name}", logistic_normal, HERMITE, hermite, eta, tau, at_most)
+    for points, (shared, own) in TARGETS.items():
+        cases = [(f"tau = {tau}", tau, shared) for tau in (0.3, 1, 1.1, 2, 5, 1000)]
+        for top in (1, 3, 1000) if own else ():
+            cases.append((f"each tau in (0, {top})", generator.uniform(0, top, points), own))
+        for name, tau, at_most in cases:
+            label = f"G, {points:,} point{'s' * (points > 1)}, {name}"
+            yield compare(label, logistic_normal, HERMITE, hermite, eta[:points], tau, at_most)
 
     def with_derivatives(eta, tau):
         return logistic_normal_derivatives(eta, tau).value

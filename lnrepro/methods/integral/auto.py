@@ -29,6 +29,7 @@ def _tail_by_width(eta: Floats, tau: Floats, order: int) -> tuple[Floats, Rows]:
         return narrow_tail(eta, tau, order)
     if -largest(-tau) > SMALLEST_TAU:
         return wide_tail(eta, tau, order)
+    seam = (2 * SMALLEST_TAU + seam) / 3  # the overhead is now paid in any case
     log_scale, rows = np.empty_like(eta), [np.empty_like(eta) for _ in range(order + 1)]
     for tail, is_chosen in ((narrow_tail, tau <= seam), (wide_tail, tau > seam)):
         (chosen,) = is_chosen.nonzero()

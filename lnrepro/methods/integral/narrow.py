@@ -49,8 +49,7 @@ def lattice(step: float, reach: float, tau: float) -> Lattice:
 def _rule(tau: float) -> Lattice:
     """The error is about exp(k^2/2 - 2 pi k / step) for any k short of F's pole, at pi / tau."""
     k = min(math.sqrt(2 * _LOG_ACCURACY), 0.95 * math.pi / max(tau, 0.1))
-    # Each derivative magnifies the error, and those in tau by a power of tau as well.
-    step = 2 * math.pi * k / (_LOG_ACCURACY + k * k / 2 + 8 * (tau > 1))
+    step = 2 * math.pi * k / (_LOG_ACCURACY + k * k / 2)
     return lattice(step, _REACH, tau)
 
 
@@ -62,7 +61,8 @@ def narrow_tail(
     F(eta + tau z) = e^eta / (e^eta + e^(-tau z)), so a node costs a sum and a division.
     `rule` gives nodes that will do up to some tau.
     """
-    z, weights = rule(math.ceil(32 * largest(tau)) / 32)  # few rules, so that they can be kept
+    widest = largest(tau) * (1.25 if order > 2 else 1)  # a high derivative needs a finer rule
+    z, weights = rule(math.ceil(32 * widest) / 32)  # few rules, so that they can be kept
     odds = np.exp(eta)
     if odds.size * len(z) <= TABLE:
         moments = _moments(odds, weights, np.exp((z[:, None] if odds.ndim else z) * -tau), order)

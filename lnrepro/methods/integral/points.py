@@ -12,7 +12,7 @@ from lnrepro.errors import InputError
 from lnrepro.methods.integral.elementwise import largest
 from lnrepro.methods.numbers import Floats, broadcast_shape, keep_freed_memory, real_array, runs
 
-BLOCK = 8_192  # points; small enough for the processor's cache
+BLOCK = 16_384  # points; small enough for the processor's cache
 TABLE = 65_536  # points times nodes, likewise
 
 Rows = list[Floats]
@@ -42,8 +42,8 @@ def in_blocks(function: BlockFunction, first: Floats, second: Floats, outputs: i
     """Each output of `function` in the broadcast shape, with no NumPy warning on the way."""
     shape = broadcast_shape(first, second)
     left, right = _flat(first, shape), _flat(second, second.shape if second.size == 1 else shape)
-    if len(left) > BLOCK // 8:
-        keep_freed_memory(1000 * BLOCK)
+    if len(left) > BLOCK // 16:
+        keep_freed_memory(500 * BLOCK)
     rows = np.empty((outputs, len(left)))
     for block in runs(len(left), BLOCK):
         for index, answer in enumerate(function(left[block], subset(right, block))):

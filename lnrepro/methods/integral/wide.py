@@ -61,14 +61,14 @@ def _add_later_terms(rows: Rows, b: Floats, tau: Floats, terms: int) -> None:
     """(-T_2 + T_3 - ...) / T_1 over k <= b, and its derivatives, which bring down powers of k."""
     variance = tau * tau
     # T_k / T_(k-1) grows by e^(tau^2) with each k. Past the cap, T_3 is negligible.
-    term = ratio = -np.exp(variance * at_most(1.5 - b, 0.0))
-    growth = np.exp(at_most(variance, 40.0))
+    ratio = -np.exp(variance * at_most(1.5 - b, 0.0))
+    term, growth = np.float64(1), np.exp(at_most(variance, 40.0))
     for k in range(2, terms + 1):
-        term = term * (b >= k)
+        term *= ratio
+        term *= b >= k
         for r in range(len(rows)):
             rows[r] += k**r * term if r else term
-        ratio = ratio * growth
-        term *= ratio
+        ratio *= growth
 
 
 def _central(d: Floats, tau: Floats, order: int) -> Rows:
