@@ -29,6 +29,7 @@ cat(format(c(seconds, (t(y) - p) * sqrt(n / p / (1 - p))), digits = 17))
 
 def comparisons() -> Iterator[Comparison]:
     yield from _fits()
+    yield _joint()
     long_run = *SIMULATE, "--reps", "2e7"
     runs = (partial(command_time, *long_run, "--jobs", jobs, repeats=1) for jobs in "12")
     one, two = best_times(*runs, repeats=3)
@@ -36,6 +37,14 @@ def comparisons() -> Iterator[Comparison]:
     longest = *SIMULATE, "--reps", "1e8", "--estimator", "mwls", "--jobs", "2"
     megabytes = time_and_megabytes("-m", "lnrepro", *longest)[1]
     yield Comparison("simulate, 1e8 replications, a process", megabytes, "the limit", 500, 1, "MB")
+
+
+def _joint() -> Comparison:
+    """The joint test reuses the tables' fits, and adds its fresh papers."""
+    tables = "simulate", "jaber3", "--estimator", "all", "--extreme", "all"
+    runs = (partial(command_time, *line, repeats=1) for line in (("table", "jaber-joint"), tables))
+    joint, alone = best_times(*runs, repeats=2)
+    return Comparison("jaber-joint", joint, "its 1,728 levels alone", alone, 1.5)
 
 
 def _fits() -> Iterator[Comparison]:

@@ -3,6 +3,9 @@ title: The numbers, formulas and statements of the text
 
 command: claims
 
+# The printed (1.5) is minimised with differenced slopes, which leaves about eight digits.
+tolerance: {relative: 1.0e-6}
+
 # Like words have like readings. "Generally" is the median over all that the paper studies. A small
 # difference is under 0.01 between levels, and under 0.1 between residuals, whose s.d. is about 1.
 claims:

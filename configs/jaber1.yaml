@@ -32,6 +32,8 @@ errata:
   - where: {config: v, i: 5}
     right: "0.599"
     cause: a wrong last digit
+    source: either
+    consequence: low
 
 notes:
   - Design vi has the intercept 0.5 here. The table prints -0.5, but its probabilities need 0.5.

@@ -22,7 +22,7 @@ layout:
   rows: [config, n]
   columns: [alpha, residual]
 
-printed_reps: 2000  # as in section 4; the abstract says 1000
+printed_reps: 2000  # as in section 4, not the abstract; see jaber-claims
 printed: |
   config,   n, 0.10/ordinary, 0.10/adjusted, 0.05/ordinary, 0.05/adjusted, 0.025/ordinary, 0.025/adjusted, 0.01/ordinary, 0.01/adjusted
   i,       25,         0.152,         0.157,         0.009,         0.097,          0.058,          0.063,         0.031,         0.036
@@ -44,9 +44,16 @@ printed: |
   vi,      50,         0.071,         0.064,         0.035,         0.029,          0.019,          0.012,         0.004,         0.003
   vi,     100,         0.094,         0.091,         0.050,         0.049,          0.029,          0.025,         0.010,         0.010
 
+# A right value is what the paper's own samples gave, as jaber-joint predicts and checks it.
+# Its se is their sampling error.
 errata:
-  # Each right value is from 2,000,000 replications.
   - where: {config: i, n: 25, alpha: 0.05, residual: ordinary}
-    right: "0.1045"
-    se: 0.00022
+    right: "0.098"
+    se: 0.0066
     cause: a wrong digit, perhaps for 0.099
+    evidence: the other cells from its samples predict 0.098 (z = -95)
+    source: either
+    consequence: low
+
+notes:
+  - The scan heads the columns for 0.05 and 0.01 with 0.5 and 0.1.

@@ -22,7 +22,7 @@ layout:
   rows: [config, n]
   columns: [alpha, residual]
 
-printed_reps: 2000  # as in section 4; the abstract says 1000
+printed_reps: 2000  # as in section 4, not the abstract; see jaber-claims
 printed: |
   config,   n, 0.10/ordinary, 0.10/adjusted, 0.05/ordinary, 0.05/adjusted, 0.025/ordinary, 0.025/adjusted, 0.01/ordinary, 0.01/adjusted
   i,       25,         0.115,         0.104,         0.068,         0.067,          0.040,          0.044,         0.023,         0.021
@@ -44,9 +44,13 @@ printed: |
   vi,      50,         0.094,         0.088,         0.048,         0.044,          0.023,          0.020,         0.004,         0.006
   vi,     100,         0.101,         0.096,         0.056,         0.050,          0.026,          0.023,         0.008,         0.008
 
+# A right value is what the paper's own samples gave, as jaber-joint predicts and checks it.
+# Its se is their sampling error.
 errata:
-  # Each right value is from 2,000,000 replications.
   - where: {config: ii, n: 25, alpha: 0.10, residual: adjusted}
-    right: "0.0987"
-    se: 0.00021
-    cause: a shifted decimal point, perhaps for 0.100
+    right: "0.100"
+    se: 0.0067
+    cause: digits out of order, for 0.100
+    evidence: the other cells from its samples predict 0.100 (z = -99)
+    source: paper
+    consequence: low

@@ -21,7 +21,7 @@ layout:
   rows: [config, n]
   columns: [alpha, residual]
 
-printed_reps: 2000  # as in section 4; the abstract says 1000
+printed_reps: 2000  # as in section 4, not the abstract; see jaber-claims
 printed: |
   config,   n, 0.10/ordinary, 0.10/adjusted, 0.05/ordinary, 0.05/adjusted, 0.025/ordinary, 0.025/adjusted, 0.01/ordinary, 0.01/adjusted
   i,       25,         0.046,         0.036,         0.022,         0.017,          0.013,          0.007,         0.004,         0.003
@@ -43,18 +43,27 @@ printed: |
   vi,      50,         0.134,         0.134,         0.070,         0.067,          0.030,          0.032,         0.011,         0.010
   vi,     100,         0.134,         0.131,         0.064,         0.057,          0.035,          0.030,         0.011,         0.011
 
+# A right value is what the paper's own samples gave, as jaber-joint predicts and checks it.
+# Its se is their sampling error.
 errata:
-  # Each right value is from 2,000,000 replications.
   - where: {config: ii, n: 100, alpha: 0.05, residual: ordinary}
-    right: "0.0565"
-    se: 0.00016
-    cause: transposed digits, for 0.049
-  - where: {config: iv, n: 25, alpha: 0.01, residual: adjusted}
-    right: "0.0058"
-    se: 0.00005
-    cause: a shifted decimal point, for 0.009
-  # Just inside 4 standard errors, so with another seed it can fall outside.
+    right: "0.048"
+    se: 0.0048
+    cause: digits out of order, for 0.049
+    evidence: the other cells from its samples predict 0.048 (z = +50)
+    source: paper
+    consequence: low
   - where: {config: iii, n: 50, alpha: 0.10, residual: adjusted}
-    right: "0.1634"
-    se: 0.00026
-    cause: "suspected: a wrong digit, perhaps for 0.161"
+    right: "0.163"
+    se: 0.0083
+    cause: a wrong digit, perhaps for 0.161
+    evidence: the other cells from its samples predict 0.163 (z = -11)
+    source: either
+    consequence: low
+  - where: {config: iv, n: 25, alpha: 0.01, residual: adjusted}
+    right: "0.008"
+    se: 0.0020
+    cause: digits out of order, for 0.009
+    evidence: the other cells from its samples predict 0.008 (z = +130)
+    source: paper
+    consequence: low

@@ -21,7 +21,7 @@ layout:
   rows: [config, n]
   columns: [alpha, residual]
 
-printed_reps: 2000  # as in section 4; the abstract says 1000
+printed_reps: 2000  # as in section 4, not the abstract; see jaber-claims
 printed: |
   config,   n, 0.10/ordinary, 0.10/adjusted, 0.05/ordinary, 0.05/adjusted, 0.025/ordinary, 0.025/adjusted, 0.01/ordinary, 0.01/adjusted
   i,       25,         0.107,         0.087,         0.058,         0.051,          0.029,          0.030,         0.011,         0.014
@@ -43,13 +43,42 @@ printed: |
   vi,      50,         0.092,         0.088,         0.042,         0.042,          0.019,          0.017,         0.003,         0.005
   vi,     100,         0.103,         0.094,         0.047,         0.047,          0.024,          0.023,         0.008,         0.008
 
+# A right value is what the paper's own samples gave, as jaber-joint predicts and checks it.
+# Its se is their sampling error.
 errata:
-  # Each right value is from 2,000,000 replications.
-  - where: {config: iv, n: 25, alpha: 0.01, residual: ordinary}
-    right: "0.0064"
-    se: 0.00006
-    cause: unknown; the paper's sample runs high here in Tables 5, 8 and 11 too
   - where: {config: iv, n: 25, alpha: 0.01, residual: adjusted}
-    right: "0.0060"
-    se: 0.00005
-    cause: a shifted decimal point, for 0.009
+    right: "0.010"
+    se: 0.0022
+    cause: digits out of order, for 0.009
+    evidence: the other cells from its samples predict 0.010 (z = +108)
+    source: paper
+    consequence: low
+  - where: {config: iv, n: 50, alpha: 0.05, residual: adjusted}
+    right: "0.033"
+    se: 0.0040
+    cause: the rows for n = 50 and 100 are swapped in this column
+    evidence: the other cells from its samples predict 0.033 (z = +17)
+    source: paper
+    slip: swapped-levels
+    consequence: low
+  - where: {config: iv, n: 100, alpha: 0.05, residual: adjusted}
+    right: "0.044"
+    se: 0.0046
+    cause: the rows for n = 50 and 100 are swapped in this column
+    evidence: the other cells from its samples predict 0.044 (z = -18)
+    source: paper
+    slip: swapped-levels
+    consequence: low
+  - where: {config: vi, n: 100, alpha: 0.05, residual: ordinary}
+    right: "0.057"
+    se: 0.0052
+    cause: a wrong digit, perhaps for 0.057, or a copy of the next cell
+    evidence: the other cells from its samples predict 0.057 (z = -14)
+    source: either
+    consequence: low
+
+close:
+  - where: {config: iv, n: 25, alpha: 0.01, residual: ordinary}
+    within: 0.01
+    reason: the paper's sample runs high here, as one of 1,728 cells would in one paper of nine; the
+      other cells from it predict 0.012, and jaber-joint finds no slip

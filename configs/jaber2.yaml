@@ -73,30 +73,42 @@ printed: |
 errata:
   - where: {config: ii, n: 100, i: 1, quantity: mean_ml}
     right: "-0.03"
-    cause: &copied copied from the column for n = 25
-  - {where: {config: ii, n: 100, i: 1, quantity: mean_mcs}, right: "-0.28", cause: *copied}
-  - {where: {config: ii, n: 100, i: 2, quantity: mean_ml}, right: "0.06", cause: *copied}
-  - {where: {config: ii, n: 100, i: 2, quantity: mean_mcs}, right: "-0.08", cause: *copied}
-  - {where: {config: ii, n: 100, i: 4, quantity: mean_ml}, right: "-0.06", cause: *copied}
-  - {where: {config: ii, n: 100, i: 4, quantity: mean_mcs}, right: "0.08", cause: *copied}
-  - {where: {config: ii, n: 100, i: 5, quantity: mean_ml}, right: "0.03", cause: *copied}
-  - {where: {config: ii, n: 100, i: 5, quantity: mean_mcs}, right: "0.28", cause: *copied}
+    <<: &copied
+      cause: copied from the column for n = 25
+      source: paper
+      slip: copied-means
+      consequence: low
+  - {where: {config: ii, n: 100, i: 1, quantity: mean_mcs}, right: "-0.28", <<: *copied}
+  - {where: {config: ii, n: 100, i: 2, quantity: mean_ml}, right: "0.06", <<: *copied}
+  - {where: {config: ii, n: 100, i: 2, quantity: mean_mcs}, right: "-0.08", <<: *copied}
+  - {where: {config: ii, n: 100, i: 4, quantity: mean_ml}, right: "-0.06", <<: *copied}
+  - {where: {config: ii, n: 100, i: 4, quantity: mean_mcs}, right: "0.08", <<: *copied}
+  - {where: {config: ii, n: 100, i: 5, quantity: mean_ml}, right: "0.03", <<: *copied}
+  - {where: {config: ii, n: 100, i: 5, quantity: mean_mcs}, right: "0.28", <<: *copied}
   - where: {config: iii, n: 25, i: 4, quantity: mean_mcs}
     right: "1.46"
-    cause: &unscaled the factor of 10 is left out
-  - {where: {config: iii, n: 25, i: 5, quantity: mean_mcs}, right: "2.16", cause: *unscaled}
-  - {where: {config: iii, n: 50, i: 5, quantity: mean_mcs}, right: "1.52", cause: *unscaled}
-  - {where: {config: iii, n: 100, i: 5, quantity: mean_mcs}, right: "1.08", cause: *unscaled}
-  - {where: {config: v, n: 25, i: 10, quantity: mean_mcs}, right: "1.18", cause: *unscaled}
+    <<: &unscaled
+      cause: the factor of 10 is left out
+      source: paper
+      slip: unscaled-means
+      consequence: low
+  - {where: {config: iii, n: 25, i: 5, quantity: mean_mcs}, right: "2.16", <<: *unscaled}
+  - {where: {config: iii, n: 50, i: 5, quantity: mean_mcs}, right: "1.52", <<: *unscaled}
+  - {where: {config: iii, n: 100, i: 5, quantity: mean_mcs}, right: "1.08", <<: *unscaled}
+  - {where: {config: v, n: 25, i: 10, quantity: mean_mcs}, right: "1.18", <<: *unscaled}
   - where: {config: iv, n: 50, i: 3, quantity: mean_ml}
     right: "0.02"
-    cause: &sign a stray minus sign
-  - {where: {config: v, n: 50, i: 1, quantity: mean_ml}, right: "0.01", cause: *sign}
-  - {where: {config: v, n: 100, i: 1, quantity: mean_ml}, right: "0.01", cause: *sign}
-  - {where: {config: v, n: 25, i: 9, quantity: mean_ml}, right: "0.02", cause: *sign}
+    <<: &sign
+      cause: a stray minus sign
+      source: either
+      consequence: low
+  - {where: {config: v, n: [50, 100], i: 1, quantity: mean_ml}, right: "0.01", <<: *sign}
+  - {where: {config: v, n: 25, i: 9, quantity: mean_ml}, right: "0.02", <<: *sign}
   - where: {config: iv, i: 7, quantity: variance}
     right: "0.874"
     cause: copied from the row above
+    source: paper
+    consequence: low
 
 notes:
   - The variance is the same at every n, and WLS has the means of MCS.

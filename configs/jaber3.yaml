@@ -21,7 +21,7 @@ layout:
   rows: [config, n]
   columns: [alpha, residual]
 
-printed_reps: 2000  # as in section 4; the abstract says 1000
+printed_reps: 2000  # as in section 4, not the abstract; see jaber-claims
 printed: |
   config,   n, 0.10/ordinary, 0.10/adjusted, 0.05/ordinary, 0.05/adjusted, 0.025/ordinary, 0.025/adjusted, 0.01/ordinary, 0.01/adjusted
   i,       25,         0.123,         0.107,         0.064,         0.057,          0.038,          0.029,         0.017,         0.011
@@ -43,13 +43,27 @@ printed: |
   vi,      50,         0.070,         0.070,         0.029,         0.030,          0.012,          0.010,         0.002,         0.002
   vi,     100,         0.077,         0.074,         0.037,         0.033,          0.013,          0.014,         0.005,         0.005
 
+# A right value is what the paper's own samples gave, as jaber-joint predicts and checks it.
+# Its se is their sampling error.
 errata:
-  # Each right value is from 2,000,000 replications.
+  - where: {config: v, n: 25, alpha: 0.05, residual: ordinary}
+    right: "0.041"
+    se: 0.0044
+    cause: a wrong digit, perhaps for 0.041
+    evidence: the other cells from its samples predict 0.041 (z = +7.6)
+    source: either
+    consequence: low
   - where: {config: vi, n: 25, alpha: 0.10, residual: adjusted}
-    right: "0.0446"
-    se: 0.00015
+    right: "0.041"
+    se: 0.0044
     cause: a wrong digit, perhaps for 0.043
+    evidence: the other cells from its samples predict 0.041 (z = -14)
+    source: either
+    consequence: low
   - where: {config: vi, n: 25, alpha: 0.05, residual: ordinary}
-    right: "0.0157"
-    se: 0.00009
-    cause: lost digits; the level at a smaller alpha is printed as 0.008
+    right: "0.019"
+    se: 0.0030
+    cause: a wrong digit, perhaps for 0.020; the level at a smaller alpha is printed as 0.008
+    evidence: the other cells from its samples predict 0.019 (z = -24)
+    source: either
+    consequence: low

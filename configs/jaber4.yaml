@@ -21,7 +21,7 @@ layout:
   rows: [config, n]
   columns: [alpha, residual]
 
-printed_reps: 2000  # as in section 4; the abstract says 1000
+printed_reps: 2000  # as in section 4, not the abstract; see jaber-claims
 printed: |
   config,   n, 0.10/ordinary, 0.10/adjusted, 0.05/ordinary, 0.05/adjusted, 0.025/ordinary, 0.025/adjusted, 0.01/ordinary, 0.01/adjusted
   i,       25,         0.085,         0.082,         0.036,         0.038,          0.015,          0.020,         0.005,         0.004
@@ -43,13 +43,20 @@ printed: |
   vi,      50,         0.130,         0.128,         0.072,         0.067,          0.039,          0.035,         0.018,         0.014
   vi,     100,         0.132,         0.125,         0.078,         0.073,          0.046,          0.041,         0.024,         0.019
 
+# A right value is what the paper's own samples gave, as jaber-joint predicts and checks it.
+# Its se is their sampling error.
 errata:
-  # Each right value is from 2,000,000 replications.
   - where: {config: ii, n: 100, alpha: 0.10, residual: ordinary}
-    right: "0.1031"
-    se: 0.00021
-    cause: a shifted decimal point, perhaps for 0.100
+    right: "0.095"
+    se: 0.0066
+    cause: digits out of order, perhaps for 0.100
+    evidence: the other cells from its samples predict 0.095 (z = -35)
+    source: paper
+    consequence: low
   - where: {config: iii, n: 25, alpha: 0.025, residual: adjusted}
-    right: "0.0322"
-    se: 0.00012
-    cause: a lost or shifted digit
+    right: "0.038"
+    se: 0.0043
+    cause: a digit lost from about 0.038, and the 3 moved
+    evidence: the other cells from its samples predict 0.038 (z = -34)
+    source: paper
+    consequence: low

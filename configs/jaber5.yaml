@@ -21,7 +21,7 @@ layout:
   rows: [config, n]
   columns: [alpha, residual]
 
-printed_reps: 2000  # as in section 4; the abstract says 1000
+printed_reps: 2000  # as in section 4, not the abstract; see jaber-claims
 printed: |
   config,   n, 0.10/ordinary, 0.10/adjusted, 0.05/ordinary, 0.05/adjusted, 0.025/ordinary, 0.025/adjusted, 0.01/ordinary, 0.01/adjusted
   i,       25,         0.091,         0.077,         0.050,         0.041,          0.029,          0.018,         0.012,         0.006
@@ -43,9 +43,13 @@ printed: |
   vi,      50,         0.096,         0.094,         0.049,         0.044,          0.025,          0.022,         0.010,         0.007
   vi,     100,         0.111,         0.102,         0.058,         0.054,          0.036,          0.030,         0.014,         0.013
 
+# A right value is what the paper's own samples gave, as jaber-joint predicts and checks it.
+# Its se is their sampling error.
 errata:
-  # Each right value is from 2,000,000 replications.
   - where: {config: ii, n: 50, alpha: 0.01, residual: ordinary}
-    right: "0.0135"
-    se: 0.00008
+    right: "0.016"
+    se: 0.0028
     cause: a wrong digit, perhaps for 0.018
+    evidence: the other cells from its samples predict 0.016 (z = +10.0)
+    source: either
+    consequence: low

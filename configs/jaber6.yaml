@@ -21,7 +21,7 @@ layout:
   rows: [config, n]
   columns: [alpha, residual]
 
-printed_reps: 2000  # as in section 4; the abstract says 1000
+printed_reps: 2000  # as in section 4, not the abstract; see jaber-claims
 printed: |
   config,   n, 0.10/ordinary, 0.10/adjusted, 0.05/ordinary, 0.05/adjusted, 0.025/ordinary, 0.025/adjusted, 0.01/ordinary, 0.01/adjusted
   i,       25,         0.056,         0.046,         0.027,         0.020,          0.014,          0.009,         0.004,         0.003
@@ -43,10 +43,21 @@ printed: |
   vi,      50,         0.103,         0.109,         0.051,         0.049,          0.021,          0.024,         0.005,         0.005
   vi,     100,         0.109,         0.106,         0.052,         0.047,          0.025,          0.024,         0.009,         0.008
 
+# A right value is what the paper's own samples gave, as jaber-joint predicts and checks it.
+# Its se is their sampling error.
 errata:
-  # The right value is from 2,000,000 replications.
-  # Just inside 4 standard errors, so with another seed it can fall outside.
+  - where: {config: iii, n: 25, alpha: 0.01, residual: adjusted}
+    right: "0.011"
+    se: 0.0024
+    cause: a wrong digit, perhaps for 0.011 or 0.012
+    evidence: the other cells from its samples predict 0.011 (z = +5.6; 4 of 1,000 sound papers
+      reach that)
+    source: either
+    consequence: low
   - where: {config: iii, n: 50, alpha: 0.025, residual: adjusted}
-    right: "0.0373"
-    se: 0.00013
-    cause: "suspected: transposed digits, perhaps for 0.035"
+    right: "0.033"
+    se: 0.0040
+    cause: a wrong digit, perhaps for 0.033
+    evidence: the other cells from its samples predict 0.033 (z = +28)
+    source: either
+    consequence: low

@@ -21,7 +21,7 @@ layout:
   rows: [config, n]
   columns: [alpha, residual]
 
-printed_reps: 2000  # as in section 4; the abstract says 1000
+printed_reps: 2000  # as in section 4, not the abstract; see jaber-claims
 printed: |
   config,   n, 0.10/ordinary, 0.10/adjusted, 0.05/ordinary, 0.05/adjusted, 0.025/ordinary, 0.025/adjusted, 0.01/ordinary, 0.01/adjusted
   i,       25,         0.124,         0.129,         0.071,         0.069,          0.034,          0.040,         0.012,         0.019
@@ -42,3 +42,14 @@ printed: |
   vi,      25,         0.069,         0.064,         0.035,         0.030,          0.017,          0.016,         0.008,         0.006
   vi,      50,         0.075,         0.068,         0.034,         0.030,          0.018,          0.011,         0.004,         0.003
   vi,     100,         0.094,         0.092,         0.051,         0.048,          0.029,          0.025,         0.010,         0.009
+
+# A right value is what the paper's own samples gave, as jaber-joint predicts and checks it.
+# Its se is their sampling error.
+errata:
+  - where: {config: iv, n: 100, alpha: 0.10, residual: ordinary}
+    right: "0.099"
+    se: 0.0067
+    cause: a wrong digit, perhaps for 0.096
+    evidence: the other cells from its samples predict 0.099 (z = -9.4)
+    source: either
+    consequence: low

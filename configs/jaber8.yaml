@@ -21,7 +21,7 @@ layout:
   rows: [config, n]
   columns: [alpha, residual]
 
-printed_reps: 2000  # as in section 4; the abstract says 1000
+printed_reps: 2000  # as in section 4, not the abstract; see jaber-claims
 printed: |
   config,   n, 0.10/ordinary, 0.10/adjusted, 0.05/ordinary, 0.05/adjusted, 0.025/ordinary, 0.025/adjusted, 0.01/ordinary, 0.01/adjusted
   i,       25,         0.091,         0.076,         0.045,         0.044,          0.020,          0.023,         0.007,         0.009
@@ -43,13 +43,20 @@ printed: |
   vi,      50,         0.082,         0.075,         0.036,         0.035,          0.015,          0.010,         0.003,         0.003
   vi,     100,         0.097,         0.092,         0.053,          0.48,          0.025,          0.020,         0.008,         0.005
 
+# A right value is what the paper's own samples gave, as jaber-joint predicts and checks it.
+# Its se is their sampling error.
 errata:
-  # Each right value is from 2,000,000 replications.
   - where: {config: iv, n: 100, alpha: 0.10, residual: ordinary}
-    right: "0.0898"
-    se: 0.00020
-    cause: a 3 for an 8, perhaps for 0.084
+    right: "0.086"
+    se: 0.0063
+    cause: a 3 for an 8, and perhaps another digit
+    evidence: the other cells from its samples predict 0.086 (z = -74)
+    source: either
+    consequence: low
   - where: {config: vi, n: 100, alpha: 0.05, residual: adjusted}
-    right: "0.0404"
-    se: 0.00014
+    right: "0.047"
+    se: 0.0047
     cause: a dropped zero, for 0.048
+    evidence: the other cells from its samples predict 0.047 (z = +147)
+    source: either
+    consequence: low

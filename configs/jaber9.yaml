@@ -22,7 +22,7 @@ layout:
   rows: [config, n]
   columns: [alpha, residual]
 
-printed_reps: 2000  # as in section 4; the abstract says 1000
+printed_reps: 2000  # as in section 4, not the abstract; see jaber-claims
 printed: |
   config,   n, 0.10/ordinary, 0.10/adjusted, 0.05/ordinary, 0.05/adjusted, 0.025/ordinary, 0.025/adjusted, 0.01/ordinary, 0.01/adjusted
   i,       25,         0.052,         0.039,         0.023,         0.017,          0.013,          0.008,         0.004,         0.004
@@ -44,9 +44,27 @@ printed: |
   vi,      50,         0.112,         0.121,         0.062,         0.062,          0.030,          0.032,         0.013,         0.010
   vi,     100,         0.112,         0.111,         0.055,         0.050,          0.028,          0.027,         0.011,         0.008
 
+# A right value is what the paper's own samples gave, as jaber-joint predicts and checks it.
+# Its se is their sampling error.
 errata:
-  # Each right value is from 2,000,000 replications.
+  - where: {config: ii, n: 100, alpha: 0.10, residual: ordinary}
+    right: "0.094"
+    se: 0.0065
+    cause: a wrong digit, perhaps for 0.094
+    evidence: the other cells from its samples predict 0.094 (z = +6.0)
+    source: either
+    consequence: low
+  - where: {config: iii, n: 25, alpha: 0.05, residual: adjusted}
+    right: "0.120"
+    se: 0.0073
+    cause: digits out of order, perhaps for 0.121
+    evidence: the other cells from its samples predict 0.120 (z = -9.5)
+    source: paper
+    consequence: low
   - where: {config: iii, n: 100, alpha: 0.10, residual: adjusted}
-    right: "0.1306"
-    se: 0.00024
+    right: "0.118"
+    se: 0.0072
     cause: a wrong digit, perhaps for 0.119
+    evidence: the other cells from its samples predict 0.118 (z = +50)
+    source: either
+    consequence: low

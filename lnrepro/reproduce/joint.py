@@ -107,10 +107,10 @@ def _sentence(test: Row) -> str:
         f"{'agrees' if test['agrees'] else 'DOES NOT AGREE'} with ours (chi-square "
         f"{test['chi_square']:.1f} on {test['df']} d.f., {_p(test['p_value'])}; common bias "
         f"{test['bias']:+z.2f} standard errors, {_p(test['bias_p_value'])}); a bias of "
-        f"{detectable:.2g} standard errors in every cell, typically "
+        f"{detectable:#.2g} standard errors in every cell, typically "
         f"{detectable * test['median_se']:.2g}, would be detected {POWER:.0%} of the time."
     )
 
 
 def _p(value: float) -> str:
-    return f"p = {value:.2g}" if value >= 1e-4 else "p < 0.0001"
+    return f"p = {value:#.2g}" if value >= 1e-4 else "p < 0.0001"

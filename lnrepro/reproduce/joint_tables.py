@@ -28,8 +28,8 @@ from lnrepro.studies.study import Context, Study
 Threshold = Annotated[Finite, Field(ge=1, le=THRESHOLDS[-1]), AfterValidator(lambda z: round(z, 1))]
 
 _RIGHT_WITHIN = 2  # standard errors of its prediction, for the right value on record
-_FORMATS = {"chi_square": ".1f", "p_value": ".2g", "z": "+z.1f", "se": ".2g"}
-_FORMATS |= dict.fromkeys(["ours", "predicted"], ".4f")
+_FORMATS = {"chi_square": ".1f", "p_value": ".2g", "z": "+z.1f"}
+_FORMATS |= dict.fromkeys(["ours", "predicted", "se"], ".4f")
 _FORMATS |= dict.fromkeys(["missed", "wrong_cell", "missed_alone"], ".1%")
 
 
@@ -77,6 +77,8 @@ def run(spec: JointSpec, context: Context) -> Result:
         row, of_cells = _judged(gaps, tables, threshold)
         rows.append(labels | row)
         cells += of_cells
+    order = list(dict.fromkeys(cell.table for cell in tables.cells.values()))
+    cells.sort(key=lambda cell: order.index(cell["table"]))
     slips = [
         {name: cell[name] for name in ("table", "cell", "paper", "ours", "predicted", "se", "z")}
         for cell in cells
@@ -129,7 +131,7 @@ def _fault(cell: Cell, row: Row) -> str:
     if (erratum := erratum_of(cell.printed)) is None:
         return "a slip that is not on record" if row["slip"] else ""
     if not row["slip"]:
-        return "on record as an erratum, but the other cells bear it out"
+        return "on record as an erratum, but not found here"
     # With no evidence, the record's right value is the true one, and not that of these samples.
     if erratum.evidence and not _is_predicted(erratum.right, row["predicted"], row["se"]):
         return f"the erratum on record expects {erratum.right}"
@@ -181,6 +183,6 @@ def _notes(rows: list[Row], calibration: Calibration, threshold: float) -> Itera
 STUDY = Study(
     JointSpec,
     run,
-    ("lnrepro joint --tables jaber3,jaber4,jaber5 --threshold 6 --papers 5",),
+    ("lnrepro joint jaber-joint --papers 2 --cells --out predictions.csv",),
     parallel=True,
 )

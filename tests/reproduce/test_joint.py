@@ -117,7 +117,7 @@ def test_an_erratum_is_left_out_and_the_sentence_says_so(cli):
 
 
 def test_cells_that_restate_others_add_no_degree_of_freedom(cli):
-    write_paper("paper", BERKSON, 300, digits=5, runs=100)
+    write_paper("paper", BERKSON, 450, digits=5, runs=100)
     test = whole(cli)
     assert (test["agrees"], test["df"], test["restated"]) == (True, 6, 4)  # bias and m.s.e.
 
@@ -171,7 +171,7 @@ def test_a_slip_inside_its_own_noise_is_found_and_must_be_on_record(cli):
     write_tables(0.015, record(slip["paper"]))
     assert "expects" in output(cli, "table", "both.yaml")["rows"][1]["note"]
     write_tables(0, record(f"{slip['predicted']:.3f}"))
-    assert "bear it out" in output(cli, "table", "both.yaml")["rows"][1]["note"]
+    assert "not found here" in output(cli, "table", "both.yaml")["rows"][1]["note"]
 
 
 def test_fresh_papers_fix_the_threshold_and_give_both_error_rates(cli):

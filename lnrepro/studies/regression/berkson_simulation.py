@@ -31,6 +31,8 @@ TERMS = ("intercept", "slope")
 Statistic = Literal["mean", "bias", "variance", "mse", "coverage"]
 
 _ROWS_A_BLOCK = 50_000
+# With fewer, a variance that came out low would claim too small an error, in a joint test.
+_FITS_NEEDED = 400
 _POWERS = np.arange(5)
 
 
@@ -181,7 +183,7 @@ def _covariances(
             [_averaged(name, *each[methods.index(m), TERMS.index(t)]) for m, t, name in cells]
         )
         fitted = np.isfinite(averaged).sum(axis=1)
-        check_replications(len({cell[1:] for cell in cells}), fitted.min())
+        check_replications(len({cell[1:] for cell in cells}), fitted.min(), _FITS_NEEDED)
         errors = np.nan_to_num(averaged - np.nanmean(averaged, axis=1, keepdims=True))
         # One made-up miss for each interval, so that a coverage of 1 is not taken as certain.
         products = errors @ errors.T + np.diag([name == "coverage" for *_, name in cells])
