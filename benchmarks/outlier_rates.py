@@ -17,7 +17,7 @@ CASES = [(0, 0), (0.3, 0), (0.6, 0), (1, 0), (0, 2), (0, 3)]  # the effects' s.d
 
 
 def rates(logits, trials, sd, shift):
-    """How often the finding is `outlier`, and how often a group is extreme by binomial standards."""
+    """The percent of `outlier`, and in brackets that of `outlier` or `lack-of-fit`."""
     generator, found = np.random.default_rng(1), []
     for seed in range(SETS):
         effects = sd * generator.normal(size=len(logits))

@@ -14,7 +14,7 @@ from lnrepro.methods.regression.logistic import probabilities
 from lnrepro.methods.regression.mixed_blocks import Block, weighted_square
 from lnrepro.methods.regression.mixed_climb import ROUGH_DEPTH, Peak, Surface
 
-PROFILE_DEPTHS = (22.0, 22.0)  # a maximum's height needs half the digits of its place
+PROFILE_DEPTHS = (20.0, 20.0)  # a maximum's height needs half the digits of its place
 
 _ATTENUATION = 0.346  # G(eta, tau) is near the logistic of eta / sqrt(1 + 0.346 tau^2)
 _FEW_CLUSTERS = 30  # with both successes and failures
@@ -92,25 +92,25 @@ def tau_limit(surface: Surface, peak: Peak, floor: float, side: int) -> float:
 
     Newton's method on the root of the fall, which is nearly straight in the stretched tau.
     """
-    goal, inside = math.sqrt(2 * (peak.value - floor)), surface.stretched(peak.tau)
+    goal = math.sqrt(2 * (peak.value - floor))
+    here = inside = surface.stretched(peak.tau)
     outside = surface.stretched(limits.CLUSTER_TAU) if side > 0 else 0.0
-    curvature = max(float(peak.information[-1] @ peak.drift), 1e-100)
-    move = min(1, goal / math.sqrt(curvature) / math.hypot(surface.unit, peak.tau))
-    here, point, is_bracketed = inside, peak, False
-    for _ in range(_MAX_STEPS):
+    rate = math.sqrt(abs(peak.information[-1] @ peak.drift)) * math.hypot(surface.unit, peak.tau)
+    move, point, is_bracketed = goal / max(rate, goal), peak, False
+    for steps in range(_MAX_STEPS):
         low, high = sorted((inside, outside))
         here += side * move
-        if min(abs(move), high - low) < 1e-7:
+        if steps > 1 and (abs(move) < 1e-4 * min(1, here) or high - low < 1e-8):
             return surface.tau_at(min(max(here, low), high))
-        if not low < here < high:
+        if not low <= here <= high:
             here = (low + high) / 2 if is_bracketed else outside
-        tau = surface.tau_at(here)
-        point = surface.climb(point.moved(tau), PROFILE_DEPTHS, holds_tau=True)
-        if point.value < floor:
+        tau, depths = surface.tau_at(here), PROFILE_DEPTHS if steps else (ROUGH_DEPTH, ROUGH_DEPTH)
+        point = surface.climb(point.moved(tau), depths, holds_tau=True)
+        if steps and point.value < floor:  # the first point is too rough to bracket by
             outside, is_bracketed = here, True
-        elif here == outside:
+        elif steps and here == outside:
             return math.inf if side > 0 else 0.0
-        else:
+        elif steps:
             inside = here
         root = math.sqrt(max(0, 2 * (peak.value - point.value)))
         rate = -side * point.slope * math.hypot(surface.unit, tau)
