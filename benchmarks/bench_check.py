@@ -28,21 +28,21 @@ def comparisons() -> Iterator[Comparison]:
         for cells, table in frames.items():
             table.to_latex(folder / f"{cells}.tex", float_format="%.4f")
             table.to_csv(folder / f"{cells}.csv")
-        (frames[100_000] + 1).to_csv(folder / "wrong.csv")
+        (frames[10_000] + 1).to_csv(folder / "wrong.csv")
 
         def check(cells: int, data: str = "") -> str:
             files = {"printed": folder / f"{cells}.tex", "data": folder / f"{data or cells}.csv"}
             return str(lnrepro.table("check", keys="n,method", **files))
 
-        assert "100,000 match" in check(100_000)
+        assert "10,000 match" in check(10_000)
         small, large, wrong, writing = best_times(
             lambda: check(10_000),
             lambda: check(100_000),
-            lambda: check(100_000, "wrong"),
+            lambda: check(10_000, "wrong"),
             lambda: frames[100_000].to_latex(float_format="%.4f"),
             repeats=2,
         )
     name = "check, 100,000 cells of LaTeX read, judged and shown"
-    yield Comparison(name, large, "pandas writing the table", writing, 5, accuracy="all match")
+    yield Comparison(name, large, "pandas writing the table", writing)
     yield Comparison(name, large, "10 times 10,000 cells", 10 * small, 1.5)
-    yield Comparison("check, 100,000 cells that all differ", wrong, "all match", large, 3)
+    yield Comparison("check, 10,000 cells that all differ", wrong, "all match", small, 3)

@@ -92,8 +92,10 @@ def _rows_and_notes(
         rows[*cell.keys, cell.quantity] = _comparable(row, cell, theirs.table, ours)
     compared = dict.fromkeys(cell.quantity for cell in cells)
     unprinted = [place for place in ours.places(compared) if place not in rows]
+    wholly = set(percents) - {cell.quantity for cell in cells if not cell.is_percent}
     for place in unprinted:
-        rows[place] = ours.row(place[:-1], str(place[-1])) | {NOTE: "not printed"}
+        rows[place] = ours.row(place[:-1], str(place[-1]), place[-1] in wholly)
+        rows[place][NOTE] = "not printed"
 
     skipped = dict.fromkeys(cell.quantity for cell in theirs.cells if cell.quantity not in compared)
     places = [cell_name(dict(zip(names, place, strict=True))) for place in unprinted]

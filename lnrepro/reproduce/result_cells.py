@@ -37,8 +37,6 @@ class ResultCells:
         self.errors = spec.se or (self._usual_errors() if spec.printed_reps else {})
         if spec.printed_reps and not self.errors:
             raise InputError("--printed-reps: needs standard errors in the data; see --se")
-        if spec.printed_reps and not (spec.reps or _REPS in self.columns):
-            raise InputError("--printed-reps: needs --reps, the replications behind the data")
         if spec.reps and not spec.printed_reps:
             raise InputError("--reps: needs --printed-reps, the replications behind the table")
 
@@ -53,6 +51,8 @@ class ResultCells:
         notes = [f"Monte Carlo standard errors: {pairs}."] if pairs else []
         if pairs and not self.spec.printed_reps:
             notes.append("Without --printed-reps, the printed values are taken to have no error.")
+        elif pairs and not (self.spec.reps or _REPS in self.columns):
+            notes.append("Without --reps, the data are taken to have as many as the table.")
         return notes
 
     def unused(self, compared: Collection[str]) -> list[str]:
@@ -87,7 +87,8 @@ class ResultCells:
         if quantity in self.errors and self.has(keys, self.errors[quantity]):
             row[SE] = self._size(keys, self.errors[quantity]) * scale
             if self.spec.printed_reps:
-                row[SD] = row[SE] * math.sqrt(self.spec.reps or self._size(keys, _REPS))
+                reps = self.spec.reps or (_REPS in self.columns and self._size(keys, _REPS))
+                row[SD] = row[SE] * math.sqrt(reps or self.spec.printed_reps)
         return row
 
     def _entry(self, keys: Keys, name: str) -> Value:

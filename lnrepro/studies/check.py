@@ -54,7 +54,7 @@ class CheckSpec(DataSpec):
     se: Named[str] = Field(default_factory=dict)
     """The column of each simulated column's Monte Carlo standard error, as in bias=bias_se."""
     reps: Replications | None = None
-    """The replications behind the data, if they have no column `reps`."""
+    """The replications behind the data. The default is their column `reps`, or else the table's."""
     printed_reps: Replications | None = None
     """The replications behind the printed table. With it, columns such as bias_se are found."""
     printed_table: str | None = None

@@ -160,6 +160,8 @@ def test_percents_are_of_proportions_unless_the_data_say_otherwise(check):
     table = check(*rows, data=data, keys="n")
     assert table.columns["value"] == [28.5, 28.5, 50, 0.5]
     assert table.summary["notes"] == ["Read as proportions, and multiplied by 100: a, c."]
+    unprinted = check("n & a", r"1 & 50\%", data="n,a\n1,0.5\n2,0.25\n", keys="n")
+    assert unprinted.columns["value"] == [50, 25]
 
 
 def test_bounds_words_infinity_and_long_numbers(check):
@@ -176,6 +178,9 @@ def test_simulated_cells_are_judged_by_both_errors(check):
     table = check(*rows, data=data, keys="n", reps=10_000, printed_reps=1_000)
     assert table.columns["verdict"][:3] == ["close", "uncheckable", "differs"]
     assert table.rows[0]["z"] == pytest.approx(0.01 / math.sqrt(0.001**2 * (1 + 10)))
+    alike = check(*rows, data=data, keys="n", printed_reps=1_000)
+    assert alike.rows[0]["z"] == pytest.approx(10 / math.sqrt(2))
+    assert "as many as the table" in str(alike)
     alone = check("n & level", "1 & 0.060", data=data, keys="n", se="level=level_se")
     assert alone.rows[0]["z"] == pytest.approx(10)
     assert check("n & level", "1 & 0.060", data=data, keys="n").rows[0]["se"] is None
