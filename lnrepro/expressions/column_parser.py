@@ -22,12 +22,14 @@ _INSTEAD = dict.fromkeys(("poly", "ns", "bs", "s", "rcs"), _SMOOTHS) | {
     "interaction": "write a:b",
     "ordered": "write factor(x), which compares each level with the first",
 }
-_QUOTES = str.maketrans("\u2018\u2019\u201c\u201d\N{TILDE OPERATOR}\N{SMALL TILDE}", "''\"\"~~")
+_TYPESET = str.maketrans("\u2018\u2019\u201c\u201d\u223c\u02dc\u2212", "''\"\"~~-")
 
 
 def parse_columns(text: str) -> Node:
     """The tree of an expression in which every name is a column's."""
-    return _ColumnParser(text if "`" in text else text.translate(_QUOTES), ()).whole()
+    # Text pasted from a page has typeset signs. Inside plain quotes they belong to a name.
+    is_typed = any(quote in text for quote in "`'\"")
+    return _ColumnParser(text if is_typed else text.translate(_TYPESET), ()).whole()
 
 
 class _ColumnParser(Parser):

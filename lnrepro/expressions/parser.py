@@ -38,8 +38,7 @@ class Parser:
 
     @property
     def _next(self) -> str:
-        token = self.tokens[self.index][0] if self.index < len(self.tokens) else ""
-        return "-" if token == "\N{MINUS SIGN}" else token
+        return self.tokens[self.index][0] if self.index < len(self.tokens) else ""
 
     def _take(self, *symbols: str) -> str:
         """The next token, which is passed over, if it is one of these."""

@@ -7,7 +7,7 @@ import numpy as np
 
 from lnrepro import limits
 from lnrepro.errors import InputError
-from lnrepro.expressions.formula import Formula
+from lnrepro.expressions.formula import Formula, Variable
 from lnrepro.expressions.tree import Name, Node, ordered_names
 from lnrepro.inputs.column import Mask
 from lnrepro.inputs.design import Design, Values, design_of, levels_of
@@ -60,7 +60,7 @@ class ModelArrays:
         frame, formula = self.frame.take(rows), self.model.formula
         flat = {v for v, codes in self.factors.items() if len(np.unique(codes[rows])) == 1}
 
-        def in_place_of(variable: Any) -> Any:
+        def in_place_of(variable: Variable) -> Variable:
             is_gone = variable in self.factors and 0 not in self.factors[variable][rows]
             return replace(variable, baseline=None) if is_gone else variable
 

@@ -116,6 +116,7 @@ def test_names_of_any_kind():
         ("x > 2 & a == 'lo'", "x > 2 and a == 'lo'"),
         ('x <= 2 | b != "m" & z < -0.5', "x <= 2 or (b != 'm' and z < -0.5)"),
         ("!a %in% c('lo', 'hi') || k %in% c(2, 10)", "a == 'mid' or k != 5"),
+        ("a == \u2018lo\u2019 & z > \u22121", "a == 'lo' and z > -1"),
         ("log(x) + z >= 1", "log(x) + z >= 1"),
     ],
 )

@@ -10,7 +10,7 @@ import numpy as np
 
 from lnrepro.errors import InputError
 from lnrepro.expressions.inverse import solved
-from lnrepro.expressions.tree import ordered_names
+from lnrepro.expressions.tree import Node, ordered_names
 from lnrepro.inputs.arrays import ModelArrays
 from lnrepro.inputs.python_table import frame_of
 from lnrepro.inputs.reader import read_frame
@@ -118,7 +118,7 @@ def _only_dose(arrays: ModelArrays) -> str:
     return columns[0]
 
 
-def _as_doses(node: Any, found: Limits) -> tuple[Floats, Floats, Floats]:
+def _as_doses(node: Node, found: Limits) -> tuple[Floats, Floats, Floats]:
     """An estimate is NaN if no dose gives it, as none gives a negative root."""
     estimate, *ends = (solved(node, values) for values in found)
     is_reached = np.isfinite(estimate) & ~np.isin(

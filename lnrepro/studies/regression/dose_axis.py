@@ -11,7 +11,6 @@ from lnrepro.expressions.tree import Name, ordered_names
 from lnrepro.inputs.arrays import ModelArrays
 from lnrepro.inputs.column import Codes, Column
 from lnrepro.inputs.design import Values
-from lnrepro.inputs.frame import Frame
 from lnrepro.inputs.values import finite_numbers
 from lnrepro.methods.numbers import Floats
 
@@ -71,7 +70,7 @@ class DoseAxis:
         numbers = {name: np.full(len(doses), mean) for name, mean in self.held.items()}
         columns = {n: Column.of_numbers(x) for n, x in (numbers | {self.name: doses}).items()}
         source = self.arrays.frame
-        frame: Frame = replace(source, columns=columns, lines=source.lines[rows])
+        frame = replace(source, columns=columns, lines=source.lines[rows])
         values = {variable: codes[rows] for variable, codes in self.arrays.factors.items()}
         values |= {v: finite_numbers(v.node, frame) for v in _measured(self.arrays)}
         offset = self.arrays.design.offset(frame)

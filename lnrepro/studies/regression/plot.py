@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-from scipy.special import logit
 
 from lnrepro.expressions.tree import Call, Name, walk
 from lnrepro.inputs.arrays import ModelArrays
@@ -52,15 +51,13 @@ def fit_chart(arrays: ModelArrays, fitted: Fitted, dose: str | None, level: floa
 
 def _against_the_fit(arrays: ModelArrays, fitted: Fitted, level: float) -> Panel:
     data, maximum = arrays.data, fitted.maximum
-    rows, is_seen = (
-        arrays.design.rows(arrays.design.values_in(arrays.frame), len(data.trials)),
-        data.trials > 0,
-    )
+    rows = arrays.design.rows(arrays.design.values_in(arrays.frame), len(arrays.frame))
+    is_seen = data.trials > 0
     p, lower, upper = probabilities_at(
         maximum.estimates, rows, data.fixed_logits, level, maximum.spread
     )
     x, observed = _observed(p[is_seen], data.successes[is_seen], data.trials[is_seen])
-    order = np.argsort(logit(p))
+    order = np.argsort(p)
     band = [np.interp(x, p[order], limit[order]) for limit in (lower, upper)]
     series = [
         Series(f"fitted, with {100 * level:g}% limits", x, x, "points", limits=(band[0], band[1])),
