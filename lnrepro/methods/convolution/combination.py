@@ -78,7 +78,7 @@ def _read(p: Any, scale: PScale, nan_policy: NanPolicy) -> PValues:
     if is_strict and np.count_nonzero(is_missing := np.isnan(values)):
         rule = "no value may be missing unless nan_policy is 'omit' or 'propagate'"
         raise refusal(tuple(np.argwhere(is_missing)[0]), rule)
-    return on_scale(values, scale, refusal, original if original.dtype.kind in "OTU" else None)
+    return on_scale(values, scale, refusal, original if original.dtype.char in "OTUg" else None)
 
 
 def _axes(axis: Any, shape: tuple[int, ...]) -> tuple[int, ...]:
