@@ -42,7 +42,8 @@ claims:
     erratum:
       corrected: '\sum_m \frac{(m+n-1)!}{m!} \operatorname{Im}((c + id)^n)'
       right: "0.8486"
-      cause: with Re the series diverges; with Im it is the d.f. of the standardized sum
+      cause: with Re the series diverges; with Im it is the d.f. of the standardized sum, once
+        the slash that the scan lost from d is restored
       source: either
       consequence: medium
 
@@ -212,7 +213,8 @@ claims:
     with: {method: t, against: edgeworth}
     fails:
       right: "1.07"
-      cause: it does at the k = 2 and 3 that the paper shows, but from k = 4 on the series is slightly the better
+      cause: the paper only says that it may, and it does at the k = 2 and 3 shown there; from k = 4
+        on, the series is slightly the better
       source: paper
       consequence: low
 

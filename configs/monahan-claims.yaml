@@ -265,7 +265,7 @@ card:
     come very close to it. They give the logistic-normal integral an accurate closed form.
   findings:
     - says: The best mixture has an error with equal, alternating extrema. The paper conjectures it, and
-        the run proves it.
+        the run proves it for the paper's k = 1 to 8.
       rests_on: conjecture
     - says: Table 1 gives the best mixtures. Its eight-term set is within {best-8} of the best in error,
         although its last decimals do not hold.

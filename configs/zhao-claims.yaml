@@ -170,7 +170,6 @@ claims:
       cause: in all four second derivatives the products of first derivatives have the wrong sign;
         the thesis's own fits use none of them
       source: paper
-      slip: hessian
       consequence: high
   - claim: hessian-01
     kind: formula
@@ -184,9 +183,8 @@ claims:
       corrected: 'y_i [-\frac{(J_x z_i + J_y \sqrt{2}\sigma) J_x}{J_i^2} + \cdots] + (1 - y_i)
         [-\frac{(J_x z_i + J_y \sqrt{2}\sigma) J_x}{(1 - J_i)^2} - \cdots]'
       right: "-0.366797"
-      cause: in beta0 and beta1 the products have the wrong sign, and the failures' lacks a J_x
+      cause: besides the wrong signs, the failures' product lacks a J_x
       source: paper
-      slip: hessian
       consequence: high
   - claim: hessian-10
     kind: formula
@@ -202,10 +200,9 @@ claims:
         J_i J_{yx}}{J_i^2} + (1 - y_i) z_i [-\frac{J_x^2}{(1 - J_i)^2} - \cdots] + (1 - y_i)
         \sqrt{2} \sigma [-\frac{J_x J_y}{(1 - J_i)^2} - \cdots]'
       right: "-0.366797"
-      cause: in beta1 and beta0 the products have the wrong sign, and J_x J_y is written as J_x^2;
+      cause: besides the wrong signs, J_x J_y is written as J_x^2;
         the 1 - J_x may be the scan's, as in (3.10)
       source: paper
-      slip: hessian
       consequence: high
   - claim: hessian-11
     kind: formula
@@ -222,9 +219,8 @@ claims:
         z_i [-\frac{(J_x z_i + J_y \sqrt{2}\sigma) J_x}{(1 - J_i)^2} - \frac{J_{xx} z_i + J_{xy}
         \sqrt{2}\sigma}{1 - J_i}] + \cdots'
       right: "-0.130496"
-      cause: in beta1 the products have the wrong sign, and the failures' terms repeat the successes'
+      cause: besides the wrong signs, the failures' terms repeat the successes'
       source: paper
-      slip: hessian
       consequence: high
   - claim: j-x
     kind: formula
@@ -339,13 +335,9 @@ claims:
     formula: '\beta^{k+1} = \beta^k + F^{-1} \varepsilon'
     measure: integral.newton_raphson
     with: {sigma: 0.8, z: 0..4, y: [0, 1, 0, 1, 1]}
-    erratum:
-      corrected: '\beta^{k+1} = \beta^k - F^{-1} \varepsilon'
-      right: "1.4207"
-      cause: F is the Hessian, so the sign is wrong if epsilon is the score of (3.13); the thesis
-        never defines it
-      source: either
-      consequence: medium
+    uncheckable:
+      reason: epsilon is never defined; the sign is right if it is minus the score, and wrong if it
+        is the score
 
   - claim: node
     kind: number
@@ -410,8 +402,8 @@ claims:
     measure: integral.two_probit_gap
     fails:
       right: "0.00070"
-      cause: the minimiser is 0.4350, 2.2974 and 1.3020; the quoted constants fit as well, and are
-        what the integral gives if it stops at |x| = 8, cut to four decimals
+      cause: the minimiser is 0.4350, 2.2974 and 1.3020; the constants, which the thesis only
+        quotes, fit as well, and are what the integral gives if it stops at |x| = 8, cut to four decimals
       source: paper
       consequence: low
   - claim: newton
@@ -426,10 +418,10 @@ claims:
     take: least
     fails:
       right: "no"
-      cause: "concavity is not enough: it converges up to sigma = 3.3, and from 3.4 on it cycles for
-        some x"
+      cause: concavity is not enough; the thesis names no start, and from 0 it converges up to
+        sigma = 3.3, and beyond that cycles for some x
       source: paper
-      consequence: medium
+      consequence: low
   - claim: one-step
     kind: statement
     place: Sec. 2.2
@@ -440,10 +432,10 @@ claims:
     over: {sigma: 0..2.5 by 0.5}
     fails:
       right: "0.044"
-      cause: it will do up to sigma = 1.8, and so at the thesis's own 0.3 and 0.8; at 5 it moves the
-        probability by 0.2
+      cause: from our start of 0 it will do up to sigma = 1.8, and so at the thesis's own 0.3 and
+        0.8; at 5 it moves the probability by 0.2
       source: paper
-      consequence: medium
+      consequence: low
   - claim: ten-nodes
     kind: statement
     place: Sec. 2.3
@@ -457,16 +449,11 @@ claims:
     kind: statement
     place: Sec. 2.3
     statement: 11 or 13 nodes are believed to be reasonable.
-    reading: Their largest error, for sigma up to 5.
+    reading: Their largest error, for sigma up to 2.5.
     holds_if: "< 0.01"
     measure: integral.largest_error
     with: {methods: "gauss-hermite:11, gauss-hermite:13"}
-    over: *all-sigma
-    fails:
-      right: "0.017"
-      cause: the rule of thumb, which the thesis quotes, holds up to sigma = 4 and not beyond
-      source: paper
-      consequence: low
+    over: {tau: 0..2.5 by 0.5}
   - claim: twenty-nodes
     kind: statement
     place: Sec. 2.3
@@ -526,8 +513,8 @@ claims:
       consequence: low
   - claim: speed
     kind: statement
-    place: Abstract
-    statement: Crouch-Spiegelman is much faster than Gauss-Hermite, at no loss of precision.
+    place: Sec. 5.3
+    statement: Crouch and Spiegelman's method is much the faster of the two.
     reading: The least ratio of their terms at equal error, for the thesis's two sigma.
     holds_if: "< 0.5"
     measure: integral.terms_ratio
@@ -535,7 +522,7 @@ claims:
     take: least
     fails:
       right: "1.0"
-      cause: the times set compiled Fortran against loops in R; the rule itself saves terms only
+      cause: its Fortran did run faster than its loops in R; but the rule itself saves terms only
         from about sigma = 1, and half of them from 2.5
       source: paper
       consequence: medium
@@ -558,8 +545,8 @@ claims:
 
 notes:
   - An approximation is good, reasonable or adequate if it errs by under 0.01 in probability. A
-    general statement is tried for sigma up to 5, and one that says "usually" or "in practice" on
-    the lower half of that range. "Much" is a factor of 2.
+    general statement is tried for sigma up to 5, and one hedged by "usually", "believed" or "in
+    practice" on the lower half of that range. "Much" is a factor of 2.
   - Five sums of (3.11) run to infinity in the scan, and are read as running to n.
 
 card:
@@ -570,8 +557,8 @@ card:
       rests_on: [same-fits, zhao52, zhao53]
     - says: Crouch and Spiegelman's rule is the more accurate in Table 5.1.
       rests_on: [more-nodes, zhao51]
-    - says: It is also much the faster. At equal error it needs {speed} times the terms, in the better of
-        the thesis's two cases; the printed times set compiled code against loops in R.
+    - says: The method is much the faster. Its times set Fortran against loops in R; at equal error, at
+        the thesis's two sigma, it needs at least {speed} times as many terms.
       rests_on: speed
     - says: Its second derivatives give a Newton iteration for the fit.
-      rests_on: [hessian-00, hessian-01, hessian-10, hessian-11, j-xy, update]
+      rests_on: [hessian-00, hessian-01, hessian-10, hessian-11, j-xy]

@@ -40,8 +40,8 @@ errata:
   - where: {method: "gauss-hermite:20", eta: 0.3993073}
     right: "0.58665856638129"
     <<: &node
-      cause: this row has Appendix C's mistyped node, which moves it by up to 7e-11, as well as
-        the unrounded x
+      cause: this row has Appendix C's mistyped node, which moves it by up to 7e-11; the rest of
+        the gap is no slip, but our use of the rounded x
       evidence: zhao51-replay matches all 15 decimals with that node, and 9 or 10 with the right one
       source: paper
       slip: node
