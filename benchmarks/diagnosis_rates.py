@@ -1,7 +1,7 @@
 """How good the diagnosis is, on an output folder: python benchmarks/diagnosis_rates.py [DIR]
 
-The errata on record are diagnosed as if they had no record. Then each other printed number gives
-way to random ones, for which any diagnosis is an invention.
+The errata on record are diagnosed as if they had no record. Then each other number of their
+tables gives way to random ones, for which any diagnosis is an invention.
 """
 
 import csv
@@ -25,9 +25,9 @@ KINDS = {
     "sign": r"(stray|lost) minus|sign is (lost|wrong)",
     "power of ten": r"power of ten|factor of 10|decimal point|dropped zero|shifted digit",
     "neighbour": r"neighbour|copied|repeats",
-    "swap": r"swapped|transposed",
+    "swap": r"swapped|transposed|out of order",
     "wrong digit": r"wrong (last )?digit|\d for (an? )?\d",
-    "dropped digit": r"(dropped|lost) digit",
+    "dropped digit": r"(dropped|lost) digit|digit (dropped|lost)",
     "truncation": r"truncated",
 }
 
@@ -39,6 +39,10 @@ class Cell:
     spread: float
     neighbours: list[Neighbour]
     cause: str | None
+
+    def would_differ(self, printed: Decimal) -> bool:
+        is_noise = abs(printed - self.value) <= STANDARD_ERRORS * self.spread
+        return not (is_noise or holds(self.value, str(printed), units=1.5))
 
     def diagnosis(self, printed: Decimal) -> str | None:
         return diagnose(self.value, str(printed), self.spread, self.neighbours)
@@ -52,18 +56,21 @@ def cells(folder: Path) -> Iterator[Cell]:
     for name, entry in json.loads((folder / "manifest.json").read_bytes())["results"].items():
         with (folder / f"{name}.csv").open(encoding="utf-8") as file:
             rows = list(csv.DictReader(file))
-        if not {"value", "printed", "verdict"} <= rows[0].keys():
+        if not any(row.get("verdict") == "erratum" and "printed" in row for row in rows):
             continue
         neighbours = Neighbours(Result.from_rows(rows, tuple(entry["keys"])))
         for index, row in enumerate(rows):
             value, printed = as_number(row["value"]), as_number(row["printed"])
-            if value is not None and printed is not None and row.get("kind", "number") == "number":
+            is_number = row.get("kind", "number") == "number" and not row.get("repeats")
+            if is_number and value is not None and printed is not None:
                 spread = spread_of(value, row["printed"], float(row.get("z") or 0))
                 cause = row["note"] if row["verdict"] == "erratum" else None
                 yield Cell(value, printed, spread, neighbours.of(index), cause)
 
 
 def against_the_record(cell: Cell) -> str:
+    if not cell.would_differ(cell.printed):
+        return "would not differ without their record"
     recorded, found = kind_of(cell.cause), kind_of(cell.diagnosis(cell.printed))
     if recorded is None:
         return f"no simple slip on record, and {'one' if found else 'none'} named"
@@ -77,8 +84,7 @@ def random_numbers(cell: Cell, draw: random.Random) -> Iterator[tuple[str, Decim
         any_digits = (unit * draw.randrange(10 ** (size - 1), 10**size)).copy_sign(cell.printed)
         nearby = unit * round(cell.value / unit * Decimal(draw.uniform(0.9, 1.1)))
         for kind, number in (("random digits", any_digits), ("within 10%", nearby)):
-            is_noise = abs(number - cell.value) <= STANDARD_ERRORS * cell.spread
-            if not (is_noise or holds(cell.value, str(number), units=1.5)):
+            if cell.would_differ(number):
                 yield kind, number
 
 
