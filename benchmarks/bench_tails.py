@@ -1,12 +1,19 @@
-"""The tables of Andrews, Fraser and Wong against T, and r* against the usual way to get it."""
+"""Tables and intervals against T, and r* against the usual way to get it."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 
 import mpmath
 import numpy as np
-from harness import Comparison, best_time, command_time, import_time
+from harness import Comparison, best_time, best_times, command_time, import_time
+from scipy.special import expit
 
-from lnrepro import ScalarModel
+from lnrepro import ScalarModel, sample_inference
+from lnrepro.methods.intervals import invert
+from lnrepro.methods.regression.binomial import binomial_data
+from lnrepro.methods.regression.logistic import fit_logistic
+from lnrepro.methods.regression.rstar import rstar_root
+from lnrepro.methods.tails.sample_families import SAMPLE_FAMILIES
 
 # For the mean, 1, of five exponential observations. The rates close in on the estimate.
 RATES = 1 + np.outer([-1, 1], np.logspace(-9, -0.1, 100)).ravel()
@@ -35,6 +42,64 @@ def ours() -> np.ndarray:
     return ScalarModel("5*log(theta) + 4*log(y) - 5*theta*y").cdf(1, RATES)
 
 
+EXACT = {
+    "inverse Gaussian": ("-log(pi*y^3)/2 - (y - theta)^2/(theta^2*y)", "0,inf", "2"),
+    "truncated normal": (
+        "-(y - theta)^2/2 - log(2*pi)/2 - log(Phi(theta - 1.96))",
+        "1.96,inf",
+        "2.5",
+    ),
+    "Laplace": ("-abs(y - theta) - log(2)", "-inf,inf", "1"),
+    "Weibull shape": ("log(theta) + (theta - 1)*log(y) - y^theta", "0,inf", "2"),
+    "Rice": ("log(y) - (y^2 + theta^2)/2 + log(I0(y*theta))", "0,inf", "3"),
+}
+
+
+def exact_intervals() -> Iterator[Comparison]:
+    for name, (log_density, support, y0) in EXACT.items():
+        flags = ("--log-density", log_density, "--support", support, "--y0", y0)
+        seconds = command_time("tail-prob", *flags, "--method", "exact", repeats=3)
+        yield Comparison(
+            f"lnrepro tail-prob --method exact, {name}", seconds, "T", import_time(), 3
+        )
+
+
+def sample_interval(family: str, n: int) -> Callable[[], object]:
+    y = np.random.default_rng(1).gamma(2, 50, n)
+    constants = {"df": 4} if family == "student-t" else None
+    return lambda: sample_inference(y, family, "mean", constants=constants).interval()
+
+
+def coefficient_interval(rows: int) -> Callable[[], object]:
+    generator = np.random.default_rng(1)
+    x = generator.normal(size=(rows, 5))
+    y = generator.random(rows) < expit(x @ [1, 0.5, 0, 0, -0.5])
+
+    def work() -> object:
+        data = binomial_data(x, y)
+        fit = fit_logistic(data)
+        return invert(rstar_root(data, fit, 1), fit.coefficients[1], fit.se[1], 0.95)
+
+    return work
+
+
+def rstar_intervals() -> Iterator[Comparison]:
+    """Each time includes the fit."""
+    small = {f"{name} mean, n = 20": sample_interval(name, 20) for name in SAMPLE_FAMILIES}
+    small["logistic coefficient, 100 rows"] = coefficient_interval(100)
+    for name, work in small.items():
+        yield Comparison(f"r* interval, {name}", best_time(work), "T", import_time(), 0.2)
+    growing = {
+        "Weibull mean": partial(sample_interval, "weibull"),
+        "coefficient": coefficient_interval,
+    }
+    for name, sized in growing.items():
+        large, smaller = best_times(sized(100_000), sized(10_000), repeats=3)
+        yield Comparison(
+            f"r* interval, {name}, n = 1e5", large, "10 times n = 1e4", 10 * smaller, 1.5
+        )
+
+
 def comparisons() -> Iterator[Comparison]:
     for table in ("afw41", "afw42"):
         seconds = command_time("table", table)  # fails if any cell differs
@@ -48,3 +113,5 @@ def comparisons() -> Iterator[Comparison]:
         best_time(lambda: by_mpmath(30)),
         accuracy="largest error {:.0e} against {:.0e}".format(*errors),
     )
+    yield from exact_intervals()
+    yield from rstar_intervals()

@@ -34,8 +34,9 @@ class ExactPValue:
             Search(curve, model.density.arithmetic, "the likelihood", "theta"), start
         )
         self._scale = float(natural_scale(curve, gmpy2.mpfr(self._centre)))
-        self._is_normed = False
+        self._is_normed = self._total_varies = False
         self._is_normed = RESCALED not in self._tails(self._centre).note
+        self._total_varies = False
 
     def interval(self, level: float) -> Interval:
         centre, tails = self._centre, cache(self._checked_tails)
@@ -85,6 +86,9 @@ class ExactPValue:
         quadrature = Quadrature(self._model.density, theta)
         if self._is_normed and abs(quadrature.log_total) > _NO_DENSITY:
             raise ComputationError(f"{RESCALED.partition(':')[0]} at theta = {theta:.4g}")
+        self._total_varies |= (
+            not self._is_normed and abs(quadrature.log_total - self._log_total) > 1e-7
+        )
         self._log_total = float(quadrature.log_total)
         return quadrature.tails(self._y0)
 
@@ -101,7 +105,12 @@ class ExactPValue:
             below, above = (tail_knots(curve, self._y0, end) for end in density.support)
             knots = np.append(below[::-1], above[1:])
             (masses,) = between_knots(lambda y, _: np.exp(curve(y))[None], knots, 1e-12)
-        lower, upper = masses[: len(below) - 1].sum(), masses[len(below) - 1 :].sum()
-        if not abs(lower + upper - 1) < 1e-11:
+        total = masses.sum()
+        if self._total_varies:  # then nothing is known of it, and every row has its note
+            is_trusted = max(masses[0], masses[-1]) < 1e-14 * total < 1e100 and total > 1e-100
+        else:
+            is_trusted = abs(total - 1) < 1e-10
+        if not is_trusted:
             return None
-        return Tails(float(lower), float(upper), RESCALED * (abs(self._log_total) >= 1e-7))
+        lower, upper = (float(side.sum() / total) for side in np.split(masses, [len(below) - 1]))
+        return Tails(lower, upper, RESCALED * (abs(self._log_total + math.log(total)) >= 1e-7))

@@ -24,6 +24,7 @@ def tail_knots(log_density: Callable[[Floats], Floats], start: float, end: float
     sizes = log_density(knots[:-1]) + np.log(abs(np.diff(knots)))
     sizes[~np.isfinite(sizes)] = -np.inf
     last = np.flatnonzero(sizes >= sizes.max(initial=-np.inf) - _SPENT).max(initial=0)
+    # The rungs beside the start are too short to need panels of their own.
     first = np.argmax(sizes >= sizes.max(initial=-np.inf) - 10) if len(sizes) else 0
     return np.append(start, knots[first + 1 : last + 2])
 

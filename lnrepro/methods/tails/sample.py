@@ -214,6 +214,6 @@ def _checked(method: str) -> str:
 
 def _is_parabola(likelihood: SampleLikelihood, top: Point) -> bool:
     """Is the fall over 0.02 standard errors about right? On a ridge or an asymptote it is not."""
-    steps = 0.02 * np.linalg.inv(np.linalg.cholesky(top.information))
+    steps = 0.02 * top.root()
     heights = [likelihood.at(likelihood.moved(top.theta, s)).height for s in (*steps, *-steps)]
     return all(1e-4 < top.height - height < 4e-4 for height in heights)

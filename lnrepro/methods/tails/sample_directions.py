@@ -32,7 +32,7 @@ def by_quadrature(scores: Callable[[Floats], list[Any]], y: Floats, support: Bou
 
     def integrand(points: Floats, gap: Any) -> Floats:
         height, *slopes = scores(points)
-        return np.array(np.broadcast_arrays(height, *slopes)[1:]) * np.exp(height - levels[gap])
+        return np.asarray(np.broadcast_arrays(height, *slopes)[1:] * np.exp(height - levels[gap]))
 
     def running(pieces: Floats, levels: Floats, count: Any) -> Any:
         """The sum of the first `count` pieces, over the density at each observation."""

@@ -10,7 +10,7 @@ from lnrepro.expressions.derivatives import Tape, Term
 from lnrepro.methods.numbers import Floats
 
 _BLOCK = 8192  # rows whose intermediate values still fit in the cache
-_SETTLED = 1e-10  # the length of a Newton step, in standard errors
+_SETTLED = 2e-12  # the length of a Newton step, in standard errors
 _ROUNDING = 1e-3  # a shorter step that no longer shrinks is put down to rounding
 _MAX_STEPS = 150
 
@@ -23,6 +23,12 @@ class Point(NamedTuple):
     score: Floats
     information: Floats
     phi: Floats  # the gradient in y along the directions, and under it its derivatives
+
+    def root(self) -> Floats:
+        """Rows that are one standard error long: root.T @ root is the inverse information."""
+        units = 1 / np.sqrt(self.information.diagonal())
+        balanced = self.information * np.outer(units, units)
+        return np.asarray(np.linalg.inv(np.linalg.cholesky(balanced)) * units)
 
 
 class Constraint(NamedTuple):

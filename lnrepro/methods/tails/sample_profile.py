@@ -29,7 +29,8 @@ class SampleProfile:
         linked = tape.apply(primitive("log"), interest) if self.is_positive else interest
         self._expansion = tape.program(likelihood.expansion(linked))
         self._centre, normal, _ = self._derivatives(top.theta)
-        across: Floats = np.linalg.solve(top.information, normal).astype(float)
+        root = top.root()
+        across = root.T @ (root @ normal)
         self._unit = float(np.sqrt(normal @ across))
         if not 0 < self._unit < math.inf or not self.bounds[0] < self.estimate < self.bounds[1]:
             raise InputError("at the estimate, the interest is undefined or has no slope")
@@ -59,13 +60,12 @@ class SampleProfile:
         top, (point, _, information, _) = self._top, self._summit(offset)
         normal = self._derivatives(point.theta)[1]
 
-        def bordered(matrix: Floats, column: Floats) -> tuple[float, float]:
-            whole = np.vstack([np.column_stack([matrix, column]), np.append(normal, 0)])
-            return np.linalg.slogdet(whole)
+        def bordered(matrix: Floats, column: Floats) -> Floats:
+            return np.vstack([np.column_stack([matrix, column]), np.append(normal, 0)])
 
-        sign, log_q = bordered(point.phi[1:].T, point.phi[0] - top.phi[0])
-        top_sign, log_jacobian = np.linalg.slogdet(top.phi[1:])
-        log_ratio = np.linalg.slogdet(top.information)[1] - bordered(information, normal)[1]
+        sign, log_q = _log_determinant(bordered(point.phi[1:].T, point.phi[0] - top.phi[0]))
+        top_sign, log_jacobian = _log_determinant(top.phi[1:])
+        log_ratio = _log_determinant(top.information)[1] - _log_determinant(bordered(information, normal))[1]
         q = sign * top_sign * np.exp(log_q - log_jacobian + log_ratio / 2)
         return top.height - point.height, float(q)
 
@@ -119,6 +119,16 @@ class SampleProfile:
             for t, is_positive in zip(self._top.theta, self._likelihood.positive, strict=True)
         ]
         return np.array(list(product(*axes))).T
+
+
+def _log_determinant(matrix: Floats) -> tuple[float, float]:
+    """With its sign. Rows and columns are balanced first, or their units would pick the pivots."""
+    log_scale = 0.0
+    for axis in (1, 0, 1, 0):
+        sizes = np.linalg.norm(matrix, axis=axis, keepdims=True)
+        matrix, log_scale = matrix / sizes, log_scale + np.log(sizes).sum()
+    sign, logarithm = np.linalg.slogdet(matrix)
+    return sign, logarithm + log_scale
 
 
 def _range(values: Floats) -> Bounds:

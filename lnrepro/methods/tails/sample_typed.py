@@ -87,13 +87,22 @@ class TypedModel(SampleModel):
                 "the log density is undefined on the sample at every start tried; check it and "
                 "the support, or give starting values, as in --parameters shape=2,scale=100"
             )
-        order = [i for i in order[:_VETTED] if not self.fault(thetas[i], few)] or order
+        tame = np.array(order)[self._are_tame(thetas[order], few)][:_VETTED]
+        order = [i for i in tame if not self.fault(thetas[i], few)] or order
         best = thetas[order[0]]
         below_zero = self._table(best * (1 - np.eye(len(best)) * (1 + 1e-9)), few).sum(axis=1)
         positive = (best > 0) & ~(below_zero > heights[order[0]] - 1e9)
         starts = [thetas[i] for i in order if (thetas[i][positive] > 0).all()]
         chosen = [start for rank, start in enumerate(starts) if rank in _RANKS or len(best) == 1]
         return chosen, positive.tolist()
+
+    def _are_tame(self, thetas: Floats, y: Floats) -> Any:
+        """A formula that soars toward an end of the support is likely, but is no density."""
+        centre = float(np.median(y))
+        far = np.array(domain.probes(self.support, centre))
+        widths = abs(far[:, None] - [centre, *self.support]).min(axis=1)
+        ceiling = self._table(thetas, y).max(axis=1, keepdims=True) + np.log(np.ptp(y)) + 10
+        return ~(self._table(thetas, far) + np.log(widths) > ceiling).any(axis=1)
 
     def fault(self, theta: Floats, y: Floats) -> str:
         for point in domain.probes(self.support, float(np.median(y))):

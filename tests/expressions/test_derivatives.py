@@ -1,0 +1,48 @@
+import gmpy2
+import mpmath
+import numpy as np
+import pytest
+
+from lnrepro.expressions.derivatives import Tape
+from lnrepro.expressions.evaluation import in_mpfr, on_columns
+from lnrepro.expressions.functions import FUNCTIONS
+from lnrepro.expressions.normal_tails import with_stable_tails
+from lnrepro.expressions.parser import parse
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        *(f"{name}({'1 + ' * (name == 'acosh')}x^2/2)" for name in FUNCTIONS),
+        "x^x/(1 - x) - 2^-x*x^1 + 0*x",
+    ],
+)
+@pytest.mark.parametrize("in_log", [False, True])
+def test_two_derivatives_are_those_of_precise_differences(text, in_log):
+    tree, tape = parse(text, ["x"]), Tape(1)
+    first = tape.derivatives([tape.record(tree, {"x": 0})], 0, in_log)
+    found = tape.program([*first, *tape.derivatives(first, 0, in_log)])(np.float64(0.7))
+    with gmpy2.context(precision=300):
+        f, x, h = in_mpfr(tree, ["x"], {}, 300), gmpy2.mpfr(0.7), gmpy2.mpfr(1e-20)
+        below, at, above = (f(x * gmpy2.exp(k * h) if in_log else x + k * h) for k in (-1, 0, 1))
+        expected = [float((above - below) / (2 * h)), float((above - 2 * at + below) / h**2)]
+    assert found == pytest.approx(expected, rel=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("text", "x", "reference"),
+    [
+        ("log(1 - Phi(x))", 1e6, lambda x: mpmath.log(mpmath.ncdf(-x))),
+        ("log(erfc(x))", 50, lambda x: mpmath.log(mpmath.erfc(x))),
+        ("1 + erf(x)", -20, lambda x: mpmath.erfc(-x)),
+        ("Phi(x + 1) - Phi(x)", 30, lambda x: mpmath.ncdf(-x) - mpmath.ncdf(-x - 1)),
+        ("Phi(x + 1) - Phi(x)", -30, lambda x: mpmath.ncdf(x + 1) - mpmath.ncdf(x)),
+        ("I0(x) + I1(x)", -3, lambda x: mpmath.besseli(0, x) + mpmath.besseli(1, x)),
+    ],
+)
+def test_far_tails_keep_their_digits(text, x, reference):
+    tree = with_stable_tails(parse(text, ["x"]))
+    with gmpy2.context(precision=200), mpmath.workprec(200):
+        precise = mpmath.mpf(str(in_mpfr(tree, ["x"], {}, 200)(gmpy2.mpfr(x))))
+        assert abs(precise / reference(mpmath.mpf(x)) - 1) < 1e-50
+    assert on_columns(tree, {"x": np.float64(x)}) == pytest.approx(float(precise), rel=1e-12, abs=0)
