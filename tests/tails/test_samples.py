@@ -184,8 +184,8 @@ def test_doubts_are_noted():
     split = sample_inference([-5, -5.1, 5, 5.2, 5.1], log_density="-log(1 + (y - m)^2)")
     assert "several maxima" in split.interval().note
     assert "impossible" in named("gamma", y=[1, 2, 90]).interval(method="wald").note
-    assert "too far from r" in named("lognormal", y=[1, 90]).test(1e30).note
-    mixture = sample_inference(ERRORS / 9, log_density="log(w*exp(y - 0.5) + 1 - w) - y^2/2")
+    assert "too far from r" in named("gamma", y=[1, 9000]).interval().note
+    mixture = sample_inference(ERRORS / 3, log_density="log(w*exp(y - 0.5) + 1 - w) - y^2/2")
     assert "no density" in mixture.test(-0.5).note
 
 

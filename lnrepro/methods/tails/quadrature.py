@@ -17,6 +17,8 @@ from lnrepro.methods.tails.differences import Big, Curve, natural_scale, precise
 from lnrepro.methods.tails.maximum import Search
 from lnrepro.methods.tails.panels import RULES
 
+NORMED = 1e-7  # a total this near to 1 is 1
+
 _TOLERANCE = 1e-11  # between the two rules; the finer is far better
 _UNDERFLOW = 3000  # a log density this far below its peak leaves no tail that a double can hold
 _NEGLIGIBLE = 1e-17
@@ -77,7 +79,7 @@ class Quadrature:
         points = [centre, *_ladder(centre, self.scale / 10, 9, 16)]
         for origin in {0.0, theta, -theta, *ends}:
             points += [gmpy2.mpfr(origin), *_ladder(origin, self.scale / 1e4, 8, 4)]
-        if self._survey(search, points) < -1e-7:  # before blaming a constant, look closer
+        if self._survey(search, points) < -NORMED:  # before blaming a constant, look closer
             self._survey(search, points + _ladder(centre, self.scale / 10, 5, 256))
 
     def curve(self, y: Big) -> Big:
@@ -108,7 +110,7 @@ class Quadrature:
         upper = sum(self.masses[index + 1 :]) + (far if side else near)
         if not abs((lower + upper) / self.total - 1) < 1e-8:
             raise ConvergenceError("the quadrature misses part of the density; give the d.f.")
-        note = "" if abs(self.log_total) < 1e-7 else RESCALED
+        note = "" if abs(self.log_total) < NORMED else RESCALED
         return Tails(float(lower / self.total), float(upper / self.total), note)
 
     def _mass(self, start: Big, end: Big) -> Big:

@@ -65,7 +65,10 @@ class SampleProfile:
 
         sign, log_q = _log_determinant(bordered(point.phi[1:].T, point.phi[0] - top.phi[0]))
         top_sign, log_jacobian = _log_determinant(top.phi[1:])
-        log_ratio = _log_determinant(top.information)[1] - _log_determinant(bordered(information, normal))[1]
+        log_ratio = (
+            _log_determinant(top.information)[1]
+            - _log_determinant(bordered(information, normal))[1]
+        )
         q = sign * top_sign * np.exp(log_q - log_jacobian + log_ratio / 2)
         return top.height - point.height, float(q)
 

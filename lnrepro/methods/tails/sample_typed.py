@@ -27,6 +27,7 @@ _VARIABLE = re.compile(r"(?<![\w.])[A-Za-z_]\w*\b(?!\s*\()")
 _RANKS = (0, 1, 3, 6, 12)  # of the starts: the very best tend to lie on one slope
 _VETTED = 40
 _SCANNED_ROWS = 30
+_MOVING = f"either the likelihood has no maximum within the model, or {MOVING_SUPPORT}"
 
 
 class TypedModel(SampleModel):
@@ -114,7 +115,7 @@ class TypedModel(SampleModel):
                 )
                 part = min(failing, key=lambda node: len(node.text))
                 is_moving = names_in(part) & set(self.parameters)
-                cause = MOVING_SUPPORT if is_moving else "give the right support"
+                cause = _MOVING if is_moving else "give the right support"
                 return f"'{part.text[:60]}' is undefined at y = {point:.4g}: {cause}"
         return ""
 

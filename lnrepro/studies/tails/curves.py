@@ -11,9 +11,14 @@ from lnrepro.methods.numbers import Floats
 from lnrepro.methods.tails import ScalarModel
 from lnrepro.methods.tails.both_tails import OUT_OF_RANGE, has_turned
 from lnrepro.methods.tails.model import Probability
-from lnrepro.studies.chart import Chart, Panel, Series, Style
+from lnrepro.studies.chart import Chart, Math, Panel, Series, Style
 
-_LABELS = {"lower": "P(Y <= y)", "upper": "P(Y > y)", "two-sided": "two-sided p-value"}
+_LABELS = {
+    "lower": Math(r"$P(Y \leq y)$"),
+    "upper": Math("$P(Y > y)$"),
+    "two-sided": "two-sided p-value",
+}
+_SYMBOLS = {"y": "y", "theta": r"\theta"}
 
 
 def plausible_thetas(model: ScalarModel, y0: float) -> Floats:
@@ -53,8 +58,10 @@ def chart(
             for method, curve in curves.items()
             for part in _series(method, np.take(x, order), curve.value[line], curve.note[line])
         ]
-        title = "" if value is None else f"{name} = {value:.7g}"
-        panels.append(Panel(x_name, _LABELS[tail], series, title, (-0.02, 1.02)))
+        heading = "" if value is None else Math(f"${_SYMBOLS[name]}$ = {value:.7g}")
+        panels.append(
+            Panel(Math(f"${_SYMBOLS[x_name]}$"), _LABELS[tail], series, heading, (-0.02, 1.02))
+        )
     title = "The distribution of y" if along_y else "The p-value function"
     if any(part.style == "dotted" for panel in panels for part in panel.series):
         title += ", dotted where a method has broken down"
