@@ -17,7 +17,6 @@ from lnrepro.studies.study import Context, Study
 FALSE_ALARMS = 0.01  # the share of papers without a slip that a calibrated threshold accuses
 PAPERS_NEEDED = round(1 / FALSE_ALARMS)
 THRESHOLDS = np.arange(201) / 10
-SLIPS = (3, 5, 10, 20)  # in units of the last printed digit
 
 
 @dataclass(frozen=True)
@@ -27,6 +26,7 @@ class Calibration:
     totals: Floats
     papers: int
     cells: int  # in a paper
+    sizes: tuple[int, ...]  # of the planted slips, in units of the last printed digit
 
     def false_alarms(self, threshold: float) -> int:
         return int(self.totals[0, _column(threshold)])
@@ -43,7 +43,7 @@ class Calibration:
 
     def planted(self, threshold: float) -> Iterator[Row]:
         shares = self.totals[2:, _column(threshold)].reshape(-1, 3) / self.papers / self.cells
-        for size, (found, wrong, alone) in zip(SLIPS, shares.tolist(), strict=True):
+        for size, (found, wrong, alone) in zip(self.sizes, shares.tolist(), strict=True):
             yield {
                 "size": size,
                 "missed": 1 - found,
@@ -53,19 +53,26 @@ class Calibration:
 
 
 def calibrate(
-    study: Study, spec: Spec, groups: list[Gaps], papers: int, seed: int, context: Context
+    study: Study,
+    spec: Spec,
+    groups: list[Gaps],
+    sizes: tuple[int, ...],
+    papers: int,
+    seed: int,
+    context: Context,
 ) -> Calibration:
     """`spec` has the printed number of replications. Each paper runs it with a seed of its own."""
     inverses = [np.linalg.inv(gaps.covariance).astype(float) for gaps in groups]
     tested = [(gaps.rows, gaps.units, gaps.ours.round(8)) for gaps in groups]
-    paper = _Paper(fingerprint([spec.model_dump(), tested]), study, spec, groups, inverses)
+    paper = _Paper(fingerprint([spec.model_dump(), tested]), sizes, study, spec, groups, inverses)
     (totals,) = add_up([MonteCarlo(paper, "papers", seed, papers, 1)], context, "Calibrating")
-    return Calibration(totals, papers, sum(len(gaps.rows) for gaps in groups))
+    return Calibration(totals, papers, sum(len(gaps.rows) for gaps in groups), sizes)
 
 
 @dataclass(frozen=True)
 class _Paper:
-    name: str  # stands for the other fields in a checkpoint
+    name: str  # stands for the last four fields in a checkpoint
+    sizes: tuple[int, ...]
     study: Study = field(compare=False)
     spec: Spec = field(compare=False)
     groups: list[Gaps] = field(compare=False)
@@ -75,7 +82,7 @@ class _Paper:
         seed = int(generator.integers(2**63))
         run = self.study.run(self.spec.model_copy(update={"seed": seed}), Context())
         values = np.array(run.columns[VALUE])
-        largest, chi_squares, planted = 0.0, 0.0, np.zeros((3 * len(SLIPS), len(THRESHOLDS)))
+        largest, chi_squares, planted = 0.0, 0.0, np.zeros((3 * len(self.sizes), len(THRESHOLDS)))
         for group, inverse in zip(self.groups, self.inverses, strict=True):
             gaps = np.round(values[group.rows] / group.units) * group.units - group.ours
             chi_square = float(gaps @ inverse @ gaps)
@@ -83,7 +90,7 @@ class _Paper:
             largest = max(largest, z, abs(surprises(gaps, inverse)).max())
             chi_squares += chi_square
             slips = group.units * generator.choice([-1, 1], len(gaps))
-            planted += np.vstack([_planted(gaps, n * slips, group, inverse) for n in SLIPS])
+            planted += np.vstack([_planted(gaps, n * slips, group, inverse) for n in self.sizes])
         return np.vstack([largest > THRESHOLDS, np.full_like(THRESHOLDS, chi_squares), planted])
 
 

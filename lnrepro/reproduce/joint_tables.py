@@ -22,10 +22,11 @@ from lnrepro.reproduce.shared_tables import Cell, SharedTables, shared_tables
 from lnrepro.reproduce.verdicts import Verdict, as_number, holds
 from lnrepro.studies.gaps import Gaps, gaps_from
 from lnrepro.studies.result import NOTE, VALUE, Result, Row
-from lnrepro.studies.spec import Distinct, Finite, Replications, Seed, Spec, key_error
+from lnrepro.studies.spec import Distinct, Finite, Replications, Seed, Spec, Whole, key_error
 from lnrepro.studies.study import Context, Study
 
 Threshold = Annotated[Finite, Field(ge=1, le=THRESHOLDS[-1]), AfterValidator(lambda z: round(z, 1))]
+Size = Annotated[Whole, Field(ge=1, le=10**15)]
 
 _RIGHT_WITHIN = 2  # standard errors of its prediction, for the right value on record
 _FORMATS = {"chi_square": ".1f", "p_value": ".2g", "z": "+z.1f"}
@@ -49,6 +50,8 @@ class JointSpec(Spec):
     1% of the fresh papers."""
     papers: Replications = PAPERS_NEEDED
     """The number of fresh papers."""
+    planted: Annotated[Distinct[Size], Field(max_length=20)] = (3, 5, 10, 20)
+    """The sizes of the slips to plant in them, in units of the last printed digit."""
     seed: Seed = 1
     """The seed of the fresh papers. The tables keep their own."""
     cells: bool = False
@@ -67,7 +70,9 @@ def run(spec: JointSpec, context: Context) -> Result:
     if not (groups := list(gaps_from(tables.result, numbers, tables.printed_reps))):
         raise InputError("the tables print no number that their simulation gives")
     as_printed = tables.spec.model_copy(update={"reps": tables.printed_reps, "exact": False})
-    calibration = calibrate(tables.study, as_printed, groups, spec.papers, spec.seed, context)
+    calibration = calibrate(
+        tables.study, as_printed, groups, spec.planted, spec.papers, spec.seed, context
+    )
     if (threshold := spec.threshold or calibration.threshold) is None:
         raise ComputationError("no threshold clears the fresh papers; raise the tables' reps")
     shared = _shared_keys(tables.result, groups)
@@ -169,8 +174,8 @@ def _notes(rows: list[Row], calibration: Calibration, threshold: float) -> Itera
     )
     least = calibration.threshold
     yield (
-        f"Of {calibration.papers:,} fresh papers without a slip, the test accused "
-        f"{calibration.false_alarms(threshold):,}; their chi-square was "
+        f"Fresh papers without a slip that the test accused: "
+        f"{calibration.false_alarms(threshold):,} of {calibration.papers:,}. Their chi-square was "
         f"{calibration.chi_square_per_df:.2f} a d.f."
         + (f" The least threshold that accuses {FALSE_ALARMS:.0%} is {least:g}." if least else "")
     )

@@ -184,7 +184,9 @@ def test_fresh_papers_fix_the_threshold_and_give_both_error_rates(cli):
     assert calibration["chi_square_per_df"] == pytest.approx(1, abs=0.15)
     small, *_, large = summary["planted_slips"]
     assert small["missed"] > 0.5 > 0.05 > large["missed"] < large["missed_alone"]
-    rash = output(cli, *line, "--threshold", 1, "--papers", 4, "--jobs", 2, "--cells")
+    flags = "--threshold 1 --papers 4 --planted 50 --jobs 2 --cells"
+    rash = output(cli, *line, *flags.split())
+    assert [(row["size"], row["missed"]) for row in rash["summary"]["planted_slips"]] == [(50, 0)]
     assert (rash["summary"]["calibration"]["false_alarms"], len(rash["rows"])) == (4, 16)
 
 
