@@ -192,7 +192,7 @@ claims:
   - claim: negative
     kind: statement
     place: Sec. 3
-    statement: Nearly all pairs of residuals are negatively correlated.
+    statement: Almost every pair of residuals has a negative correlation.
     reading: Their share by (2.20), in the six designs.
     measure: residuals.negative_pairs
     with: {study: {designs: *designs}}
@@ -304,3 +304,21 @@ notes:
     levels run from 0.009 to 0.12, and R** moves a level of MCS or WLS by up to 0.04.
   - The paper gives no bias for MWLS, and so no R**. It prints no levels for R** and no critical
     values; add --residual corrected or --critical-values to lnrepro simulate jaber6.
+
+card:
+  about: Bonferroni's inequality gives simple critical values for the extreme residuals of a grouped
+    logistic regression. In simulation they keep their level fairly well, whichever of four
+    estimators is used, and adjusting the residuals adds little.
+  findings:
+    - says: Tables 3 to 14 give the tests' actual levels. Apart from single slips, they fit ours
+        jointly.
+      rests_on: jaber-joint
+    - says: The levels are generally near the nominal ones, the two-sided most of all. Their median
+        relative error is {agreement}.
+      rests_on: [agreement, two-sided]
+    - says: Correcting a residual for its mean gains little. The median level moves by {I-levels}.
+      rests_on: [I-statistics, I-levels]
+    - says: Adjusting for the variance changes little, but helps the two-sided test at small alpha.
+      rests_on: [II-small, II-gain]
+    - says: No estimator holds the level systematically better than the others.
+      rests_on: III

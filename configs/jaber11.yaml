@@ -52,5 +52,5 @@ errata:
     se: 0.0067
     cause: digits out of order, for 0.100
     evidence: the other cells from its samples predict 0.100 (z = -99)
-    source: paper
+    source: either
     consequence: low

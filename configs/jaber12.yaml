@@ -51,7 +51,7 @@ errata:
     se: 0.0048
     cause: digits out of order, for 0.049
     evidence: the other cells from its samples predict 0.048 (z = +50)
-    source: paper
+    source: either
     consequence: low
   - where: {config: iii, n: 50, alpha: 0.10, residual: adjusted}
     right: "0.163"
@@ -65,5 +65,5 @@ errata:
     se: 0.0020
     cause: digits out of order, for 0.009
     evidence: the other cells from its samples predict 0.008 (z = +130)
-    source: paper
+    source: either
     consequence: low

@@ -51,7 +51,7 @@ errata:
     se: 0.0022
     cause: digits out of order, for 0.009
     evidence: the other cells from its samples predict 0.010 (z = +108)
-    source: paper
+    source: either
     consequence: low
   - where: {config: iv, n: 50, alpha: 0.05, residual: adjusted}
     right: "0.033"

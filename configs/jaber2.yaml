@@ -107,7 +107,7 @@ errata:
   - where: {config: iv, i: 7, quantity: variance}
     right: "0.874"
     cause: copied from the row above
-    source: paper
+    source: either
     consequence: low
 
 notes:

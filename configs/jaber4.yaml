@@ -51,12 +51,12 @@ errata:
     se: 0.0066
     cause: digits out of order, perhaps for 0.100
     evidence: the other cells from its samples predict 0.095 (z = -35)
-    source: paper
+    source: either
     consequence: low
   - where: {config: iii, n: 25, alpha: 0.025, residual: adjusted}
     right: "0.038"
     se: 0.0043
     cause: a digit lost from about 0.038, and the 3 moved
     evidence: the other cells from its samples predict 0.038 (z = -34)
-    source: paper
+    source: either
     consequence: low

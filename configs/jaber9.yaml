@@ -59,7 +59,7 @@ errata:
     se: 0.0073
     cause: digits out of order, perhaps for 0.121
     evidence: the other cells from its samples predict 0.120 (z = -9.5)
-    source: paper
+    source: either
     consequence: low
   - where: {config: iii, n: 100, alpha: 0.10, residual: adjusted}
     right: "0.118"
