@@ -31,6 +31,7 @@ def truncated(y, low, high=INF):
         (f"{NORMAL} - log(Phi(theta - 1.96))", (1.96, INF), 2.5, truncated(2.5, 1.96), ()),
         (f"{NORMAL} - log(1 - Phi(1.96 - theta))", (1.96, INF), 1.97, truncated(1.97, 1.96), ()),
         (f"{NORMAL} - log(Phi(2 - theta) - Phi(-theta))", (0, 2), 0.2, truncated(0.2, 0, 2), ()),
+        ("-theta*y", POSITIVE, 2, lambda t: -math.expm1(-2 * t), ()),
         (NORMAL, POSITIVE, 1, truncated(1, 0), ()),
         ("-abs(y - theta) - log(2)", LINE, 1, lambda t: stats.laplace.cdf(1, t), ()),
         (

@@ -186,7 +186,7 @@ def test_doubts_are_noted():
     assert "impossible" in named("gamma", y=[1, 2, 90]).interval(method="wald").note
     assert "too far from r" in named("gamma", y=[1, 9000]).interval().note
     mixture = sample_inference(ERRORS / 3, log_density="log(w*exp(y - 0.5) + 1 - w) - y^2/2")
-    assert "no density" in mixture.test(-0.5).note
+    assert "no density" in mixture.test(-0.05).note
 
 
 def typed(log_density, interest="a", y=TIMES, support=POSITIVE, **others):

@@ -57,7 +57,8 @@ def _edge(inside: Callable[[float], bool], theta: float, step: float) -> float:
         return 0.0
     while (middle := (theta + beyond) / 2) not in (theta, beyond):
         theta, beyond = (middle, beyond) if inside(middle) else (theta, middle)
-    return next((end for end in [float(f"{theta:.13g}")] if abs(end - theta) < unit / 1e9), theta)
+    plain = float(f"{beyond:.8g}")  # the probes stop just short of the ends of the support
+    return plain if abs(plain - beyond) < 1e-12 * unit else beyond
 
 
 def is_mass_function(log_density: Callable[[Floats], Floats], support: Bounds) -> bool:

@@ -112,9 +112,10 @@ class ExactPValue:
             below, above = (tail_knots(curve, self._y0, end) for end in density.support)
             knots = np.append(below[::-1], above[1:])
             (masses,) = between_knots(lambda y, _: np.exp(curve(y))[None], knots, 1e-12)
+            ends = np.exp(curve(knots[[0, -1]])) * np.diff(knots)[[0, -1]]
         total = masses.sum()
         if np.ptp(known) > NORMED:  # it varies with theta, and so the interval has a note anyway
-            is_trusted = max(masses[0], masses[-1]) < 1e-14 * total < 1e100 and total > 1e-100
+            is_trusted = ends.max() < 1e-14 * total and 1e-100 < total < 1e100
         else:
             is_trusted = abs(total - 1) < 1e-10
         if not is_trusted:
