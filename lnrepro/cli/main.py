@@ -1,5 +1,6 @@
 """The `lnrepro` command: its list of subcommands, and how failures become exit codes."""
 
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -106,6 +107,7 @@ def entry_point() -> NoReturn:
     # The matrices are small. One thread is faster, and adds in the same order in every run.
     for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
+    gc.set_threshold(50_000)  # a long table is many small objects, and none of them is garbage
     if not sys.stdout:
         sys.exit(_fail("standard output is closed", EXIT_ERROR))
     if hasattr(sys.stdout, "reconfigure"):

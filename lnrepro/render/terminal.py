@@ -31,6 +31,8 @@ def printable(text: str) -> str:
 
 
 def fits(grid: Grid, width: int = WIDTH) -> bool:
+    if _total([_width("".join(column.header[-1:])) for column in grid.columns]) > width:
+        return False  # by its header alone, which saves measuring a long table
     return _total(_natural_widths([_Measured.of(column) for column in grid.columns])) <= width
 
 

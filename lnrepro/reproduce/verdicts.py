@@ -80,6 +80,8 @@ def holds(value: Value, printed: str, units: float = 0.5) -> bool:
         return value == printed
     if value is None or math.isnan(value):
         return False
+    if units >= 0.5 and type(value) is float and _rounds_to(value, printed):
+        return True
     if bound := _BOUND.fullmatch(printed):
         return bool(_RELATIONS[bound[1]](Decimal(str(value)), Decimal(bound[2])))
     number = as_number(printed)
@@ -92,6 +94,11 @@ def holds(value: Value, printed: str, units: float = 0.5) -> bool:
             decades_below = max(0, number.adjusted() - ours.adjusted())
             unit *= _power_of_ten(-decades_below) if ours else 0
         return abs(ours - number) <= Decimal(units) * unit
+
+
+def _rounds_to(value: float, printed: str) -> bool:
+    """The usual case, without decimal arithmetic. A double has no more than 15 sure digits."""
+    return len(printed) <= 15 and f"{value:.{len(printed.partition('.')[2])}f}" == printed
 
 
 def last_place(number: Decimal) -> Decimal:
@@ -116,7 +123,7 @@ def judge(value: Value, printed: str, remarks: Iterable[Remark], noise: Noise | 
     by_kind = {type(remark): remark for remark in remarks}
     if isinstance(excuse := by_kind.get(Uncheckable), Uncheckable):
         return Judgement(Verdict.UNCHECKABLE, excuse.reason)
-    gap = _gap(value, printed)
+    gap = _gap(value, printed) if noise or Allowance in by_kind else None
     spread = math.hypot(noise.ours, noise.papers) if noise else 0.0
     z = gap / spread if gap is not None and spread > 0 else None
     erratum = by_kind.get(Erratum)
