@@ -37,13 +37,20 @@ def test_relative_error_over_the_whole_domain(reach, tolerance):
     assert_allclose(logistic_normal(eta, tau), exact, rtol=tolerance)
     one_by_one = [logistic_normal(*point) for point in zip(eta, tau, strict=True)]
     assert_allclose(one_by_one, exact, rtol=tolerance)
+    for size in (50, 20_000):  # the size of a call decides which rule takes a point, and how
+        assert_allclose(
+            logistic_normal(np.resize(eta, size), np.resize(tau, size)),
+            np.resize(exact, size),
+            rtol=tolerance,
+        )
 
 
 @pytest.mark.parametrize("tau", [0, 0.03, 0.5, 1, 1 + 1e-9, 1.5, 3, 8, 40, 1000])
 def test_dense_grids_against_the_contour_rule(tau):
+    # At this accuracy the rule is centred on each peak, and shares no code with the default.
     eta = np.linspace(-30, 30, 41 if tau > 10 else 2001)
     assert_allclose(
-        logistic_normal(eta, tau), logistic_normal(eta, tau, "crouch-spiegelman"), rtol=2e-14
+        logistic_normal(eta, tau), logistic_normal(eta, tau, "crouch-spiegelman:1e-17"), rtol=2e-14
     )
 
 
@@ -144,6 +151,26 @@ def test_broadcasts_like_a_ufunc():
     assert isinstance(logistic_normal(1, 2), float)
     assert logistic_normal(np.empty((0, 3)), 1).shape == (0, 3)
     assert logistic_normal(0, [[1.0]]).shape == (1, 1)
+
+
+@pytest.mark.parametrize("tau", [0, 0.7, 1.2, 2.9, 6, 7, 300])
+def test_one_point_and_few_and_many_agree(tau):
+    eta = np.r_[0, -(tau**2), -2 * tau**2, np.linspace(-30, 30, 3001)]
+    many = np.array(astuple(logistic_normal_derivatives(eta, tau)))
+    few = np.array(astuple(logistic_normal_derivatives(eta[:90], tau)))
+    alone = np.array([astuple(logistic_normal_derivatives(mean, tau)) for mean in eta[:90]]).T
+    for other in (few, alone):
+        assert other[0, 0] == 0.5
+        assert_allclose(other[0], many[0, :90], rtol=2e-14)
+        assert (abs(other - many[:, :90])[1:] <= 1e-11 * many[1, :90] * max(1, tau)).all()
+
+
+@pytest.mark.parametrize("method", ["crouch-spiegelman", "crouch-spiegelman:1e-17", "simpson"])
+def test_the_slow_exact_rules_keep_their_relative_accuracy(method):
+    for tau in (0.8, 6, 90):
+        eta = [-600, -30, -1]
+        exact = [float(precise_value(mean, tau, 17)) for mean in eta]
+        assert_allclose(logistic_normal(eta, tau, method), exact, rtol=2e-13)
 
 
 def test_non_finite_points_leave_their_neighbours_alone():

@@ -30,7 +30,7 @@ _PATH = _LEAN * (np.cosh(_V) - 1) + 1j * np.sinh(_V)
 _WEIGHTS = (_LEAN * np.sinh(_V) + 1j * np.cosh(_V)) * np.where(_V, 1, 0.5) * _STEP / np.pi
 _ORDERS = np.arange(_DEGREE + 1)[:, None]
 _MOMENT_WEIGHTS = _WEIGHTS * (-_PATH) ** _ORDERS / special.factorial(_ORDERS)
-_STRETCH = 12  # nodes at a time, where the weights are many and so the path can soon be left
+_STRETCH = 12  # nodes at a time, so as to leave the path early; more where a node is cheap
 _NEGLIGIBLE = -50  # the log of the integrand, over its peak
 
 
@@ -94,13 +94,13 @@ def _expansion(weights: Floats, counts: Floats, centre: Floats) -> Floats:
     """
     gap, width = saddle_point(weights, counts, centre)
     c, step = 1 - gap, width[:, None] * _PATH
-    exponent = np.full(step.shape, -np.inf + 0j)
-    for run in runs(len(_PATH), len(_PATH) if weights.shape[1] <= FEW_WEIGHTS else _STRETCH):
+    exponent = np.empty_like(step)
+    for run in runs(len(_PATH), _STRETCH * (6 if weights.shape[1] <= FEW_WEIGHTS else 1)):
         exponent[:, run] = cumulant_function(weights, counts, gap[:, None], step[:, run])
         exponent[:, run] -= step[:, run] * centre[:, None]
-        if (exponent[:, run.stop - 1] - exponent[:, 0]).real.max() < _NEGLIGIBLE:
+        if (exponent[:, run][:, -1] - exponent[:, 0]).real.max() < _NEGLIGIBLE:
             break
-    peak = exponent[:, 0].real
-    integrand = np.exp(exponent - peak[:, None]) / (c[:, None] + step)
-    series = np.einsum("pv,cv->pc", _MOMENT_WEIGHTS, integrand).imag * width
+    peak, used = exponent[:, 0].real, slice(run.stop)
+    integrand = np.exp(exponent[:, used] - peak[:, None]) / (c[:, None] + step[:, used])
+    series = np.einsum("pv,cv->pc", _MOMENT_WEIGHTS[:, used], integrand).imag * width
     return np.concatenate([[centre, c, width, peak], series])

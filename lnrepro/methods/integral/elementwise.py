@@ -10,8 +10,6 @@ import numpy as np
 
 from lnrepro.methods.numbers import Floats
 
-_EXPONENTS = np.arange(64.0)
-
 
 def where(condition: Any, chosen: Any, otherwise: Any) -> Any:
     if condition.ndim:
@@ -30,9 +28,11 @@ def largest(values: Any) -> Any:
 
 def powers(base: Any, count: int) -> Floats:
     """base^0, base^1, ..., along a new first axis."""
+    table = np.empty((count, *base.shape))
     if not base.ndim:
-        return np.asarray(base ** _EXPONENTS[:count])
-    table = np.empty((count, len(base)))
+        table.fill(base)
+        table[0] = 1
+        return np.multiply.accumulate(table)
     table[0], table[1], done = 1, base, 1
     while (more := min(done, count - 1 - done)) > 0:
         np.multiply(table[1 : more + 1], table[done], out=table[done + 1 : done + more + 1])

@@ -11,8 +11,11 @@ from numpy.typing import ArrayLike
 
 from lnrepro.methods.integral import auto
 from lnrepro.methods.integral.choices import method_named
+from lnrepro.methods.integral.elementwise import largest
 from lnrepro.methods.integral.points import Rows, checked_points, in_blocks, with_limits
 from lnrepro.methods.numbers import Floats, real_array
+
+_FEW_POINTS = 1_024
 
 
 @dataclass(frozen=True)
@@ -59,11 +62,11 @@ def _evaluate(
     tau: ArrayLike,
     outputs: int,
 ) -> Rows:
-    """One point goes through the same formulas as many, but as a pair of numbers."""
+    """Few finite points with one tau need no blocks, and one point needs no array."""
     eta, tau = real_array("eta", eta), real_array("tau", tau)
-    if eta.size == tau.size == 1:
-        mean, sd = eta.flat[0], tau.flat[0]
-        if math.isfinite(mean) and 0 <= sd < math.inf:
-            rows, ndim = function(mean, sd), max(eta.ndim, tau.ndim)
-            return [np.array(row, ndmin=ndim) for row in rows] if ndim else rows
+    if tau.ndim <= eta.ndim and tau.size == 1 <= eta.size <= _FEW_POINTS:
+        means, sd = eta.ravel() if eta.size > 1 else eta.flat[0], tau.flat[0]
+        if largest(abs(means)) < math.inf and 0 <= sd < math.inf:
+            rows = function(means, sd)
+            return [np.asarray(row).reshape(eta.shape) for row in rows] if eta.ndim else rows
     return in_blocks(with_limits(function, of_limit), *checked_points(eta, tau), outputs)

@@ -11,7 +11,7 @@ from lnrepro.methods.integral.elementwise import largest
 from lnrepro.methods.integral.points import TABLE, Rows
 from lnrepro.methods.numbers import Floats
 
-LARGEST_TAU = 4.0  # the rule has about 50 tau nodes
+LARGEST_TAU = 6.0  # the rule has about 40 tau nodes, and e^(5 tau z) must not overflow
 
 _LOG_ACCURACY = 37.0  # e^-37 is 1e-16
 _REACH = 8.3  # standard deviations; the normal tail beyond is 5e-17

@@ -14,6 +14,7 @@ from lnrepro.methods.numbers import Floats, broadcast_shape, keep_freed_memory, 
 
 BLOCK = 16_384  # points; small enough for the processor's cache
 TABLE = 65_536  # points times nodes, likewise
+_POINTS_WITHOUT_PAGE_FAULTS = 256
 
 Rows = list[Floats]
 # Takes flat arrays. The second has one element if all the points share it.
@@ -42,7 +43,7 @@ def in_blocks(function: BlockFunction, first: Floats, second: Floats, outputs: i
     """Each output of `function` in the broadcast shape, with no NumPy warning on the way."""
     shape = broadcast_shape(first, second)
     left, right = _flat(first, shape), _flat(second, second.shape if second.size == 1 else shape)
-    if len(left) > BLOCK // 16:
+    if len(left) > _POINTS_WITHOUT_PAGE_FAULTS:
         keep_freed_memory(500 * BLOCK)
     rows = np.empty((outputs, len(left)))
     for block in runs(len(left), BLOCK):

@@ -18,7 +18,7 @@ from functools import cache
 
 import numpy as np
 from numpy.polynomial import chebyshev, legendre
-from scipy.special import erfcx, expit
+from scipy.special import erfc, erfcx, expit
 
 from lnrepro.methods.integral.elementwise import at_most, largest, powers, where
 from lnrepro.methods.integral.points import Rows
@@ -29,7 +29,9 @@ SMALLEST_TAU = 1.0
 _TERMS_IN_D = 15
 _TERMS_IN_TAU = 28
 _TAU_SCALE = 4.0  # the tau that maps near the middle of the polynomial's range
+_QUICK_TAU = 3.0  # up to here erfcx is as accurate, and much quicker, by its definition
 _LARGEST_B = 64.0  # beyond it, W counts for less than e^-1900
+_SIGNS = (-1.0) ** np.arange(_LARGEST_B + 1)
 _REACH = 9.5  # T_(k+1) / T_1 is below e^-45 once k tau passes this
 
 
@@ -49,8 +51,7 @@ def wide_tail(eta: Floats, tau: Floats, order: int) -> tuple[Floats, Rows]:
             rows[r] += math.comb(r, j) * nearest ** (r - j) * rows[j]
     is_far = b >= 1  # where T_1 sets the scale
     gap = at_most(standardized + tau, 0.0)
-    sign = 1 - 2 * nearest + 4 * np.floor(0.5 * nearest)
-    share = sign * np.exp(-0.5 * gap * gap)
+    share = _SIGNS[np.intp(nearest)] * np.exp(-0.5 * gap * gap)
     rows = [row * share + is_far for row in rows]
     if (terms := int(min(largest_b, 1 - _REACH / largest(-tau)))) > 1:
         _add_later_terms(rows, b, tau, terms)
@@ -80,8 +81,9 @@ def _central(d: Floats, tau: Floats, order: int) -> Rows:
         coefficients = polynomial.dot(in_tau)
         total = np.einsum("kp,kp->p", coefficients, in_d) if tau.ndim else coefficients.dot(in_d)
         sums.append(total * (density if r % 2 else density * d))
-    step = erfcx(abs(d) * (tau * math.sqrt(0.5)))
-    sums[0] += 0.5 * step - step * (d < 0)
+    x = abs(d) * (tau * math.sqrt(0.5))
+    step = erfc(x) * np.exp(x * x) if largest(tau) <= _QUICK_TAU else erfcx(x)
+    sums[0] += np.copysign(0.5 * step, d)
     if order < 2:
         return sums
     # Each derivative of the normal density brings a Hermite polynomial in d + t / tau^2.
