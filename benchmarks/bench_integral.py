@@ -58,7 +58,7 @@ def comparisons() -> Iterator[Comparison]:
     eta = generator.uniform(-10, 10, POINTS)
     for points, (shared, own) in TARGETS.items():
         cases = [(f"tau = {tau}", tau, shared) for tau in (0.3, 1, 1.1, 2, 5, 1000)]
-        for top in (1, 3, 1000) if own else ():
+        for top in (1, 3, 30, 1000) if own else ():
             cases.append((f"each tau in (0, {top})", generator.uniform(0, top, points), own))
         for name, tau, at_most in cases:
             label = f"G, {points:,} point{'s' * (points > 1)}, {name}"

@@ -2,17 +2,15 @@
 
 from __future__ import annotations  # so that help() shows ArrayLike by its name
 
-import math
 from collections.abc import Callable
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import special
 
 from lnrepro import limits
 from lnrepro.errors import InputError
-from lnrepro.methods.convolution.expectation import entropy, expectation
+from lnrepro.methods.convolution.expectation import entropy, expectation, moment
 from lnrepro.methods.convolution.sums import Sums, Tail, check_weight_count, checked_weights
 from lnrepro.methods.numbers import Floats, broadcast_size, real_array, whole_number
 
@@ -167,18 +165,7 @@ class LogisticSum:
     def moment(self, order: int) -> Floats:
         """E(X^order), from the cumulants."""
         order = whole_number("order", order, 0, limits.MOMENT_ORDER)
-        power_sum, which = self._sums.contours.power_sum, self._sums.which
-        cumulants = {1: self._loc} | {
-            k: 2.0 * math.factorial(k - 1) * special.zeta(k) * power_sum(k)[which] * self._unit**k
-            for k in range(2, order + 1, 2)
-        }
-        moments = [np.ones_like(self._loc)]
-        for m in range(1, order + 1):
-            terms = (
-                math.comb(m - 1, k - 1) * cumulants[k] * moments[m - k] for k in cumulants if k <= m
-            )
-            moments.append(np.asarray(sum(terms)))
-        return _result(moments[order])
+        return _result(moment(self._sums, self._loc, self._unit, order))
 
     def entropy(self) -> Floats:
         """The differential entropy, in nats."""

@@ -1,4 +1,4 @@
-"""Integrals over the density of Z: its entropy, and the mean of a function."""
+"""Integrals over the density of Z: its moments, its entropy, and the mean of a function."""
 
 import math
 from collections.abc import Callable
@@ -6,6 +6,7 @@ from functools import cache
 from typing import Any
 
 import numpy as np
+from scipy import special
 
 from lnrepro.errors import ComputationError
 from lnrepro.methods.convolution.sums import Sums
@@ -16,6 +17,21 @@ _STEP = 1 / 8
 _NODES = np.arange(0, 26, _STEP)
 _LOG_RANGE = 690  # the density is followed until it has fallen by so much
 _BREAKS = np.array([1, 3, 9, 27, 81])
+
+
+def moment(sums: Sums, loc: Floats, scale: Floats, order: int) -> Floats:
+    """E((loc + scale Z)^order), from the cumulants."""
+    cumulants = {1: loc}
+    for k in range(2, order + 1, 2):
+        of_one = 2.0 * math.factorial(k - 1) * special.zeta(k)
+        cumulants[k] = of_one * sums.contours.power_sum(k)[sums.which] * scale**k
+    moments = [np.ones_like(loc)]
+    for m in range(1, order + 1):
+        terms = (
+            math.comb(m - 1, k - 1) * cumulants[k] * moments[m - k] for k in cumulants if k <= m
+        )
+        moments.append(np.asarray(sum(terms)))
+    return moments[order]
 
 
 def entropy(sums: Sums) -> Floats:

@@ -14,7 +14,9 @@ Both parts are positive, and R is so smooth that one polynomial in d and tau hol
 """
 
 import math
+import operator
 from functools import cache
+from typing import Any
 
 import numpy as np
 from numpy.polynomial import chebyshev, legendre
@@ -54,22 +56,29 @@ def wide_tail(eta: Floats, tau: Floats, order: int) -> tuple[Floats, Rows]:
     share = _SIGNS[np.intp(nearest)] * np.exp(-0.5 * gap * gap)
     rows = [row * share + is_far for row in rows]
     if (terms := int(min(largest_b, 1 - _REACH / largest(-tau)))) > 1:
-        _add_later_terms(rows, b, tau, terms)
+        if tau.ndim:  # few of these points have a second term, as a rule
+            (chosen,) = (b >= 2).nonzero()
+            for r, later in enumerate(_later_terms(b[chosen], tau[chosen], terms, order)):
+                rows[r][chosen] += later
+        else:
+            rows = list(map(operator.add, rows, _later_terms(b, tau, terms, order)))
     return where(is_far, eta + 0.5 * tau * tau, log_scale), rows
 
 
-def _add_later_terms(rows: Rows, b: Floats, tau: Floats, terms: int) -> None:
+def _later_terms(b: Floats, tau: Floats, terms: int, order: int) -> Rows:
     """(-T_2 + T_3 - ...) / T_1 over k <= b, and its derivatives, which bring down powers of k."""
     variance = tau * tau
     # T_k / T_(k-1) grows by e^(tau^2) with each k. Past the cap, T_3 is negligible.
     ratio = -np.exp(variance * at_most(1.5 - b, 0.0))
     term, growth = np.float64(1), np.exp(at_most(variance, 40.0))
+    rows: list[Any] = [0.0] * (order + 1)
     for k in range(2, terms + 1):
         term *= ratio
         term *= b >= k
-        for r in range(len(rows)):
+        for r in range(order + 1):
             rows[r] += k**r * term if r else term
         ratio *= growth
+    return rows
 
 
 def _central(d: Floats, tau: Floats, order: int) -> Rows:
