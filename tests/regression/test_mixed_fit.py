@@ -100,7 +100,7 @@ def test_huge_clusters_that_agree_and_tiny_ones_that_do_not(tiny, is_at_zero):
 
 
 def test_slopes_that_differ_within_and_between_clusters_make_two_peaks():
-    generator, codes = np.random.default_rng(1), np.repeat(np.arange(60), 14)
+    generator, codes = np.random.default_rng(1), np.repeat(np.arange(60), 10)
     within = generator.normal(size=len(codes))
     x = within + 4 * generator.normal(size=60)[codes]
     data = binomial_data(x, generator.binomial(1, expit(3 * within)))
@@ -154,9 +154,9 @@ PAIRS = np.arange(12) // 2
         ([0, 1] * 6, [0, 0, 1, 1] * 3, PAIRS, NoMaximumError, "all successes or all failures"),
         ([0, 1] * 6, [0, 0, 0, 1, 1, 1] * 2, PAIRS, SeparationError, "within clusters.*'x1'"),
         (
-            [0, 1, 2] * 4,
-            [0, 0, 1, 0, 1, 1] * 2,
-            np.arange(12) // 3,
+            [0, 1, 2, 3] * 3,
+            [0, 0, 0, 1, 0, 0, 1, 1, 1, 1, 1, 1],
+            np.arange(12) // 4,
             SeparationError,
             "within clusters.*'x1'",
         ),

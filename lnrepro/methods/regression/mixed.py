@@ -132,7 +132,8 @@ def fit_mixed(
     at_zero = survey(blocks, np.linalg.inv(root) @ plain.standardized_coefficients)
     unit = 1 / math.sqrt(max(1, at_zero.information.max()))
     rounding = 1e-15 * max(block.total_trials.max() for block in blocks)
-    surface = Surface(blocks, len(at_zero.information), unit, rounding, tick)
+    clusters = sum(int(np.count_nonzero(block.total_trials)) for block in blocks)
+    surface = Surface(blocks, clusters, unit, rounding, tick)
     found, to_coefficients = peaks(surface, at_zero), plain.standardized.original(root)
     if not found[0].is_settled:
         raise failure(data, codes, to_coefficients @ found[0].parameters[:-1], found[0].tau)

@@ -45,7 +45,7 @@ class Surface:
     """
 
     blocks: Sequence[Block]
-    clusters: int
+    clusters: int  # with trials
     unit: float  # the least tau that any cluster would notice
     rounding: float  # of the log-likelihood of the largest cluster
     tick: Callable[[], None]  # called for each evaluation

@@ -56,7 +56,8 @@ def peaks(surface: Surface, plain: Survey) -> list[Peak]:
     Large clusters may agree while small ones scatter, or the slopes within clusters may differ
     from those between them. Each side can then have its own peak, so tau is scanned for more.
     """
-    variance = plain.variance / max(0.1, 1 - plain.variance / 4.5)
+    # The moment estimate levels off near 4.5 as tau grows.
+    variance = min(50, plain.variance / max(0.1, 1 - plain.variance / 4.5))
     start = np.append(plain.coefficients * math.sqrt(1 + _ATTENUATION * variance), variance**0.5)
     found = [surface.climb(start)]
     with_both = sum(int(block.has_both.sum()) for block in surface.blocks)

@@ -62,10 +62,11 @@ def _warnings(fit: MixedFit, level: float, upper: float) -> Iterator[str]:
                 f"{fit.peaks[0].value - peak.value:.2g} lower. tau's limits span both; the "
                 "standard errors describe the higher alone."
             )
-    if math.isinf(upper):
+    if upper > 10 * max(1, fit.tau):
+        reach = f"beyond {limits.CLUSTER_TAU}" if math.isinf(upper) else f"up to {upper:.3g}"
         yield (
-            f"The data hardly identify tau: they allow values beyond {limits.CLUSTER_TAU}, and "
-            "the coefficients grow with it. Do not trust the standard errors."
+            f"The data hardly identify tau: they allow values {reach}, and the coefficients grow "
+            "with it. Do not trust the standard errors."
         )
     if fit.surface.clusters < _FEW_CLUSTERS:
         yield (
@@ -92,7 +93,7 @@ def cluster_effects(fit: MixedFit, groups: Factor, level: float) -> Result:
     }
     note = (
         f"effect is the mean shift of the logit in each {groups.name}, given its data and the "
-        f"estimates, so it is shrunk towards 0. lower and upper are {critical_value(level):.3g} "
+        f"estimates, so it is shrunk towards 0. Its limits are {critical_value(level):.3g} "
         "effect_sd from it, and leave out the uncertainty of the estimates."
     )
     return Result(
