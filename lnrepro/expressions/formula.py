@@ -1,6 +1,7 @@
 """A model's formula, expanded into terms by R's rules (Wilkinson and Rogers's notation)."""
 
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 from lnrepro import limits
 from lnrepro.errors import InputError
@@ -34,6 +35,7 @@ class Formula:
         return list(dict.fromkeys(variable for term in self.terms for variable in term))
 
 
+@lru_cache(maxsize=16)  # a spec asks as it is checked, and again as it is used
 def parse_formula(text: str) -> Formula:
     match parse_columns(text):
         case Chain(_, ("~",), (response, right)):
