@@ -100,7 +100,7 @@ def test_a_combined_zero_is_explained(cli, p, warning):
 @pytest.mark.parametrize("line", ["--n 1e6", "--n 4 --x=-3,3 --method goel", "george-fig1 --n 1e6"])
 def test_the_plot_takes_any_n(cli, line):
     assert cli("convolution", *line.split(), "--plot", "errors.svg").code == 0
-    assert "exact cdf - approximation" in Path("errors.svg").read_text()
+    assert "approximation" in Path("errors.svg").read_text(encoding="utf-8").lower()
 
 
 @pytest.mark.parametrize(

@@ -8,12 +8,13 @@ import numpy as np
 from lnrepro import limits
 from lnrepro.errors import InputError
 from lnrepro.methods.convolution.approximations import APPROXIMATIONS
-from lnrepro.studies.chart import Chart, Panel, Series, Style
+from lnrepro.studies.chart import Chart, Math, Panel, Series, Style
 from lnrepro.studies.convolution.evaluation import Points, check_work
 from lnrepro.studies.convolution.spec import ConvolutionSpec
 
 _CURVE_POINTS = 301
 _DEFAULT_REACH = 6  # standard deviations
+_X, _ERROR = Math("$x$"), "exact cdf \N{MINUS SIGN} approximation"
 _STYLES: dict[str, Style] = {"normal": "dotted", "edgeworth": "dashed", "t": "dash-dot"}
 
 
@@ -22,7 +23,7 @@ def error_chart(spec: ConvolutionSpec) -> Chart:
         raise InputError(f"--plot draws at most {limits.PLOT_CASES} values of n")
     kind = "standardized sum" if spec.standardized else "mean" if spec.mean else "sum"
     panels = [panel for n in spec.n for panel in _panels(spec, n)]
-    return Chart(f"Approximations to the {kind} of n logistic variables", panels)
+    return Chart(Math(f"Approximations to the {kind} of $n$ logistic variables"), panels)
 
 
 def _panels(spec: ConvolutionSpec, n: int) -> Iterator[Panel]:
@@ -38,8 +39,8 @@ def _panels(spec: ConvolutionSpec, n: int) -> Iterator[Panel]:
         tails.append(Series(label, points.x, np.where(smaller > 0, smaller, np.nan), style))
         if method != "contour":
             errors.append(Series(label, points.x, own.sf - values["contour"].sf, style))
-    yield Panel("x", "exact cdf - approximation", errors, f"Error, n = {n:,}")
-    yield Panel("x", "the smaller of cdf and sf", tails, f"Tail, n = {n:,}", log_y=True)
+    yield Panel(_X, _ERROR, errors, Math(f"Error, $n$ = {n:,}"))
+    yield Panel(_X, "the smaller of cdf and sf", tails, Math(f"Tail, $n$ = {n:,}"), log_y=True)
 
 
 def _span(spec: ConvolutionSpec, n: int) -> list[Decimal]:
