@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal
+from functools import cache
 from numbers import Real
 from typing import Any
 
@@ -61,6 +62,7 @@ def runs(count: int, length: int) -> Iterator[slice]:
     return (slice(start, start + length) for start in range(0, count, length))
 
 
+@cache  # once is enough
 def keep_freed_memory(size: int = 30_000_000) -> None:
     """Spare a loop over arrays its page faults, which can take a quarter of its time.
 

@@ -14,7 +14,6 @@ from lnrepro.methods.numbers import Floats, broadcast_shape, keep_freed_memory, 
 
 BLOCK = 16_384  # points; small enough for the processor's cache
 TABLE = 65_536  # points times nodes, likewise
-_POINTS_WITHOUT_PAGE_FAULTS = 256
 
 Rows = list[Floats]
 # Takes flat arrays. The second has one element if all the points share it.
@@ -43,8 +42,8 @@ def in_blocks(function: BlockFunction, first: Floats, second: Floats, outputs: i
     """Each output of `function` in the broadcast shape, with no NumPy warning on the way."""
     shape = broadcast_shape(first, second)
     left, right = _flat(first, shape), _flat(second, second.shape if second.size == 1 else shape)
-    if len(left) > _POINTS_WITHOUT_PAGE_FAULTS:
-        keep_freed_memory(500 * BLOCK)
+    keep_freed_memory(500 * BLOCK)
+    np.setbufsize(1024)  # until errstate ends; with more, NumPy copies a table's rows to join them
     rows = np.empty((outputs, len(left)))
     for block in runs(len(left), BLOCK):
         for index, answer in enumerate(function(left[block], subset(right, block))):
