@@ -11,31 +11,25 @@ from typing import Any
 import gmpy2
 import numpy as np
 
-from lnrepro.errors import ComputationError, InputError, suggestion
+from lnrepro.errors import ComputationError, InputError
 from lnrepro.expressions.evaluation import in_mpfr, on_columns
 from lnrepro.expressions.normal_tails import with_stable_tails
 from lnrepro.expressions.parser import parse
 from lnrepro.expressions.tree import Node, names_in
-from lnrepro.methods.intervals import WHOLE_LINE, Bounds
+from lnrepro.methods.intervals import Bounds
 from lnrepro.methods.numbers import Floats
+from lnrepro.methods.tails.arguments import by_name, checked_bounds, family_constants, finite
 from lnrepro.methods.tails.both_tails import Tails
 from lnrepro.methods.tails.density import LogDensity, from_doubles
-from lnrepro.methods.tails.differences import (
-    BITS,
-    DOUBLE,
-    PRECISE,
-    precisely,
-)
-from lnrepro.methods.tails.domain import MASS_FUNCTION, TRIAL_VALUES, is_mass_function
-from lnrepro.methods.tails.families import FAMILIES, checked_constants
-from lnrepro.methods.tails.given_cdf import checked_tails
+from lnrepro.methods.tails.differences import BITS, DOUBLE, PRECISE, precisely
+from lnrepro.methods.tails.families import FAMILIES
+from lnrepro.methods.tails.given_cdf import COMPLEMENT_BITS, checked_tails, given_tails
+from lnrepro.methods.tails.mass_function import MASS_FUNCTION, TRIAL_VALUES, is_mass_function
 from lnrepro.methods.tails.quadrature import Quadrature
 
 Function = Callable[..., Any]
 
 VARIABLES = ("y", "theta")
-
-_COMPLEMENT_BITS = 1200  # 1 - F then keeps all its digits down to the smallest double
 
 
 @dataclass(frozen=True)
@@ -48,8 +42,15 @@ class Definition:
     is_named: bool = False
 
     @precisely
-    def is_defined(self, y: float, theta: float) -> bool:
-        return bool(self.density(gmpy2.mpfr(theta), gmpy2.mpfr(y)) > -math.inf)
+    def check_point(self, y: float, theta: float) -> None:
+        density = self.density
+        (y_low, y_high), (low, high) = density.support, density.theta_bounds
+        if not y_low <= finite("y", y) <= y_high:
+            raise InputError(f"y = {y:g} is outside the support, ({y_low:g}, {y_high:g})")
+        if not low < finite("theta", theta) < high:
+            raise InputError(f"theta = {theta:g} is not inside its bounds, ({low:g}, {high:g})")
+        if y not in density.support and density(gmpy2.mpfr(theta), gmpy2.mpfr(y)) == -math.inf:
+            raise InputError(f"the log density is undefined at y = {y:g}, theta = {theta:g}")
 
     @cached_property
     def is_discrete(self) -> bool:
@@ -77,13 +78,10 @@ def define(
     cdf: str | Function | None,
     sf: Function | None,
 ) -> Definition:
-    constants = {name: finite(f"the constant '{name}'", v) for name, v in constants.items()}
     if clash := constants.keys() & VARIABLES:
         raise InputError(f"'{min(clash)}' is a variable, so it cannot be a constant")
-    y_range, theta_range = (
-        checked_bounds("support", support),
-        checked_bounds("theta bounds", theta_bounds),
-    )
+    y_range = checked_bounds("support", support)
+    theta_range = checked_bounds("theta bounds", theta_bounds)
     if isinstance(log_density, str) and re.fullmatch(r"[A-Za-z]{2,}[- _]?[A-Za-z]*", log_density):
         if any(given is not None for given in (support, cdf, sf)):
             raise InputError("a named model has its own support and d.f.")
@@ -91,9 +89,8 @@ def define(
     if not isinstance(log_density, str):
         function = _checked("the log density", log_density, constants)
         density = LogDensity(function, DOUBLE, y_range, theta_range)
-        return Definition(
-            density, True, _known_tails(density, cdf, sf, constants), support is not None
-        )
+        known_tails = _known_tails(density, cdf, sf, constants)
+        return Definition(density, True, known_tails, support is not None)
     function, tree = _compiled(log_density, constants, BITS)
     names = names_in(tree)
     if "y" not in names:
@@ -122,53 +119,16 @@ def _on_arrays(tree: Node, constants: Mapping[str, float], y: Floats, theta: Any
     return np.asarray(values + np.zeros(np.broadcast(y, theta).shape))
 
 
-def finite(name: str, value: Any) -> float:
-    try:
-        if math.isfinite(value):
-            return float(value)
-    except (TypeError, OverflowError):
-        pass
-    raise InputError(f"{name} must be a finite number, not {value!r:.40}")
-
-
-def checked_bounds(name: str, given: Any) -> Bounds:
-    """Two numbers, either of which may be written as a constant expression, such as -pi."""
-    try:
-        low, high = (_bound(name, end) for end in (WHOLE_LINE if given is None else given))
-    except InputError:
-        raise
-    except (TypeError, ValueError):
-        low = high = math.nan
-    if not low < high:
-        raise InputError(f"the {name} must be two numbers, the lower first, such as 0,inf")
-    return low, high
-
-
-def _bound(name: str, given: Any) -> float:
-    try:
-        return float(given)
-    except ValueError:
-        pass
-    try:
-        return float(on_columns(parse(given, []), {}))
-    except InputError as error:
-        reason = f"the {name} must be constant, and cannot depend on a parameter: {error}"
-        raise InputError(reason) from None
-
-
 def _named(name: str, given: Mapping[str, float], theta_bounds: Bounds) -> Definition:
-    family = FAMILIES.get(re.sub("[ _]", "-", name.lower()))
-    if family is None:
-        raise InputError(f"unknown model '{name[:40]}'; {suggestion(name[:40], FAMILIES)}")
-    constants = checked_constants(family.defaults, given)
+    family = by_name("model", name, FAMILIES)
+    constants = family_constants(family.defaults, given)
     lows, highs = zip(theta_bounds, family.theta_bounds, strict=True)
     if max(lows) >= min(highs):
         raise InputError("the theta bounds lie outside those of the model")
     function = _compiled(family.log_density, constants, BITS)[0]
     density = LogDensity(function, PRECISE, family.support, (max(lows), min(highs)))
-    return Definition(
-        density, True, partial(family.tails, **constants), True, family.may_turn, True
-    )
+    tails = partial(family.tails, **constants)
+    return Definition(density, True, tails, True, may_turn=family.may_turn, is_named=True)
 
 
 def _checked(name: str, function: Any, constants: Mapping[str, float]) -> Function:
@@ -194,17 +154,7 @@ def _known_tails(
     if isinstance(cdf, str) == (sf is not None) or cdf is None:
         raise InputError("give cdf as an expression, or both cdf and sf as functions")
     if isinstance(cdf, str):
-        lower, upper = _compiled(cdf, constants, _COMPLEMENT_BITS)[0], None
+        lower, upper = _compiled(cdf, constants, COMPLEMENT_BITS)[0], None
     else:
         lower, upper = _checked("cdf", cdf, constants), _checked("sf", sf, constants)
-
-    def tails(y: float, theta: float) -> Tails:
-        with gmpy2.context(precision=_COMPLEMENT_BITS):
-            point = gmpy2.mpfr(y), gmpy2.mpfr(theta)
-            below = lower(*point)
-            both = float(below), float(upper(*point) if upper else 1 - below)
-        if not (min(both) >= 0 and np.isclose(sum(both), 1)):
-            raise InputError(f"the d.f. gives no probability at y = {y:g}, theta = {theta:g}")
-        return Tails(*both)
-
-    return partial(checked_tails, tails, density)
+    return partial(checked_tails, partial(given_tails, lower, upper), density)

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from lnrepro.errors import InputError, suggestion
 from lnrepro.methods.intervals import WHOLE_LINE, Bounds
 from lnrepro.methods.tails.both_tails import Tails
 
@@ -23,23 +22,6 @@ class Family:
     support: Bounds = WHOLE_LINE
     theta_bounds: Bounds = WHOLE_LINE
     may_turn: bool = False  # the estimate of theta, as y moves
-
-
-def checked_constants(
-    defaults: Mapping[str, float | None], given: Mapping[str, float]
-) -> dict[str, float]:
-    for name in given.keys() - defaults.keys():
-        hint = suggestion(name, defaults) if defaults else "it has none"
-        raise InputError(f"the model has no constant '{name}'; {hint}")
-    constants = {}
-    for name, value in {**defaults, **given}.items():
-        if value is None or value <= 0:
-            raise InputError(
-                f"the model needs a positive value for the constant '{name}', "
-                f"as in --constants {name}=3"
-            )
-        constants[name] = value
-    return constants
 
 
 def _symmetric(cdf: Callable[[Any], Any], z: Any) -> Tails:

@@ -1,18 +1,33 @@
-"""The check that a d.f. which the user gave belongs to the density."""
+"""A d.f. that the user gave, and the check that it belongs to the density."""
 
 import math
 from collections.abc import Callable
 from functools import partial
 
 import gmpy2
+import numpy as np
 
 from lnrepro.errors import InputError
 from lnrepro.methods.tails.both_tails import MISMATCHED, PROPORTIONAL, Tails
 from lnrepro.methods.tails.density import LogDensity
 from lnrepro.methods.tails.differences import Big, Curve, natural_scale, precisely
 
+COMPLEMENT_BITS = 1200  # 1 - F then keeps all its digits down to the smallest double
+
 _STEP = 1e-4  # of the density's own scale, for the slope of a d.f.
 _TOLERANCE = 1e-3
+
+
+def given_tails(
+    lower: Callable[..., Big], upper: Callable[..., Big] | None, y: float, theta: float
+) -> Tails:
+    with gmpy2.context(precision=COMPLEMENT_BITS):
+        point = gmpy2.mpfr(y), gmpy2.mpfr(theta)
+        below = lower(*point)
+        both = float(below), float(upper(*point) if upper else 1 - below)
+    if not (min(both) >= 0 and np.isclose(sum(both), 1)):
+        raise InputError(f"the d.f. gives no probability at y = {y:g}, theta = {theta:g}")
+    return Tails(*both)
 
 
 @precisely

@@ -15,15 +15,16 @@ from numpy.typing import ArrayLike
 from lnrepro.errors import InputError, suggestion
 from lnrepro.methods.intervals import Interval, critical_value, invert
 from lnrepro.methods.numbers import Floats, real_array
+from lnrepro.methods.tails.arguments import finite, finite_constants
 from lnrepro.methods.tails.both_tails import OUT_OF_RANGE, Tails, joined, normal_deviate
-from lnrepro.methods.tails.definition import define, finite
+from lnrepro.methods.tails.definition import define
 from lnrepro.methods.tails.domain import parameter_range
-from lnrepro.methods.tails.evaluation import METHODS, evaluate
+from lnrepro.methods.tails.evaluation import METHODS
 from lnrepro.methods.tails.exact import ExactPValue
 from lnrepro.methods.tails.expansion import Expansion, expand
 from lnrepro.methods.tails.likelihood import Likelihood
 from lnrepro.methods.tails.local import EXPANSIONS, PARAMETER_FREE
-from lnrepro.methods.tails.remarks import Branches, note_likelihood, note_mass_function, note_parted
+from lnrepro.methods.tails.remarks import Judge
 from lnrepro.methods.tails.tangent import TangentModels
 
 Tail = Literal["lower", "upper", "two-sided"]
@@ -62,11 +63,12 @@ class ScalarModel:
         cdf: str | Callable[..., Any] | None = None,
         sf: Callable[..., Any] | None = None,
     ) -> None:
-        self._definition = define(log_density, constants or {}, support, theta_bounds, cdf, sf)
+        constants = finite_constants(constants)
+        self._definition = define(log_density, constants, support, theta_bounds, cdf, sf)
         self._start = start = None if start is None else finite("start", start)
         # Kept, so that several methods need one search for the maximum.
         self._observe = lru_cache(4096)(partial(Likelihood, self._definition.density, start=start))
-        self._branches = Branches(self._definition, self._observe)
+        self._judge = Judge(self._definition, self._observe)
 
     @property
     def methods(self) -> tuple[str, ...]:
@@ -101,7 +103,7 @@ class ScalarModel:
         is_observed = centre is None and method in EXPANSIONS
         is_cheap = compare_every_y or is_observed or len(np.unique(y_flat)) <= _FEW_Y
         compared = is_cheap or y_flat == centre
-        lower, upper, note = self._judged(method, y_flat, thetas.ravel(), centre, compared)
+        lower, upper, note = self._judge.judged(method, y_flat, thetas.ravel(), centre, compared)
         smaller = np.minimum(lower, upper)
         note[smaller < 0] = [joined(n, OUT_OF_RANGE) for n in note[smaller < 0]]
         value = {"lower": lower, "upper": upper, "two-sided": np.minimum(2 * smaller, 1)}[tail]
@@ -144,13 +146,13 @@ class ScalarModel:
         bounds = parameter_range(partial(self._definition.density.admits, y0), mle, unit)
 
         def deviate(theta: float) -> float:
-            both = self._tails(method, y, np.array([theta]), y)
+            both = self._judge.tails(method, y, np.array([theta]), y)
             return normal_deviate(Tails(*(column.item() for column in both)))
 
         found = invert(deviate, mle, unit, level, bounds, "theta", tolerance=1e-14)
         ends = [t + (mle - t) / 100 * (t in bounds) for t in (found.lower, found.upper)]
         theta = np.array([mle, *filter(math.isfinite, ends)])
-        lower, _, notes = self._judged(method, y.repeat(len(theta)), theta)
+        lower, _, notes = self._judge.judged(method, y.repeat(len(theta)), theta)
         return replace(found, note=joined(found.note, *notes[~np.isnan(lower)]))
 
     def expansion(self, y0: float) -> Expansion:
@@ -162,27 +164,6 @@ class ScalarModel:
         """The tangent exponential and location models at y0, (2.7) and (2.9)."""
         self._check_method("exponential")
         return TangentModels(self._observe(self._observed(y0)))
-
-    def _tails(self, method: str, y: Floats, theta: Floats, centres: Floats) -> Tails:
-        """With the notes that a search for a limit must heed."""
-        tails = evaluate(self._definition, self._observe, method, y, theta, centres)
-        if method not in (*PARAMETER_FREE, "exact"):
-            note_likelihood(tails, self._observe, method, theta, centres)
-        return tails
-
-    def _judged(
-        self, method: str, y: Floats, theta: Floats, y0: float | None = None, compared: Any = True
-    ) -> Tails:
-        """With the slower notes too."""
-        centres = np.full_like(y, y0) if method in EXPANSIONS and y0 is not None else y
-        tails = self._tails(method, y, theta, centres)
-        if self._definition.has_parameter and method in (*EXPANSIONS, *PARAMETER_FREE):
-            note_parted(tails, self._observe, y, theta, compared)
-        if self._definition.is_discrete:
-            note_mass_function(tails)
-        elif method not in (*PARAMETER_FREE, "exact"):
-            self._branches.note(tails, theta, centres)
-        return tails
 
     def _check_method(self, method: str) -> None:
         if method not in METHODS:
@@ -207,17 +188,8 @@ class ScalarModel:
             ys, thetas = np.broadcast_arrays(*given)
         except ValueError as error:
             raise InputError(f"y and theta do not broadcast: {error}") from None
-        density = self._definition.density
-        (y_low, y_high), (low, high) = density.support, density.theta_bounds
-        for point, value in zip(ys.ravel().tolist(), thetas.ravel().tolist(), strict=True):
-            if not y_low <= finite("y", point) <= y_high:
-                raise InputError(f"y = {point:g} is outside the support, ({y_low:g}, {y_high:g})")
-            if not low < finite("theta", value) < high:
-                raise InputError(f"theta = {value:g} is not inside its bounds, ({low:g}, {high:g})")
-            if point not in density.support and not self._definition.is_defined(point, value):
-                raise InputError(
-                    f"the log density is undefined at y = {point:g}, theta = {value:g}"
-                )
+        for point in zip(ys.ravel().tolist(), thetas.ravel().tolist(), strict=True):
+            self._definition.check_point(*point)
         return ys, thetas
 
 

@@ -1,19 +1,52 @@
-"""Many integrals of a density at once, in doubles: Gauss-Legendre panels, halved as needed."""
+"""Gauss-Legendre panels, halved as needed: for one integral in MPFR, or many in doubles."""
 
 from collections.abc import Callable
 from typing import Any
 
+import gmpy2
 import numpy as np
 from numpy.polynomial.legendre import leggauss
 
+from lnrepro.errors import ConvergenceError
 from lnrepro.methods.numbers import Floats
+from lnrepro.methods.tails.differences import Big, Curve
 
-RULES = [[part.tolist() for part in leggauss(size)] for size in (8, 16)]  # nodes and weights
+NOT_CONVERGED = "the integral of the density does not converge; check the support, or give the d.f."
 
-(_FEW, _FEW_WEIGHTS), (_MANY, _MANY_WEIGHTS) = RULES
+_RULES = [[part.tolist() for part in leggauss(size)] for size in (8, 16)]  # nodes and weights
+(_FEW, _FEW_WEIGHTS), (_MANY, _MANY_WEIGHTS) = _RULES
+_TOLERANCE = 1e-11  # between the two rules; the finer is far better
+_MAX_PIECES = 400
 _RUNGS = 2.0 ** np.arange(-1000, 1000)
 _SPENT = 70  # a panel whose log is this far below the largest ends a tail
 _HALVINGS = 40
+
+
+def integrate(f: Curve, low: float, high: float, tolerance: float, beside: Big = 0) -> Big:
+    """Halve the range until each piece is right, relative to the sum so far and `beside`."""
+    total, pending = gmpy2.mpfr(0), [(low, high)]
+    for _ in range(_MAX_PIECES):
+        a, b = pending.pop()
+        value, error = _piece(f, a, b)
+        if error <= max(tolerance, _TOLERANCE) * (abs(value) + abs(total) + beside):
+            total += value
+        else:
+            pending += [((a + b) / 2, b), (a, (a + b) / 2)]
+        if not pending:
+            return total
+    raise ConvergenceError(NOT_CONVERGED)
+
+
+def _piece(f: Curve, a: float, b: float) -> tuple[Big, Big]:
+    """The integral by the finer of two rules, and how far the other is from it."""
+    middle, radius = (gmpy2.mpfr(a) + b) / 2, (gmpy2.mpfr(b) - a) / 2
+    rough, fine = (
+        radius * sum(weight * f(middle + radius * node) for node, weight in zip(*rule, strict=True))
+        for rule in _RULES
+    )
+    if not gmpy2.is_finite(fine - rough):
+        raise ConvergenceError(NOT_CONVERGED)
+    return fine, abs(fine - rough)
 
 
 def tail_knots(log_density: Callable[[Floats], Floats], start: float, end: float) -> Floats:

@@ -2,60 +2,22 @@
 
 import math
 from bisect import bisect
-from collections.abc import Iterable
-from dataclasses import replace
-from functools import cache
 from itertools import pairwise
 
 import gmpy2
 
-from lnrepro import limits
 from lnrepro.errors import ConvergenceError, InputError
 from lnrepro.methods.tails.both_tails import RESCALED, Tails
 from lnrepro.methods.tails.density import LogDensity
 from lnrepro.methods.tails.differences import Big, Curve, natural_scale, precisely
 from lnrepro.methods.tails.maximum import Search
-from lnrepro.methods.tails.panels import RULES
+from lnrepro.methods.tails.panels import NOT_CONVERGED, integrate
+from lnrepro.methods.tails.peaks import ladder, peaks_and_troughs
 
 NORMED = 1e-7  # a total this near to 1 is 1
 
-_TOLERANCE = 1e-11  # between the two rules; the finer is far better
 _UNDERFLOW = 3000  # a log density this far below its peak leaves no tail that a double can hold
 _NEGLIGIBLE = 1e-17
-_MAX_PIECES = 400
-_DIP = 0.1  # a trough in the log density that is shallower than this parts no peaks
-_FAINT = 600  # further below the highest peak, a double has only the noise of underflow
-_ROUNDS = 5
-_NOT_CONVERGED = (
-    "the integral of the density does not converge; check the support, or give the d.f."
-)
-
-
-def integrate(f: Curve, low: float, high: float, tolerance: float, beside: Big = 0) -> Big:
-    """Halve the range until each piece is right, relative to the sum so far and `beside`."""
-    total, pending = gmpy2.mpfr(0), [(low, high)]
-    for _ in range(_MAX_PIECES):
-        a, b = pending.pop()
-        value, error = _piece(f, a, b)
-        if error <= max(tolerance, _TOLERANCE) * (abs(value) + abs(total) + beside):
-            total += value
-        else:
-            pending += [((a + b) / 2, b), (a, (a + b) / 2)]
-        if not pending:
-            return total
-    raise ConvergenceError(_NOT_CONVERGED)
-
-
-def _piece(f: Curve, a: float, b: float) -> tuple[Big, Big]:
-    """The integral by the finer of two rules, and how far the other is from it."""
-    middle, radius = (gmpy2.mpfr(a) + b) / 2, (gmpy2.mpfr(b) - a) / 2
-    rough, fine = (
-        radius * sum(weight * f(middle + radius * node) for node, weight in zip(*rule, strict=True))
-        for rule in RULES
-    )
-    if not gmpy2.is_finite(fine - rough):
-        raise ConvergenceError(_NOT_CONVERGED)
-    return fine, abs(fine - rough)
 
 
 class Quadrature:
@@ -76,11 +38,11 @@ class Quadrature:
         search = Search(tapered, density.arithmetic, "the density", "y")
         centre = search.highest(density.support, theta).x
         self.level, self.scale = self.curve(centre), natural_scale(self.curve, centre)
-        points = [centre, *_ladder(centre, self.scale / 10, 9, 16)]
+        points = [centre, *ladder(centre, self.scale / 10, 9, 16)]
         for origin in {0.0, theta, -theta, *ends}:
-            points += [gmpy2.mpfr(origin), *_ladder(origin, self.scale / 1e4, 8, 4)]
+            points += [gmpy2.mpfr(origin), *ladder(origin, self.scale / 1e4, 8, 4)]
         if self._survey(search, points) < -NORMED:  # before blaming a constant, look closer
-            self._survey(search, points + _ladder(centre, self.scale / 10, 5, 256))
+            self._survey(search, points + ladder(centre, self.scale / 10, 5, 256))
 
     def curve(self, y: Big) -> Big:
         return self.density(self.theta, y)
@@ -88,7 +50,7 @@ class Quadrature:
     def _survey(self, search: Search, points: list[Big]) -> Big:
         """Integrate down both sides of each peak among the points. Gives the log of the total."""
         low, high = self.density.support
-        self.knots = [low, *_peaks_and_troughs(search, points), high]
+        self.knots = [low, *peaks_and_troughs(search, points), high]
         self.level = max(map(self.curve, self.knots[1::2]))
         self.masses = [
             self._mass(*(pair if index % 2 else pair[::-1]))
@@ -132,6 +94,8 @@ class Quadrature:
             value = self.curve(origin + offset)
             if value == -math.inf and self._is_undefined(origin + offset):
                 self._check_spent(origin, reach, rate * u)
+            if rate > 0 and value > self.level + _UNDERFLOW:  # it soars toward infinity
+                raise ConvergenceError(NOT_CONVERGED)
             return gmpy2.exp(value - self.level) * abs(offset)
 
         # Beside a finite end, the rounding of y itself limits the accuracy.
@@ -171,59 +135,5 @@ def _remainder(integrand: Curve, u: Big, total: Big) -> Big:
     values = [integrand(u - back) for back in (0, 1, 2)]
     first, second = (values[0] / gmpy2.log(values[k] / values[0]) * k for k in (1, 2))
     if not (0 <= first < math.inf and abs(first - second) <= 1e-6 * (total + first)):
-        raise ConvergenceError(_NOT_CONVERGED)
+        raise ConvergenceError(NOT_CONVERGED)
     return first
-
-
-def _ladder(origin: Big, unit: Big, decades: int, per_decade: int) -> list[Big]:
-    """Points on both sides of the origin, at distances that grow evenly in the logarithm."""
-    rungs = (unit * 10 ** (k / per_decade) for k in range(decades * per_decade + 1))
-    return [gmpy2.mpfr(origin) + side * rung for rung in rungs for side in (-1, 1)]
-
-
-def _peaks_and_troughs(search: Search, points: Iterable[Big]) -> list[Big]:
-    """In order along the axis: a peak, then a trough and a peak for each further mode.
-
-    What looks like one peak from afar may be several, so the scan is repeated about each.
-    """
-    search, scanned = replace(search, curve=cache(search.curve)), set(points)
-    found = _scan(search, sorted(scanned))
-    for _ in range(_ROUNDS if len(found) > 1 else 0):
-        for peak in found[::2]:
-            scanned.update(_ladder(peak, natural_scale(search.curve, peak), 4, 16))
-        before, found = found, _scan(search, sorted(scanned))
-        if len(found) == len(before):
-            break
-    return found
-
-
-def _scan(search: Search, x: list[Big]) -> list[Big]:
-    heights = [search.curve(point) for point in x]
-    turns = _turns(heights)
-    if len(turns) > 2 * limits.DENSITY_PEAKS:
-        raise ConvergenceError("the density has too many peaks to integrate; give the d.f.")
-
-    def refined(along: Search, i: int) -> Big:
-        return along.narrow(x[max(i - 1, 0)], x[i], x[min(i + 1, len(x) - 1)], _DIP)[1]
-
-    peaks = {i: refined(search, i) for i in turns[::2]}
-    floor = max(map(search.curve, peaks.values())) - _FAINT
-    first, *others = (i for i, peak in peaks.items() if search.curve(peak) > floor)
-    upside_down = replace(search, curve=lambda point: -search.curve(point))
-    found = [peaks[first]]
-    for left, right in zip([first, *others], others, strict=False):
-        lowest = min(range(left, right), key=heights.__getitem__)
-        found += [refined(upside_down, lowest), peaks[right]]
-    return sorted(found)
-
-
-def _turns(heights: list[Big]) -> list[int]:
-    """Where the heights reverse by more than a dip, from the first peak to the last."""
-    turns, sign = [0], 1
-    for i, height in enumerate(heights):
-        rise = sign * (height - heights[turns[-1]])
-        if rise > 0:
-            turns[-1] = i
-        elif rise < -_DIP:
-            turns, sign = [*turns, i], -sign
-    return turns if sign > 0 else turns[:-1]

@@ -10,13 +10,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtr
 
-from lnrepro import limits
-from lnrepro.errors import InputError, NoMaximumError
+from lnrepro.errors import InputError
 from lnrepro.methods.intervals import Interval, critical_value, invert
-from lnrepro.methods.numbers import Floats, real_array
+from lnrepro.methods.tails.arguments import checked_bounds, finite, finite_constants
 from lnrepro.methods.tails.both_tails import SEVERAL_MAXIMA, joined
-from lnrepro.methods.tails.definition import checked_bounds, finite
-from lnrepro.methods.tails.sample_likelihood import Point, SampleLikelihood
+from lnrepro.methods.tails.sample_estimate import highest_peak
+from lnrepro.methods.tails.sample_likelihood import SampleLikelihood
 from lnrepro.methods.tails.sample_models import NamedModel, SampleModel
 from lnrepro.methods.tails.sample_profile import SampleProfile
 from lnrepro.methods.tails.sample_typed import TypedModel
@@ -36,24 +35,20 @@ class SampleTest(NamedTuple):
     note: str = ""
 
 
-class OutsideSupportError(InputError):
-    def __init__(self, row: int, problem: str) -> None:
-        super().__init__(f"observation {row + 1} {problem}")
-        self.row, self.problem = row, problem
-
-
 class SampleInference:
     """The `estimate` and `se` of the `interest`, the fitted `parameters`, and `log_likelihood`."""
 
     @quietly
-    def __init__(self, model: SampleModel, y: Floats, interest: str) -> None:
+    def __init__(self, model: SampleModel, sample: ArrayLike, interest: str) -> None:
+        y = model.checked_sample(sample)
         term = model.interest(interest)
         if not isinstance(term, int):
             raise InputError(f"the interest '{interest[:40]}' does not depend on a parameter")
         self._model, self._y, self.interest, self.n = model, y, interest, len(y)
         self._starts, positive = model.starts(y)
         likelihood = SampleLikelihood(model.tape, model.log_density, positive, y)
-        top, self._note = self._maximum(likelihood)
+        top, has_rival = highest_peak(model, likelihood, self._starts)
+        self._note = SEVERAL_MAXIMA * has_rival
         self.log_likelihood = top.height
         self.parameters = dict(zip(model.parameters, top.theta.tolist(), strict=True))
         likelihood.baseline = likelihood.scores(*top.theta, y)[0]
@@ -119,24 +114,6 @@ class SampleInference:
         has_rival = self._profile.has_rival(value, self._starts[1:])
         return joined(_STRAINED * is_strained, SEVERAL_MAXIMA * has_rival)
 
-    def _maximum(self, likelihood: SampleLikelihood) -> tuple[Point, str]:
-        model, summits = self._model, [likelihood.climb(start) for start in self._starts]
-        ends = sorted(summits, key=lambda summit: -round(summit.point.height, 6))
-        sound = [summit for summit in ends if not model.fault(summit.point.theta, self._y)]
-        peaks = (s.point for s in sound if s.is_regular and _is_parabola(likelihood, s.point))
-        if top := next(peaks, None):
-            gaps = [(summit.point.height - top.height, summit.is_regular) for summit in sound]
-            has_rival = any(gap > 1e-3 or (gap < -1e-3 and is_peak) for gap, is_peak in gaps)
-            return top, SEVERAL_MAXIMA * has_rival
-        theta = summits[0].point.theta
-        if fault := model.fault(theta, self._y):
-            raise InputError(fault)
-        where = ", ".join(f"{n} = {v:.4g}" for n, v in zip(model.parameters, theta, strict=True))
-        raise NoMaximumError(
-            f"the likelihood has no maximum that is finite and smooth: the search ended at {where}"
-            + model.causes_of_no_maximum
-        )
-
 
 def sample_inference(
     sample: ArrayLike,
@@ -161,7 +138,7 @@ def sample_inference(
     >>> round(times.interval().upper), round(times.test(200).p_less, 3)
     (285, 0.112)
     """
-    values = {name: finite(f"the constant '{name}'", v) for name, v in (constants or {}).items()}
+    values = finite_constants(constants)
     model: SampleModel
     if family is not None and log_density is None:
         if support is not None or parameters is not None:
@@ -175,33 +152,12 @@ def sample_inference(
     if not isinstance(interest := interest or model.default_interest, str):
         names = ", ".join(model.parameters)
         raise InputError(f"give the interest: one of {names}, or an expression in them")
-    return SampleInference(model, _checked_sample(sample, model), interest.strip())
+    return SampleInference(model, sample, interest.strip())
 
 
 def _starting_values(parameters: Any) -> dict[str, float | None]:
     pairs = parameters if isinstance(parameters, Mapping) else dict.fromkeys(parameters)
     return {n: v if v is None else finite(f"the start of '{n}'", v) for n, v in pairs.items()}
-
-
-@quietly
-def _checked_sample(sample: ArrayLike, model: SampleModel) -> Floats:
-    y, needed = real_array("the sample", sample).copy(), max(2, len(model.parameters))
-    if y.ndim != 1:
-        raise InputError(f"the sample must be one column of numbers, not of shape {y.shape}")
-    if len(y) < needed:
-        raise InputError(f"too few observations: the model needs {needed}, and there are {len(y)}")
-    model.check_sample(y)
-    low, high = model.support
-    for row in np.flatnonzero(~((low < y) & (y < high)))[:1].tolist():
-        problem = (
-            "is missing" if np.isnan(y[row]) else f"is outside the support, ({low:g}, {high:g})"
-        )
-        raise OutsideSupportError(row, problem)
-    if np.ptp(y) <= 1e-13 * abs(y).max():
-        raise InputError(f"the observations are identical, at {y[0]:g}, and so show no spread")
-    if not 1 / limits.PREDICTOR_SIZE < abs(y).max() ** 2 < limits.PREDICTOR_SIZE:
-        raise InputError("the sample is on too extreme a scale; change its unit")
-    return y
 
 
 def _checked(method: str) -> str:
@@ -210,10 +166,3 @@ def _checked(method: str) -> str:
             f"a sample has no method '{method}'; choose from {', '.join(SAMPLE_METHODS)}"
         )
     return method
-
-
-def _is_parabola(likelihood: SampleLikelihood, top: Point) -> bool:
-    """Is the fall over 0.02 standard errors about right? On a ridge or an asymptote it is not."""
-    steps = 0.02 * top.root()
-    heights = [likelihood.at(likelihood.moved(top.theta, s)).height for s in (*steps, *-steps)]
-    return all(1e-4 < top.height - height < 4e-4 for height in heights)

@@ -5,18 +5,26 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from lnrepro import limits
 from lnrepro.errors import InputError, suggestion
 from lnrepro.expressions.derivatives import Tape, Term
 from lnrepro.expressions.normal_tails import with_stable_tails
 from lnrepro.expressions.parser import parse
 from lnrepro.methods.intervals import Bounds
-from lnrepro.methods.numbers import Floats
-from lnrepro.methods.tails.families import checked_constants
+from lnrepro.methods.numbers import Floats, real_array
+from lnrepro.methods.tails.arguments import by_name, family_constants
 from lnrepro.methods.tails.sample_families import SAMPLE_FAMILIES, Special
 from lnrepro.methods.tails.sample_likelihood import SampleLikelihood
 
 _QUANTILE = re.compile(r"\b(?:median\b|quantile\s*\(([^()]*)\))")
+
+
+class OutsideSupportError(InputError):
+    def __init__(self, row: int, problem: str) -> None:
+        super().__init__(f"observation {row + 1} {problem}")
+        self.row, self.problem = row, problem
 
 
 class SampleModel:
@@ -56,8 +64,27 @@ class SampleModel:
         """V, with a row for each observation and a column for each parameter."""
         raise NotImplementedError
 
-    def check_sample(self, y: Floats) -> None:
-        """Raise InputError if the model is of no use for such values."""
+    def checked_sample(self, sample: ArrayLike) -> Floats:
+        y, needed = real_array("the sample", sample).copy(), max(2, len(self.parameters))
+        if y.ndim != 1:
+            raise InputError(f"the sample must be one column of numbers, not of shape {y.shape}")
+        if len(y) < needed:
+            raise InputError(f"too few observations: the model needs {needed}, and has {len(y)}")
+        self._check_continuous(y)
+        low, high = self.support
+        for row in np.flatnonzero(~((low < y) & (y < high)))[:1].tolist():
+            problem = (
+                "is missing" if np.isnan(y[row]) else f"is outside the support, ({low:g}, {high:g})"
+            )
+            raise OutsideSupportError(row, problem)
+        if np.ptp(y) <= 1e-13 * abs(y).max():
+            raise InputError(f"the observations are identical, at {y[0]:g}, and so show no spread")
+        if not 1 / limits.PREDICTOR_SIZE < abs(y).max() ** 2 < limits.PREDICTOR_SIZE:
+            raise InputError("the sample is on too extreme a scale; change its unit")
+        return y
+
+    def _check_continuous(self, y: Floats) -> None:
+        """Raise InputError if the model is a mass function."""
 
     def fault(self, theta: Floats, y: Floats) -> str:
         """Why it is no density on the support at these parameters, or else ""."""
@@ -69,11 +96,8 @@ class NamedModel(SampleModel):
     causes_of_no_maximum = "; too many observations may be tied"
 
     def __init__(self, name: str, constants: Mapping[str, float]) -> None:
-        family = SAMPLE_FAMILIES.get(re.sub("[ _]", "-", str(name).lower()))
-        if family is None:
-            hint = suggestion(str(name)[:40], SAMPLE_FAMILIES)
-            raise InputError(f"unknown family '{name!s:.40}'; {hint}")
-        constants = checked_constants(dict.fromkeys(family.constants), constants)
+        family = by_name("family", str(name), SAMPLE_FAMILIES)
+        constants = family_constants(dict.fromkeys(family.constants), constants)
         super().__init__(family.parameters, constants, family.support)
         self._family = family
         parts = {name: self._term(part) for name, part in family.parts.items()}

@@ -19,6 +19,7 @@ from lnrepro.methods.intervals import Bounds
 from lnrepro.methods.numbers import Floats
 from lnrepro.methods.tails import domain
 from lnrepro.methods.tails.differences import BITS
+from lnrepro.methods.tails.mass_function import MASS_FUNCTION, TRIAL_VALUES, is_mass_function
 from lnrepro.methods.tails.sample_directions import MOVING_SUPPORT, by_quadrature
 from lnrepro.methods.tails.sample_likelihood import SampleLikelihood
 from lnrepro.methods.tails.sample_models import SampleModel
@@ -53,7 +54,8 @@ class TypedModel(SampleModel):
         self._tree = with_stable_tails(parse(text, known))
         if "y" not in names_in(self._tree):
             raise InputError(
-                f"the log density does not depend on y; if it is uniform, {MOVING_SUPPORT}"
+                "the log density does not depend on y, the name of an observation; "
+                f"if it is uniform, {MOVING_SUPPORT}"
             )
         if unused := set(known) - names_in(self._tree):
             raise InputError(f"the log density does not use '{min(unused)}'")
@@ -69,11 +71,11 @@ class TypedModel(SampleModel):
         """A row for each set of parameters, and a column for each y."""
         return np.asarray(self._values(*thetas.T[:, :, None], y)[0])
 
-    def check_sample(self, y: Floats) -> None:
+    def _check_continuous(self, y: Floats) -> None:
         if (y == y.round()).all():
-            thetas = _grid([domain.TRIAL_VALUES] * len(self.parameters), 1024)
-            if domain.is_mass_function(lambda y: self._table(thetas, y), self.support):
-                raise InputError(f"this is {domain.MASS_FUNCTION}; a sample must be continuous")
+            thetas = _grid([TRIAL_VALUES] * len(self.parameters), 1024)
+            if is_mass_function(lambda y: self._table(thetas, y), self.support):
+                raise InputError(f"this is {MASS_FUNCTION}; a sample must be continuous")
 
     def starts(self, y: Floats) -> tuple[list[Floats], list[bool]]:
         """The best of a scan over numbers that parameters tend to be near."""

@@ -15,7 +15,7 @@ from lnrepro.errors import ComputationError
 from lnrepro.methods.numbers import real_array
 from lnrepro.methods.tails.differences import Big, precisely
 from lnrepro.methods.tails.likelihood import Likelihood
-from lnrepro.methods.tails.quadrature import integrate
+from lnrepro.methods.tails.panels import integrate
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from lnrepro.methods.tails.both_tails import MISMATCHED, ONE_BRANCH, PARTED
-from lnrepro.methods.tails.domain import MASS_FUNCTION
+from lnrepro.methods.tails.mass_function import MASS_FUNCTION
 from lnrepro.studies.result import NOTE, VALUE, Result
 
 

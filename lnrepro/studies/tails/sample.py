@@ -11,11 +11,11 @@ from lnrepro.errors import ComputationError
 from lnrepro.methods.tails.both_tails import joined
 from lnrepro.methods.tails.sample import (
     SAMPLE_METHODS,
-    OutsideSupportError,
     SampleInference,
     SampleTest,
     sample_inference,
 )
+from lnrepro.methods.tails.sample_models import OutsideSupportError
 from lnrepro.studies.chart import Chart, Panel, Series
 from lnrepro.studies.result import NOTE, Result, Row
 from lnrepro.studies.tails.spec import TailProbSpec
