@@ -24,6 +24,8 @@ class Primitive(NamedTuple):
 
 
 _DIGAMMA = Primitive(special.digamma, "g", Primitive(partial(special.zeta, 2), ""))
+# At 0 one side is taken, which is right if the kinks of a formula cancel.
+_SIGN = Primitive(partial(np.copysign, 1.0), "0")
 _SLOPES = {
     "exp": "f",
     "expm1": "exp(x)",
@@ -57,8 +59,9 @@ _WITH_HELPERS = {
     "gamma": ("f*g", _DIGAMMA),
     "lgamma": ("g", _DIGAMMA),
     "loggamma": ("g", _DIGAMMA),
-    # At 0 one side is taken, which is right if the kinks of a formula cancel.
-    "abs": ("g", Primitive(partial(np.copysign, 1.0), "0")),
+    "abs": ("g", _SIGN),
+    "i0e": ("i1e(x) - g*f", _SIGN),
+    "i1e": ("i0e(x) - f/x - g*f", _SIGN),
 }
 _OPERATORS = dict(
     zip("+-*/^", (operator.add, operator.sub, operator.mul, operator.truediv, pow), strict=True)

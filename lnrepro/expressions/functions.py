@@ -6,7 +6,7 @@ Each takes a bounded time, and gives NaN outside its domain.
 import operator
 from collections.abc import Callable
 from functools import lru_cache
-from itertools import accumulate
+from itertools import accumulate, count
 from typing import Any, NamedTuple
 
 import gmpy2
@@ -57,23 +57,26 @@ def _log_normal_cdf(x: Any) -> Any:
     return gmpy2.log(series / -x / gmpy2.sqrt(2 * gmpy2.const_pi())) - x**2 / 2
 
 
-def _bessel(order: int) -> Callable[[Any], Any]:
-    """The modified Bessel function of the first kind, which MPFR lacks."""
+def _scaled_bessel(order: int) -> Callable[[Any], Any]:
+    """exp(-|x|) times the modified Bessel function of the first kind, which MPFR lacks."""
 
     def precise(x: Any) -> Any:
-        import mpmath  # slow to import, and formulas for data need none of it
-
-        if not abs(x) < 1e8:
-            return gmpy2.exp(10 * abs(x)) * (x if order else 1)  # it overflows
-        with mpmath.workprec(gmpy2.get_context().precision):
-            mantissa, exponent = mpmath.besseli(
-                order, mpmath.mpf(tuple(map(int, abs(x).as_mantissa_exp())))
-            ).man_exp
-        return gmpy2.mpfr(mantissa) * gmpy2.exp2(exponent) * (gmpy2.sign(x) if order else 1)
+        bits, size = gmpy2.get_context().precision, abs(x)
+        if size > bits / 2:  # Hankel's series (DLMF 10.40.1) then has terms small enough
+            term = gmpy2.sign(x) ** order / gmpy2.sqrt(2 * gmpy2.const_pi() * size)
+            ratios = (((2 * k - 1) ** 2 - 4 * order) / size / (8 * k) for k in count(1))
+        else:  # DLMF 10.25.2
+            term, square = (x / 2) ** order * gmpy2.exp(-size), x * x / 4
+            ratios = (square / (k * (k + order)) for k in count(1))
+        total, least = term, abs(term) * gmpy2.exp2(-bits)
+        while abs(term := term * next(ratios)) > least:
+            total += term
+        return total
 
     return _remembered(precise)
 
 
+_I0E, _I1E = _scaled_bessel(0), _scaled_bessel(1)
 _ELEMENTARY = "exp expm1 log log1p log2 log10 sqrt asin acos atan sinh cosh tanh asinh acosh atanh"
 FUNCTIONS = {
     **{name: Function(getattr(gmpy2, name), getattr(np, name)) for name in _ELEMENTARY.split()},
@@ -87,8 +90,10 @@ FUNCTIONS = {
     "erfc": Function(gmpy2.erfc, special.erfc),
     "Phi": Function(_normal_cdf, special.ndtr),
     "logPhi": Function(_log_normal_cdf, special.log_ndtr),
-    "I0": Function(_bessel(0), special.i0),
-    "I1": Function(_bessel(1), special.i1),
+    "I0": Function(lambda x: _I0E(x) * gmpy2.exp(abs(x)), special.i0),
+    "I1": Function(lambda x: _I1E(x) * gmpy2.exp(abs(x)), special.i1),
+    "i0e": Function(_I0E, special.i0e),
+    "i1e": Function(_I1E, special.i1e),
     "expit": Function(lambda x: 1 / (1 + gmpy2.exp(-x)), special.expit),
 }
 

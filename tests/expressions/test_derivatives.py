@@ -6,8 +6,8 @@ import pytest
 from lnrepro.expressions.derivatives import Tape
 from lnrepro.expressions.evaluation import in_mpfr, on_columns
 from lnrepro.expressions.functions import FUNCTIONS
-from lnrepro.expressions.normal_tails import with_stable_tails
 from lnrepro.expressions.parser import parse
+from lnrepro.expressions.stable_forms import in_stable_form
 
 
 @pytest.mark.parametrize(
@@ -41,8 +41,17 @@ def test_two_derivatives_are_those_of_precise_differences(text, in_log):
     ],
 )
 def test_far_tails_keep_their_digits(text, x, reference):
-    tree = with_stable_tails(parse(text, ["x"]))
+    tree = in_stable_form(parse(text, ["x"]))
     with gmpy2.context(precision=200), mpmath.workprec(200):
         precise = mpmath.mpf(str(in_mpfr(tree, ["x"], {}, 200)(gmpy2.mpfr(x))))
         assert abs(precise / reference(mpmath.mpf(x)) - 1) < 1e-50
     assert on_columns(tree, {"x": np.float64(x)}) == pytest.approx(float(precise), rel=1e-12, abs=0)
+
+
+@pytest.mark.parametrize("bits", [53, 320, 1200])
+@pytest.mark.parametrize("order", [0, 1])
+def test_the_bessel_functions_are_mpmaths_by_either_series(order, bits):
+    for x in (0, 1e-9, -3, bits / 2, bits / 2 + 1, -1e4):
+        with gmpy2.context(precision=bits), mpmath.workprec(bits + 20):
+            ours = mpmath.mpf(str(FUNCTIONS[f"I{order}"].precise(gmpy2.mpfr(x))))
+            assert abs(ours - mpmath.besseli(order, x)) <= abs(ours) * mpmath.ldexp(1, 9 - bits)

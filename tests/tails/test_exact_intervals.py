@@ -4,13 +4,14 @@ import math
 
 import numpy as np
 import pytest
-from scipy import special, stats
+from scipy import integrate, special, stats
 
 from lnrepro import ComputationError, ScalarModel
 
 INF = math.inf
 LINE, POSITIVE = (-INF, INF), (0, INF)
 NORMAL = "-(y - theta)^2/2 - log(2*pi)/2"
+RICE = "log(y) - (y^2 + theta^2)/2 + log(I0(y*theta))"
 FISHER_Z = "log(7/(2*pi))/2 - 7*(atanh(y) - atanh(theta))^2/2 - log(1 - y^2)"
 
 
@@ -56,13 +57,11 @@ def truncated(y, low, high=INF):
             lambda t: -math.expm1(-1 - t / 2),
             (0, None),
         ),
-        (
-            "log(y) - (y^2 + theta^2)/2 + log(I0(y*theta))",
-            POSITIVE,
-            3,
-            lambda t: stats.rice.cdf(3, t),
-            (),
-        ),
+        (RICE, POSITIVE, 3, lambda t: stats.rice.cdf(3, t), ()),
+        (RICE, POSITIVE, 40, lambda t: stats.rice.cdf(40, t), ()),
+        (RICE, POSITIVE, 2, lambda t: stats.rice.cdf(2, t), (0, None)),
+        ("-(y - theta^2)^2/2", LINE, 1.5, lambda t: special.ndtr(1.5 - t * t), (0, None)),
+        ("theta*y", (0, 1), 0.7, lambda t: math.expm1(0.7 * t) / math.expm1(t), ()),
     ],
 )
 def test_each_limit_has_its_tail_area_or_is_the_bound(log_density, support, y, cdf, bounds):
@@ -137,3 +136,39 @@ def test_a_bound_may_be_a_constant_expression(cli):
     (row,) = cli.json(*flags, "--theta-bounds", "-pi,pi")["rows"]
     assert row["upper"] == pytest.approx(0.5 + special.ndtri(0.975) / 2)
     assert "must be constant" in cli.error(*flags, "--support", "0,theta")
+
+
+def test_an_interval_goes_through_zero_over_zero():
+    model = ScalarModel("log(theta/(1 - exp(-theta))) - theta*y", support=(0, 1))
+    lower = model.interval(0.2, method="exact").lower
+    assert math.expm1(-0.2 * lower) / math.expm1(-lower) == pytest.approx(0.025)
+    assert model.interval(0.2).lower == pytest.approx(lower, rel=0.1)
+
+
+def test_a_trough_of_the_p_value_function_is_not_stepped_over():
+    circle = ("-pi", "pi")
+    model = ScalarModel("4*cos(y - theta) - log(2*pi*I0(4))", support=circle, theta_bounds=circle)
+    found = model.interval(0.5, method="exact")
+    for limit, area in ((found.lower, 0.975), (found.upper, 0.025)):
+        mass, _ = integrate.quad(stats.vonmises(4, limit).pdf, -math.pi, 0.5)
+        assert mass == pytest.approx(area)
+    assert found.upper < 2
+    assert "turns back" in found.note
+
+
+def test_an_interval_may_be_empty():
+    found = ScalarModel(RICE, support=POSITIVE).interval(0.1, method="exact")
+    assert stats.rayleigh.cdf(0.1) < 0.025  # and it is less at any other theta
+    assert (found.lower, found.upper) == (0, 0)
+    assert found.note.startswith("empty")
+
+
+def test_a_peak_too_far_out_to_resolve_is_no_crash():
+    with pytest.raises(ComputationError):
+        ScalarModel("-(y - theta^2)^2/2", support=LINE).cdf(1, 1e60, method="exact")
+
+
+def test_rstar_is_not_advised_where_it_has_broken_down(cli):
+    contaminated = "log(0.9*exp(-(y - theta)^2/2) + 0.02*exp(-(y - theta)^2/50))"
+    output = cli.json("tail-prob", "--log-density", contaminated, "--y0", 0, "--theta", 3.4)
+    assert output["summary"]["use"] == "exact"

@@ -180,6 +180,19 @@ def test_hard_samples_keep_their_digits():
     assert_allclose(across(own), across(named("exponential", "rate", TIMES / 10)), atol=1e-8)
 
 
+def test_an_interest_that_folds_stays_on_the_branch_of_its_estimate():
+    square, mean = named("normal", "mean^2", ERRORS), named("normal", "mean", ERRORS)
+    for null in np.geomspace(1e-3, 1, 12):
+        assert square.statistic(null**2) == pytest.approx(mean.statistic(null), abs=1e-8)
+
+
+def test_angles_so_close_that_their_bessel_function_overflows():
+    angles = ERRORS / 300
+    fit = typed("a*cos(y - m) - log(I0(a))", "m", angles, ("-pi", "pi"))
+    assert fit.parameters["a"] == pytest.approx(stats.vonmises.fit(angles, fscale=1)[0], rel=1e-6)
+    assert_allclose(across(fit), across(named("normal", y=angles)), atol=1e-3)
+
+
 def test_doubts_are_noted():
     split = sample_inference([-5, -5.1, 5, 5.2, 5.1], log_density="-log(1 + (y - m)^2)")
     assert "several maxima" in split.interval().note

@@ -13,8 +13,8 @@ import numpy as np
 
 from lnrepro.errors import ComputationError, InputError
 from lnrepro.expressions.evaluation import in_mpfr, on_columns
-from lnrepro.expressions.normal_tails import with_stable_tails
 from lnrepro.expressions.parser import parse
+from lnrepro.expressions.stable_forms import in_stable_form
 from lnrepro.expressions.tree import Node, names_in
 from lnrepro.methods.intervals import Bounds
 from lnrepro.methods.numbers import Floats
@@ -106,14 +106,14 @@ def define(
 
 def _compiled(text: str, constants: Mapping[str, float], bits: int) -> tuple[Function, Node]:
     """An expression as a function of y and theta, with its tree."""
-    tree = with_stable_tails(parse(text, [*constants, *VARIABLES]))
+    tree = in_stable_form(parse(text, [*constants, *VARIABLES]))
     return in_mpfr(tree, VARIABLES, constants, bits), tree
 
 
 def _on_arrays(tree: Node, constants: Mapping[str, float], y: Floats, theta: Any) -> Floats:
     columns = {name: np.float64(value) for name, value in constants.items()}
     try:
-        values = on_columns(tree, columns | {"y": y, "theta": theta})
+        values = on_columns(tree, columns | {"y": y, "theta": np.float64(theta)})
     except InputError:  # a constant part that is too large for a double
         values = np.nan
     return np.asarray(values + np.zeros(np.broadcast(y, theta).shape))

@@ -11,7 +11,7 @@ import numpy as np
 from lnrepro.errors import InputError
 from lnrepro.methods.intervals import WHOLE_LINE, Bounds
 from lnrepro.methods.numbers import Floats
-from lnrepro.methods.tails.differences import BITS, Arithmetic, Big, partials
+from lnrepro.methods.tails.differences import Arithmetic, Big, partials, precisely
 
 _UNDEFINED = gmpy2.mpfr("-inf")
 
@@ -32,11 +32,23 @@ class LogDensity:
         value = self.function(y, theta)
         return value if value < math.inf else _UNDEFINED  # +inf is mostly the log of an underflow
 
+    @precisely
     def admits(self, y: float, theta: float) -> bool:
         """Is the point in the model? Overflow and underflow say nothing against it."""
-        with gmpy2.context(precision=BITS) as context:
-            value = self(gmpy2.mpfr(theta), gmpy2.mpfr(y))
-            return bool(value > -math.inf or context.overflow or context.underflow)
+        value, context = self(gmpy2.mpfr(theta), gmpy2.mpfr(y)), gmpy2.get_context()
+        if value > -math.inf or context.overflow or context.underflow:
+            return True
+        if theta:
+            return False
+        # 0 / 0 is no edge if the model goes on through it, as theta / expm1(theta) does.
+        beside = [self(gmpy2.mpfr(nudge), gmpy2.mpfr(y)) for nudge in (-1e-30, 1e-30, 2e-30)]
+        return bool(max(beside) - min(beside) < 1e-9)
+
+    @precisely
+    def is_even(self, theta: float, ys: list[float]) -> bool:
+        """Is -theta the same model, at these y?"""
+        heights = [[float(self(gmpy2.mpfr(t), gmpy2.mpfr(y))) for y in ys] for t in (theta, -theta)]
+        return math.isfinite(heights[0][0]) and heights[0] == heights[1]
 
     def partials(self, theta: Big, y: Big, scales: tuple[Big, Big], orders: tuple[int, int]) -> Any:
         """The derivatives [i, j], i times in theta and j times in y."""

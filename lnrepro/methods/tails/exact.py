@@ -1,24 +1,30 @@
 """The exact p-value function of one observation, which needs no regular estimate."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cache, partial
+from itertools import compress
 
 import gmpy2
 import numpy as np
 
 from lnrepro.errors import ComputationError, ConvergenceError, InputError, NoMaximumError
-from lnrepro.methods.intervals import Interval, invert
+from lnrepro.methods.intervals import Bounds, Interval, critical_value, invert
 from lnrepro.methods.numbers import Floats
 from lnrepro.methods.tails.both_tails import RESCALED, Tails, joined, normal_deviate
 from lnrepro.methods.tails.definition import Definition
-from lnrepro.methods.tails.differences import natural_scale, precisely
+from lnrepro.methods.tails.differences import DOUBLE, natural_scale, precisely
 from lnrepro.methods.tails.domain import is_undefined, parameter_range, probes
 from lnrepro.methods.tails.maximum import Search, trial_points
 from lnrepro.methods.tails.panels import between_knots, tail_knots
 from lnrepro.methods.tails.quadrature import NORMED, Quadrature
 
 _NO_DENSITY = 0.05  # in the log of the total mass, for a formula that integrates to 1 elsewhere
+_TOLERANCE = 1e-12
+_NOISE = 1e-6  # in a normal deviate
+_EMPTY = "empty: every theta is rejected at this level"
+_TURNS = "the p-value function turns back, so the confidence set may not be one interval"
 
 
 class ExactPValue:
@@ -27,32 +33,52 @@ class ExactPValue:
     @precisely
     def __init__(self, model: Definition, y0: float, start: float | None) -> None:
         self._model, self._y0 = model, y0
-        is_integrated = model.density.on_arrays and not model.known_tails
-        self._probes = probes(model.density.support, y0) if is_integrated else []
+        self._probes = probes(model.density.support, y0)
         self._log_totals: list[float] = []  # of the mass, from the centre on
         curve = partial(model.density, y=gmpy2.mpfr(y0))
         search = Search(curve, model.density.arithmetic, "the likelihood", "theta")
         likely, ordinary = self._plausible(search, start)
-        try:
-            self._tails(centre := likely)
-        except ConvergenceError:
-            self._log_totals.clear()
-            self._tails(centre := ordinary)
+        centre = likely if likely == ordinary or self._is_normed_at(likely) else ordinary
+        self._log_totals.clear()
+        self._tails(centre)
         self._centre, self._scale = centre, float(natural_scale(curve, gmpy2.mpfr(centre)))
 
     def interval(self, level: float) -> Interval:
-        centre, tails = self._centre, cache(self._checked_tails)
-        bounds = parameter_range(self._is_density, centre, self._scale)
+        centre, bounds = self._stretch()
+        tails, seen = cache(self._checked_tails), {}
+
+        def deviate(theta: float) -> float:
+            seen[theta] = normal_deviate(tails(theta))
+            return seen[theta]
+
         step = min(self._scale, *(abs(bound - centre) for bound in bounds)) / 16
         below, above = tails(centre - step), tails(centre + step)
         fall = below.lower - above.lower if above.lower < 0.5 else above.upper - below.upper
         unit = math.copysign(self._scale, fall)
-        found = invert(
-            lambda t: normal_deviate(tails(t)), centre, unit, level, bounds, "theta", 1e-12
-        )
+        found = invert(deviate, centre, unit, level, bounds, "theta", _TOLERANCE)
+        if turns := _turns(deviate, sorted(seen)):
+            # The search may have stepped over a trough in which theta is rejected.
+            stops = [
+                t
+                for t in turns
+                if deviate(t) * np.sign((centre - t) / unit) > critical_value(level)
+            ]
+            low = max([bounds[0], *(t for t in stops if t < centre)])
+            high = min([bounds[1], *(t for t in stops if t > centre)])
+            found = invert(deviate, centre, unit, level, (low, high), "theta", _TOLERANCE)
         reached = [t for t in (found.lower, found.upper) if bounds[0] < t < bounds[1]]
         notes = (both.note for both in (below, *map(tails, reached)))
-        return replace(found, note=joined(found.note, *notes))
+        own = _EMPTY if found.lower == found.upper and not reached else found.note
+        return replace(found, note=joined(own, _TURNS * bool(turns), *notes))
+
+    def _stretch(self) -> tuple[float, Bounds]:
+        """A centre, and the range about it. If -theta is the same model, that ends at 0."""
+        centre, scale = self._centre, self._scale
+        low, high = parameter_range(self._is_density, centre, scale)
+        inner = min(max(abs(centre), scale / 2), 0.9 * high)
+        if low < 0 < high and self._model.density.is_even(inner, [self._y0, *self._probes]):
+            return (-inner, (low, 0.0)) if centre < -scale / 2 else (inner, (0.0, high))
+        return centre, (low, high)
 
     def _plausible(self, search: Search, start: float | None) -> tuple[float, float]:
         """A likely theta, which is the peak if there is one, smooth or not; and one near 1."""
@@ -71,9 +97,15 @@ class ExactPValue:
 
     def _is_density(self, theta: float) -> bool:
         density = self._model.density
-        return density.admits(self._y0, theta) and not any(
-            is_undefined(density.function, y, theta) for y in self._probes
+        if not density.admits(self._y0, theta):
+            return False
+        if self._model.known_tails or not density.on_arrays or theta == 0:
+            return True
+        # Doubles are quicker, but they cannot tell an overflow from a point outside the domain.
+        suspects = compress(
+            self._probes, np.isnan(density.on_arrays(np.array(self._probes), theta))
         )
+        return not any(is_undefined(density.function, y, theta) for y in suspects)
 
     def _checked_tails(self, theta: float) -> Tails:
         try:
@@ -92,6 +124,13 @@ class ExactPValue:
         self._log_totals.append(float(quadrature.log_total))
         return quadrature.tails(self._y0)
 
+    def _is_normed_at(self, theta: float) -> bool:
+        """If not, a high value of the formula need not be a likely one."""
+        try:
+            return RESCALED not in self._tails(theta).note
+        except ConvergenceError:
+            return False
+
     @property
     def _is_normed(self) -> bool:
         """At the first two values of theta, for one might be a coincidence."""
@@ -102,11 +141,10 @@ class ExactPValue:
         density = self._model.density
         if (on_arrays := density.on_arrays) is None:
             return None
-
         known = [0.0] if self._is_normed else self._log_totals or [0.0]
 
         def curve(y: Floats) -> Floats:
-            return on_arrays(y, np.float64(theta)) - known[-1]
+            return on_arrays(y, theta) - known[-1]
 
         with np.errstate(all="ignore"):
             below, above = (tail_knots(curve, self._y0, end) for end in density.support)
@@ -123,3 +161,16 @@ class ExactPValue:
         lower, upper = (float(side.sum() / total) for side in np.split(masses, [len(below) - 1]))
         self._log_totals.append(log_total := known[-1] + math.log(total))
         return Tails(lower, upper, RESCALED * (abs(log_total) >= NORMED))
+
+
+def _turns(deviate: Callable[[float], float], theta: list[float]) -> list[float]:
+    """The peaks and troughs of the p-value function that show among these values of theta."""
+    turns = []
+    for sign in (1, -1):
+        search = Search(partial(lambda s, t: s * deviate(t), sign), DOUBLE, "the p-value", "theta")
+        heights = np.clip([search.curve(t) for t in theta], -8, 8)
+        before, after = np.minimum.accumulate(heights), np.minimum.accumulate(heights[::-1])[::-1]
+        for i in np.flatnonzero(heights > np.maximum(before, after) + _NOISE).tolist():
+            if heights[i - 1] < heights[i] >= heights[i + 1]:
+                turns.append(search.narrow(theta[i - 1], theta[i], theta[i + 1], 1e-3)[1])
+    return turns

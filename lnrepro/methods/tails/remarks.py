@@ -27,11 +27,10 @@ from lnrepro.methods.tails.local import EXPANSIONS, PARAMETER_FREE, groups
 from lnrepro.methods.tails.mass_function import MASS_FUNCTION
 
 _WITHOUT_LIKELIHOOD = (*PARAMETER_FREE, "exact")
-_AS_GOOD_AS_RSTAR = ("rstar", "lugannani-rice", "exact")
 
 _WEIGHINGS = 32  # values of theta at which the mass beyond a turn is found, and not interpolated
 _MATTERS = 0.01  # that mass, as a share of the tail that should hold it
-_APART = 1.25  # the ratio of a method's tail to that of r*, either way up
+_APART = 1.25  # the ratio of an expansion's tail to that of r*, either way up
 _COMPARISONS = 1000
 
 
@@ -52,7 +51,7 @@ class Judge:
         """With the slower notes too. The rows `compared` are held against r*."""
         centres = np.full_like(y, y0) if method in EXPANSIONS and y0 is not None else y
         tails = self.tails(method, y, theta, centres)
-        if self._model.has_parameter and method not in _AS_GOOD_AS_RSTAR:
+        if self._model.has_parameter and method in (*EXPANSIONS, *PARAMETER_FREE):
             self._note_parted(tails, y, theta, compared)
         if self._model.is_discrete:
             _add(tails, np.flatnonzero(~np.isnan(tails.lower)), MASS_FUNCTION)
@@ -71,7 +70,7 @@ class Judge:
                 _add(tails, rows, SEVERAL_MAXIMA)
 
     def _note_parted(self, tails: Tails, y: Floats, theta: Floats, where: Any) -> None:
-        """The rows whose smaller tail is far from that of r*."""
+        """The rows of a local expansion whose smaller tail is far from that of r*."""
         is_sound = ~np.isnan(tails.lower) & np.array([not has_turned(note) for note in tails.note])
         for value, rows in groups(y, where=is_sound & where):
             try:

@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 from lnrepro import limits
 from lnrepro.errors import InputError, suggestion
 from lnrepro.expressions.derivatives import Tape, Term
-from lnrepro.expressions.normal_tails import with_stable_tails
 from lnrepro.expressions.parser import parse
+from lnrepro.expressions.stable_forms import in_stable_form
 from lnrepro.methods.intervals import Bounds
 from lnrepro.methods.numbers import Floats, real_array
 from lnrepro.methods.tails.arguments import by_name, family_constants
@@ -44,7 +44,7 @@ class SampleModel:
 
     def record(self, text: str, **others: Term) -> Term:
         names = self.names | others
-        return self.tape.record(with_stable_tails(parse(text, names)), names)
+        return self.tape.record(in_stable_form(parse(text, names)), names)
 
     def interest(self, text: str) -> Term:
         if _QUANTILE.search(text) and "median" not in self.names:

@@ -103,7 +103,8 @@ class SampleProfile:
                 break
             trial = self._likelihood.moved(theta, way * share * (target - value) / (normal @ way))
             new_value, new_normal, _ = self._derivatives(trial)
-            if abs(target - new_value) < gap:
+            # Past a fold, as that of mean^2 at 0, the same value lies on another branch.
+            if abs(target - new_value) < gap and (new_normal @ way) * (normal @ way) > 0:
                 theta, value, normal, share = trial, new_value, new_normal, 1.0
             elif gap <= rounding:
                 break

@@ -12,8 +12,8 @@ from lnrepro import limits
 from lnrepro.errors import InputError
 from lnrepro.expressions.evaluation import in_mpfr
 from lnrepro.expressions.functions import CONSTANTS
-from lnrepro.expressions.normal_tails import with_stable_tails
 from lnrepro.expressions.parser import parse
+from lnrepro.expressions.stable_forms import in_stable_form
 from lnrepro.expressions.tree import Node, names_in, walk
 from lnrepro.methods.intervals import Bounds
 from lnrepro.methods.numbers import Floats
@@ -51,7 +51,7 @@ class TypedModel(SampleModel):
             raise InputError("y, the parameters and the constants must all have different names")
         if not 0 < len(self._given) <= limits.SAMPLE_PARAMETERS:
             raise InputError(f"the log density needs 1 to {limits.SAMPLE_PARAMETERS} parameters")
-        self._tree = with_stable_tails(parse(text, known))
+        self._tree = in_stable_form(parse(text, known))
         if "y" not in names_in(self._tree):
             raise InputError(
                 "the log density does not depend on y, the name of an observation; "

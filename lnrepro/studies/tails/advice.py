@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from lnrepro.methods.tails.both_tails import MISMATCHED, ONE_BRANCH, PARTED
+from lnrepro.methods.tails.both_tails import MISMATCHED, ONE_BRANCH, PARTED, has_turned
 from lnrepro.methods.tails.mass_function import MASS_FUNCTION
 from lnrepro.studies.result import NOTE, VALUE, Result
 
@@ -21,11 +21,13 @@ def with_advice(result: Result, is_default: bool) -> Result:
     if _has_values(result, "exact") and MISMATCHED not in notes["exact"]:
         best, advice = "exact", "Use the row exact."
         if _has_values(result, "rstar") and not notes["rstar"]:
-            advice += " Of the approximations, use rstar."
+            advice += " Of the approximations, use rstar: r and Wald are rough."
     elif MASS_FUNCTION in notes["rstar"]:
         advice = "Use the row rstar. For a mass function it is near the mid-p-value."
     elif ONE_BRANCH in notes["rstar"]:
         best, advice = "exact", "No row here is safe: use exact, with the right --support or --cdf."
+    elif has_turned(notes["rstar"]):
+        best, advice = "exact", "r* has broken down here: use exact, with --support or --cdf."
     return replace(result, summary={**result.summary, "use": best}, notes=[advice])
 
 

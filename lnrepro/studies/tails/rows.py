@@ -20,7 +20,6 @@ from lnrepro.studies.result import NOTE, VALUE, Result, Row
 from lnrepro.studies.study import Context, Study
 from lnrepro.studies.tails import curves, explanation
 from lnrepro.studies.tails.advice import with_advice
-from lnrepro.studies.tails.sample import sample_rows
 from lnrepro.studies.tails.spec import TailProbSpec
 
 T = TypeVar("T")
@@ -30,6 +29,8 @@ _DEFAULT_METHODS = ("exponential", "location", *LIKELIHOOD_METHODS, "exact")
 
 def run(spec: TailProbSpec, context: Context) -> Result:
     if spec.sample is not None:
+        from lnrepro.studies.tails.sample import sample_rows  # one statistic needs none of it
+
         return sample_rows(spec, spec.sample)
     request = _Request(spec, context)
     wants_intervals = request.has_parameter and not (spec.y or spec.theta or spec.tangent)

@@ -1,4 +1,4 @@
-"""The same expression, with each normal tail in a form that neither cancels nor underflows."""
+"""The same expression, with normal tails and Bessel functions in forms that keep their digits."""
 
 from dataclasses import replace
 
@@ -14,23 +14,34 @@ _PAIRS = {
     # Both brackets are the difference, and the weight goes to the one that keeps its digits.
     ("Phi", "-", "Phi"): "Phi(-a - b)*(Phi(a) - Phi(b)) + Phi(a + b)*(Phi(-b) - Phi(-a))",
 }
-_LOGARITHMS = {"Phi": "logPhi(a)", "erfc": "log(2) + logPhi(-sqrt(2)*a)"}
+_LOGARITHMS = {
+    "Phi": "logPhi(a)",
+    "erfc": "log(2) + logPhi(-sqrt(2)*a)",
+    "I0": "log(i0e(a)) + abs(a)",
+    "I1": "log(i1e(a)) + a",
+}
 
 
-def with_stable_tails(node: Node) -> Node:
+def in_stable_form(node: Node) -> Node:
     if isinstance(node, Number | Name | Text):
         return node
-    node = replace(node, operands=tuple(map(with_stable_tails, node.operands)))  # type: ignore[arg-type]
+    node = replace(node, operands=tuple(map(in_stable_form, node.operands)))  # type: ignore[arg-type]
     match node:
-        case Call(_, "log" | "ln", (Call(_, name, (a,)),)) if name in _LOGARITHMS:
+        case Call(_, "log" | "ln", (Call(_, name, (a,)),)) if name in _LOGARITHMS and not _calls(
+            a, "i0e", "i1e"
+        ):
             return _filled(_LOGARITHMS[name], node.text, {"a": a})
         case Chain(_, (symbol,), (a, b)) if form := _PAIRS.get((_kind(a), symbol, _kind(b))):
             parts = {"a": a, "b": b}
             inner = {key: x.operands[0] for key, x in parts.items() if isinstance(x, Call)}
-            # The forms repeat their parts, so nested ones would grow without limit.
-            if not any(_kind(part) == "Phi" for x in inner.values() for part in walk(x)):
+            if not any(_calls(x, "Phi") for x in inner.values()):
                 return _filled(form, node.text, inner)
     return node
+
+
+def _calls(node: Node, *functions: str) -> bool:
+    """Some forms repeat their parts, so nested ones would grow without limit."""
+    return any(_kind(part) in functions for part in walk(node))
 
 
 def _kind(node: Node) -> str:
