@@ -15,7 +15,7 @@ from lnrepro.render.grid import Sheet
 from lnrepro.render.junit import to_junit
 from lnrepro.render.report import report_files
 from lnrepro.render.result_files import result_files
-from lnrepro.render.scorecard import by_paper, score_lines, scorecard
+from lnrepro.render.scorecard import by_paper, counted, score_lines, scorecard
 from lnrepro.render.terminal import to_terminal
 from lnrepro.reproduce.batch import Failure, Product, run_batch
 from lnrepro.reproduce.catalogue import catalogue, find_configs
@@ -109,11 +109,12 @@ def diff_command(
     rows = [{"result": name} | asdict(d) for name, found in diff.results.items() for d in found]
     changed = sum(map(bool, diff.results.values()))
     found = f"Differences: {len(rows):,}, in {changed} of" if rows else "No differences in"
-    notes = [f"{found} {len(diff.results)} results."]
+    notes = [f"{found} {counted(len(diff.results), 'result')}."]
     if diff.z_limit:
         notes.append(
-            f"{diff.simulated_cells:,} simulated cells pass at |z| <= {diff.z_limit:.2f}, which "
-            f"bounds the chance of any false alarm at {FALSE_ALARM_RATE}."
+            f"The limit for {counted(diff.simulated_cells, 'simulated cell')} is "
+            f"|z| <= {diff.z_limit:.2f}, which bounds the chance of any false alarm "
+            f"at {FALSE_ALARM_RATE}."
         )
     if output.chosen_format(format_name, out) in ("table", "csv"):
         output.remark(diff.mentions)

@@ -2,16 +2,14 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from functools import cached_property
-from typing import Any
 
 from lnrepro.reproduce import agreement, sentences
 from lnrepro.reproduce.agreement import TextRow
 from lnrepro.reproduce.chance import Pair, estimate_in, follows_the_seed
-from lnrepro.reproduce.compare import QUANTITY
-from lnrepro.reproduce.manifest import Entry
-from lnrepro.reproduce.printed import cell_name, key_identity
-from lnrepro.reproduce.summaries import SUMMARY, summary_on_page, summary_rows
+from lnrepro.reproduce.diagnosis import DIAGNOSIS
+from lnrepro.reproduce.printed import cell_name
+from lnrepro.reproduce.side import Side
+from lnrepro.reproduce.summaries import SUMMARY
 from lnrepro.reproduce.verdicts import Verdict, as_number
 from lnrepro.studies.result import NOTE, SE, VALUE
 
@@ -32,25 +30,6 @@ class Difference:
 
 def presence(what: str, in_old: bool, in_new: bool) -> Difference:
     return Difference(what, "", PRESENT if in_old else MISSING, PRESENT if in_new else MISSING)
-
-
-@dataclass(frozen=True)
-class Side:
-    """One folder's version of a result."""
-
-    entry: Entry
-    header: list[str]
-    rows: dict[tuple[Any, ...], TextRow]  # by their keys, and then a count of repeats
-    page: str  # its Markdown, if that is all that holds its summary
-
-    @cached_property
-    def summary(self) -> dict[str, TextRow]:
-        return summary_rows(self.entry.summary or {})
-
-    @cached_property
-    def simulated_cells(self) -> int:
-        rows = [*self.rows.values(), *self.summary.values()]
-        return sum(bool(row.get(VALUE) and row.get(SE)) for row in rows)
 
 
 @dataclass
@@ -101,23 +80,10 @@ class Comparison:
     def _cells_agree(self, column: str, old: TextRow, new: TextRow) -> bool:
         if old[column] == new[column] or column == "printed":
             return old[column] == new[column]
-        name, row = column, old
-        if column == VALUE and QUANTITY in self.old.entry.keys:
-            name, row = old[QUANTITY], self._unmelted[self._place(old)]
-        slack = agreement.slack_of(name, row, self.tolerance)
+        if column in (NOTE, DIAGNOSIS) and new[column] and self._reworded(old[column], new[column]):
+            return True
+        slack = agreement.slack_of(*self.old.as_computed(column, old), self.tolerance)
         return agreement.numbers_agree(old[column], new[column], self.tolerance, slack)
-
-    @cached_property
-    def _unmelted(self) -> dict[tuple[Any, ...], dict[str, str]]:
-        """The command's own rows, whose columns the comparison with a paper made into cells."""
-        rows: dict[tuple[Any, ...], dict[str, str]] = {}
-        for row in self.old.rows.values():
-            keys = {key: row[key] for key in self.old.entry.keys}
-            rows.setdefault(self._place(row), keys)[row[QUANTITY]] = row[VALUE]
-        return rows
-
-    def _place(self, row: TextRow) -> tuple[Any, ...]:
-        return tuple(key_identity(row[key]) for key in self.old.entry.keys if key != QUANTITY)
 
     def _by_chance(
         self, cell: str, old: TextRow, new: TextRow
@@ -126,18 +92,19 @@ class Comparison:
         if not self.z_limit:
             return [], set()
         before, after = estimate_in(old, self.old.entry.reps), estimate_in(new, self.new.entry.reps)
-        if before is None or after is None or (z := Pair(before, after).z) is None:
+        if before is None or after is None or (z := (pair := Pair(before, after)).z) is None:
             return [], set()
         found = []
         if abs(z) > self.z_limit:
             found.append(Difference(cell, VALUE, old[VALUE], new[VALUE], z))
-        if not Pair(before, after).has_credible_se:
+        if not pair.has_credible_se:
             found.append(Difference(cell, SE, old[SE], new[SE]))
         # The other numbers move with the value, and so does a verdict between match and close.
         noise = {name for name in old if as_number(old[name] or new.get(name)) is not None}
-        if [old.get("verdict"), new.get("verdict")].count(Verdict.DIFFERS) != 1:
+        verdicts = {old.get("verdict"), new.get("verdict")}
+        if len(verdicts) > 1 and Verdict.DIFFERS not in verdicts:  # an erratum fills more columns
             noise |= {"verdict", *(name for name in old if not (old[name] and new.get(name)))}
-        return found, (noise | {NOTE}) & (new.keys() - {"printed"})
+        return found, (noise | {NOTE, DIAGNOSIS}) & (new.keys() - {"printed"})
 
     def _in_summary(self) -> Iterator[Difference]:
         if self.old.entry.summary is None and self.new.summary:
@@ -172,7 +139,7 @@ class Comparison:
 
     def _against_page(self) -> Iterator[Difference]:
         """An edited config must not slip through because the baseline is old."""
-        for cell, old in summary_rows(summary_on_page(self.old.page)).items():
+        for cell, old in self.old.summary_as_shown.items():
             for name, before in old.items():
                 after = self.new.summary.get(cell, {}).get(name)
                 if after is None or as_number(before) is None:
@@ -196,13 +163,18 @@ class Comparison:
         # In an edited config, 0.05 for 0.06 is no matter of rounding.
         if self.is_same_config and sentences.sentences_agree(old, new, self.tolerance):
             return True
-        if self.is_newer:
-            return self._mention(REWORDED)
+        if self._reworded(old, new):
+            return True
         if not (self.is_resampled and sentences.has_number(old + new)):
             return False
         # Only some runs meet a failure to report, and a test of simulated cells can go either way.
         may_turn = not (old and new) or self.old.simulated_cells > 0
         return (may_turn or sentences.worded_alike(old, new)) and self._mention(BY_CHANCE)
+
+    def _reworded(self, old: str, new: str) -> bool:
+        """A newer release has its own words. Other numbers in the same words are an edit's work."""
+        is_edit = not self.is_same_config and sentences.worded_alike(old, new)
+        return self.is_newer and not is_edit and self._mention(REWORDED)
 
     def _mention(self, text: str) -> bool:
         self.mentions.append(text)

@@ -1,24 +1,19 @@
 """The differences between two output folders, found in their data files and manifests."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from dataclasses import dataclass
 from pathlib import Path
 from statistics import NormalDist
-from typing import Any
 
 from lnrepro.errors import InputError
-from lnrepro.inputs.text import decode
-from lnrepro.reproduce.agreement import TextRow
 from lnrepro.reproduce.catalogue import reading_order
-from lnrepro.reproduce.changes import Comparison, Difference, Side, presence
-from lnrepro.reproduce.folder import parse_csv
-from lnrepro.reproduce.manifest import MANIFEST, RESULT_SUFFIXES, Entry, Manifest, read_manifest
-from lnrepro.reproduce.printed import key_identity
+from lnrepro.reproduce.changes import Comparison, Difference, presence
+from lnrepro.reproduce.manifest import MANIFEST, RESULT_SUFFIXES, Manifest, read_manifest
+from lnrepro.reproduce.sentences import listed
+from lnrepro.reproduce.side import Side
 
 FALSE_ALARM_RATE = 0.001  # of --statistical, over all the simulated cells together
 OTHER_FILES = "(folder)"
-
-_NAMES_SHOWN = 6
 
 
 @dataclass(frozen=True)
@@ -52,9 +47,9 @@ def diff_folders(old: Path, new: Path, statistical: bool = False) -> FolderDiff:
     pairs = {}
     for name in names:
         before, after = old_manifest.results.get(name), new_manifest.results.get(name)
-        if before and after and f"{name}.csv" in old_files & new_files:
+        if before and after and (file := f"{name}.csv") in old_files and file in new_files:
             keys = before.keys
-            pairs[name] = _read(old, name, before, keys), _read(new, name, after, keys)
+            pairs[name] = Side(old / file, before, keys), Side(new / file, after, keys)
         elif not results[name]:
             results[name].append(presence("manifest entry", bool(before), bool(after)))
 
@@ -65,12 +60,8 @@ def diff_folders(old: Path, new: Path, statistical: bool = False) -> FolderDiff:
         results[name] += comparison.differences()
         for text in dict.fromkeys(comparison.mentions):
             mentions[text].append(name)
-    return FolderDiff(results, [_listed(*mention) for mention in mentions.items()], cells, z_limit)
-
-
-def _listed(text: str, names: list[str]) -> str:
-    more = len(names) - _NAMES_SHOWN
-    return f"{text}: {', '.join(names[:_NAMES_SHOWN])}{f' and {more} more' * (more > 0)}."
+    said = [f"{text}: {listed(owners)}." for text, owners in mentions.items()]
+    return FolderDiff(results, said, cells, z_limit)
 
 
 def _manifest(folder: Path) -> Manifest:
@@ -95,17 +86,3 @@ def _added_by_release(old: Manifest, new: Manifest) -> set[str]:
     ]
     written = {file for entry in newer for file in (*entry.files, *new.report)}
     return written - old.files.keys()
-
-
-def _read(folder: Path, name: str, entry: Entry, keys: tuple[str, ...]) -> Side:
-    path, page = folder / f"{name}.csv", folder / f"{name}.md"
-    header, lines = parse_csv(path.read_bytes(), str(path))
-    rows: dict[tuple[Any, ...], TextRow] = {}
-    seen = Counter[tuple[Any, ...]]()
-    for line in lines:
-        row = dict(zip(header, line, strict=True))
-        identity = tuple(key_identity(row.get(key)) for key in keys)
-        seen[identity] += 1  # a user's points may repeat, and a repeated row is still a row
-        rows[*identity, seen[identity]] = row
-    needs_page = entry.summary is None and page.is_file()
-    return Side(entry, header, rows, decode(page.read_bytes(), str(page)) if needs_page else "")

@@ -1,4 +1,4 @@
-"""Whether two stored sentences say the same, though their numbers are rounded."""
+"""Sentences: lists in them, and whether two say the same though their numbers are rounded."""
 
 import re
 from collections import Counter
@@ -10,8 +10,14 @@ from lnrepro.reproduce.agreement import both_zero, numbers_agree
 from lnrepro.reproduce.sections import Tolerance
 from lnrepro.reproduce.verdicts import last_place
 
+_NAMES_LISTED = 12
 _THOUSANDS = re.compile(r"(?<=\d),(?=\d{3})")
 _NUMERAL = re.compile(r"((?<![\w.])[-+]?\d+(?:\.\d+)?(?:e[-+]?\d{1,5})?)")
+
+
+def listed(names: Sequence[str], separator: str = ", ") -> str:
+    more = len(names) - _NAMES_LISTED
+    return separator.join(names[:_NAMES_LISTED]) + (f", and {more:,} more" if more > 0 else "")
 
 
 def is_sentence(text: str) -> bool:

@@ -104,7 +104,7 @@ def test_statistical_diff_passes_noise_and_catches_a_shift(cli):
     assert cli("diff", "old", "new").code == 1
     finished = cli("diff", "old", "new", "--statistical")
     assert finished.code == 0, finished.out
-    assert "144 simulated cells pass at |z| <= 4.50" in finished.out  # Phi(-4.50) = 0.001 / 288
+    assert "144 simulated cells is |z| <= 4.50" in finished.out  # Phi(-4.50) = 0.001 / 288
     header, first, *rest = Path("new/jaber3.csv").read_text().splitlines()
     cells, column = first.split(","), header.split(",").index("value")
     cells[column] = str(float(cells[column]) + 0.04)
@@ -225,6 +225,24 @@ def test_what_a_result_says(cli, old, new, found, found_in_a_newer_release):
     assert differences(cli) == found_in_a_newer_release
 
 
+def test_a_newer_release_may_word_a_cells_note_but_not_lose_it(cli):
+    twins(cli, "command: tail-prob\nlog_density: log(theta) - theta*y\ny0: 1\ny: 1\ntheta: 1\n")
+    change_cells("new/t.csv", 0, note="take care")
+    assert len(differences(cli)) == 1
+    with entry_of("new", "t") as entry:
+        entry["versions"]["lnrepro"] = "10.0.0"
+    assert differences(cli) == []
+    change_cells("old/t.csv", 1, note="take care")
+    assert len(differences(cli)) == 1
+
+
+def test_a_newer_release_does_not_hide_what_an_edited_config_says(cli):
+    saying(cli, "Group 4", "Group 5")
+    with entry_of("new", "t") as entry:
+        entry["versions"]["lnrepro"], entry["config_sha256"] = "10.0.0", "edited"
+    assert differences(cli) == ["summary|conclusion"]
+
+
 def test_an_edited_note_is_not_taken_for_rounding(cli):
     for folder, level in (("old", 0.05), ("new", 0.06)):
         Path("t.yaml").write_text(f"command: remes\nk: 1\nnotes: [The level is {level}.]\n")
@@ -295,6 +313,12 @@ def test_a_statistical_diff_does_not_trust_the_new_standard_error(cli, config):
     assert [place.split("|")[1] for place in differences(cli, "--statistical")] == ["se"]
     change_cells("new/t.csv", 0, value=0.7, se="1")
     assert "value" in [place.split("|")[1] for place in differences(cli, "--statistical")]
+
+
+def test_a_statistical_diff_sees_a_lost_word_beside_a_simulated_value(cli):
+    twins(cli, "command: simulate\nx: 0..4\nbeta: [0, 0.1]\nn: 10\nreps: 100\n")
+    change_cells("new/t.csv", 0, estimator="")
+    assert [place.split("|")[1] for place in differences(cli, "--statistical")] == ["estimator"]
 
 
 def test_a_simulation_passes_against_the_exact_levels_both_ways(cli):
