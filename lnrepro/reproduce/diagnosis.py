@@ -8,7 +8,6 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from decimal import ROUND_DOWN, Context, Decimal, localcontext
-from typing import Any
 
 from lnrepro.reproduce.score import SIMULATED, Standing, annotation, standings
 from lnrepro.reproduce.sections import Kind
@@ -19,7 +18,7 @@ DIAGNOSIS = "diagnosis"
 LUCK = 0.1  # the largest share of all numbers that one kind of slip may explain
 REACH = 2  # standard errors: how far from ours the paper's own simulated value is sought
 
-Neighbour = tuple[str, Decimal]  # where it is, and its computed value
+Neighbour = tuple[str, Value, Decimal]  # the key in which it differs, its label, and its value
 
 _STEPS = (-1, 1, -2, 2)
 _LONGEST = 300  # digits, and powers of ten
@@ -56,9 +55,8 @@ def diagnose(
 ) -> str | None:
     if not (pair := _numbers(value, printed)) or not pair[1]:
         return None
-    (ours, theirs), margin = pair, Decimal(REACH * spread)
     with localcontext(_EXACT):
-        slip = _sign_or_power(ours, theirs, margin) or _misprint(ours, theirs, margin, neighbours)
+        slip = _Cell(*pair, Decimal(REACH * spread)).slip(neighbours)
     return f"perhaps {slip}" if slip and spread else slip
 
 
@@ -70,49 +68,61 @@ def _numbers(value: Value, printed: str | None) -> tuple[Decimal, Decimal] | Non
     return (ours, theirs) if size <= _LONGEST else None
 
 
-def _sign_or_power(ours: Decimal, theirs: Decimal, margin: Decimal) -> str | None:
-    def fits(number: Decimal) -> bool:
-        return abs(number - ours) <= last_place(number) / 2 + margin
+class _Cell:
+    def __init__(self, ours: Decimal, theirs: Decimal, margin: Decimal) -> None:
+        self.ours, self.theirs, self.margin = ours, theirs, margin
+        self.unit = unit = last_place(theirs)
+        # In units of the last printed place:
+        self.given, self.centre = int(theirs / unit), ours / unit
+        self.reach = margin / unit + Decimal("0.5")
+        digits = len(str(max(abs(self.given), abs(int(self.centre)))))
+        self.numbers = 9 * 10 ** (digits - 1)  # of as many digits
 
-    if fits(-theirs):
-        return "a stray minus sign" if theirs < 0 else "a lost minus sign"
-    if abs(ours) <= margin:
-        return None  # not even its order of magnitude is known
-    power = round(math.log10(abs(theirs)) - math.log10(abs(ours)))
-    # One digit fits some power of ten of one number in nine, so then it must be a near one.
-    digits = 1 if margin > abs(ours) * Decimal(LUCK) else len(theirs.as_tuple().digits)
-    farthest = {1: 1, 2: 3}.get(digits, math.inf)
-    if not (0 < abs(power) <= farthest and fits(theirs.scaleb(-power))):
-        return None
-    factor = f"{10 ** abs(power):,}" if abs(power) < 7 else f"1e{abs(power)}"
-    return f"a power of ten: {factor} times too {'large' if power > 0 else 'small'}"
+    def slip(self, neighbours: Sequence[Neighbour]) -> str | None:
+        if abs(self.given + self.centre) <= self.reach:
+            return "a stray minus sign" if self.given < 0 else "a lost minus sign"
+        if power := self._power_of_ten():
+            # The paper's own simulated value is unknown, so another slip that fits is as likely.
+            return None if self.margin and any(self._misprints()) else power
+        return self._neighbour(neighbours) or self._likeliest_misprint()
 
+    def _power_of_ten(self) -> str | None:
+        size, unit = abs(self.ours), self.unit
+        if size <= self.margin:
+            return None  # not even its order of magnitude is known
+        power = round(math.log10(abs(self.theirs)) - math.log10(size))
+        # One digit fits some power of ten of one number in nine, so then it must be a near one.
+        digits = 1 if self.margin > size * Decimal(LUCK) else len(str(abs(self.given)))
+        if not 0 < abs(power) <= {1: 1, 2: 3}.get(digits, math.inf):
+            return None
+        if abs(self.theirs.scaleb(-power) - self.ours) > unit.scaleb(-power) / 2 + self.margin:
+            return None
+        factor = f"{10 ** abs(power):,}" if abs(power) < 7 else f"1e{abs(power)}"
+        return f"a power of ten: {factor} times too {'large' if power > 0 else 'small'}"
 
-def _misprint(
-    ours: Decimal, theirs: Decimal, margin: Decimal, neighbours: Sequence[Neighbour]
-) -> str | None:
-    unit = last_place(theirs)
-    given, centre, reach = int(theirs / unit), ours / unit, margin / unit + Decimal("0.5")
-    numbers = 9 * 10 ** (len(str(max(abs(given), abs(int(centre))))) - 1)  # of as many digits
-    if not margin and len(neighbours) / numbers <= LUCK:  # two simulations round alike by luck only
-        for place, other in neighbours:
-            if 2 * abs(other - theirs) <= unit:
-                return f"a neighbour's value: that of {place}"
-    luck = float(2 * reach / numbers)  # that any one number could be the right one
-    if luck > LUCK or reach > _LONGEST:
-        return None
-    rights = range(math.ceil(centre - reach), math.floor(centre + reach) + 1)
-    slips = (
-        (ways, abs(right - centre), slip, right)
-        for right in rights
-        if right * given > 0
-        for slip, ways in _digit_slips(str(abs(right)), str(abs(given)))
-        if ways * luck <= LUCK
-    )
-    if not (likeliest := min(slips, default=None)):
-        return None
-    *_, slip, right = likeliest
-    return slip + f", from {right * unit:f}" * bool(margin)
+    def _neighbour(self, neighbours: Sequence[Neighbour]) -> str | None:
+        if self.margin or len(neighbours) / self.numbers > LUCK:
+            return None  # two simulations round alike by luck only
+        least, most = self.theirs - self.unit / 2, self.theirs + self.unit / 2
+        copies = (f"{key}={label}" for key, label, other in neighbours if least <= other <= most)
+        return next((f"a neighbour's value: that of {place}" for place in copies), None)
+
+    def _likeliest_misprint(self) -> str | None:
+        luck = float(2 * self.reach / self.numbers)  # that any one number could be the right one
+        if luck > LUCK or not (found := min(self._misprints(), default=None)):
+            return None
+        ways, _, slip, right = found
+        origin = f", from {right * self.unit:f}" if self.margin else ""
+        return slip + origin if ways * luck <= LUCK else None
+
+    def _misprints(self) -> Iterator[tuple[int, Decimal, str, int]]:
+        """From each number that could be the right one: ways, distance, slip and that number."""
+        centre, reach = self.centre, self.reach
+        rights = range(math.ceil(centre - reach), math.floor(centre + reach) + 1)
+        for right in rights if reach <= _LONGEST else ():
+            if right * self.given > 0:
+                for slip, ways in _digit_slips(str(abs(right)), str(abs(self.given))):
+                    yield ways, abs(right - centre), slip, right
 
 
 def _digit_slips(right: str, given: str) -> Iterator[tuple[str, int]]:
@@ -127,10 +137,10 @@ def _digit_slips(right: str, given: str) -> Iterator[tuple[str, int]]:
         and (pair := ours[wrong[0] : wrong[0] + 2])[::-1] == (theirs[wrong[0] : wrong[1] + 1])
     ):
         yield f"swapped digits: {pair[::-1]} for {pair}", size - 1
-    if (kept := given.rstrip("0")) != given and len(right) == len(given):
-        ways = 10 ** (len(given) - len(kept))  # so many right numbers end as this one
-        if right.startswith(kept):
-            yield "truncated, and filled with zeros", ways
+    if (ways := 10 ** (len(given) - len(given.rstrip("0")))) > 1:  # as many numbers end as this
+        gap = int(right) - int(given)
+        if cuts := ["rounded"] * (2 * abs(gap) <= ways) + ["truncated"] * (0 <= gap < ways):
+            yield f"{' or '.join(cuts)}, and filled with zeros", ways
     if len(right) == len(given) + 1:
         dropped = (right[i] for i in range(size) if right[:i] + right[i + 1 :] == given)
         yield from ((f"a dropped digit: {digit}", 9 * size) for digit in dropped)
@@ -140,18 +150,24 @@ class Neighbours:
     """A cell's neighbours have all its keys but one, and are within two steps in that one."""
 
     def __init__(self, result: Result) -> None:
-        self.keys = result.keys
-        self.places = list(zip(*(result.columns[key] for key in self.keys), strict=True))
-        self.values = dict(zip(self.places, map(as_number, result.columns[VALUE]), strict=True))
-        self.orders: list[list[Any]] = [list(dict.fromkeys(result.columns[k])) for k in self.keys]
-        self.ranks = [{label: rank for rank, label in enumerate(order)} for order in self.orders]
+        # A cell's place is one number, with a digit for each key that leaves room for the steps.
+        self.places = [0] * len(result)
+        self.steps, stride = [], 1
+        for key in result.keys:
+            ranks = {label: rank for rank, label in enumerate(dict.fromkeys(result.columns[key]))}
+            labels = zip(self.places, result.columns[key], strict=True)
+            self.places = [place + stride * ranks[label] for place, label in labels]
+            self.steps += [(step, step * stride, key, result.columns[key]) for step in _STEPS]
+            stride *= len(ranks) + max(_STEPS)
+        self.steps.sort(key=lambda step: _STEPS.index(step[0]))
+        self.values = list(map(as_number, result.columns[VALUE]))
+        self.rows = {place: row for row, place in enumerate(self.places)}
 
     def of(self, row: int) -> list[Neighbour]:
-        place, found = self.places[row], []
-        for step in _STEPS:
-            for index, order in enumerate(self.orders):
-                if 0 <= (rank := self.ranks[index][place[index]] + step) < len(order):
-                    other = self.values.get((*place[:index], order[rank], *place[index + 1 :]))
-                    if other is not None and abs(other.adjusted()) <= _LONGEST:
-                        found.append((f"{self.keys[index]}={order[rank]}", other))
-        return found
+        place = self.places[row]
+        return [
+            (key, labels[other], value)
+            for _, step, key, labels in self.steps
+            if (other := self.rows.get(place + step)) is not None
+            and (value := self.values[other]) is not None
+        ]
