@@ -7,6 +7,8 @@ from functools import cached_property
 from numbers import Number
 from typing import Any
 
+from lnrepro import limits
+from lnrepro.errors import InputError
 from lnrepro.render.formats import render
 from lnrepro.render.notebook import to_html
 from lnrepro.render.records import summary_of
@@ -52,19 +54,23 @@ class Table:
         return to_html(build_sheet(self._outcome))
 
 
-def table(id_or_config: str | os.PathLike[str], **keys: Any) -> Table:
+def table(id_or_config: str | os.PathLike[str], *, jobs: int = 1, **keys: Any) -> Table:
     """Compute a table of the catalogue, a config file, or a command such as "check".
 
     The keyword arguments are the command's keys, and override the config's as flags do. A cell
     that differs raises nothing: see `summary["verdicts"]`.
     """
     name = os.fspath(id_or_config)
+    if not (isinstance(jobs, int) and 1 <= jobs <= limits.JOBS):
+        raise InputError(f"jobs: expected a whole number from 1 to {limits.JOBS}, not {jobs!r}")
+    if not isinstance(keys.get("data"), str | os.PathLike | None):
+        raise InputError("data: expected a file name; save a data frame as CSV first")
     flags = {key: as_typed(value) for key, value in keys.items() if value is not None}
     if isinstance(id_or_config, str) and name in COMMANDS:
         config = config_from_flags(name, flags)
     else:
         config = load_config(find_config(name), flags=flags)
-    outcome = compute(config, Context())
+    outcome = compute(config, Context(jobs))
     for warning in outcome.result.warnings:
         warnings.warn(warning, stacklevel=2)
     return Table(outcome)

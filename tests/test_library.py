@@ -31,6 +31,15 @@ def test_bad_input_raises():
         lnrepro.table("afw42x")
     with pytest.raises(lnrepro.InputError, match="did you mean 'tau'"):
         lnrepro.table("integral", eta=0, taus=1)
+    with pytest.raises(lnrepro.InputError, match="save a data frame"):
+        lnrepro.table("beetles", data=pd.DataFrame({"x": [1]}))
+    with pytest.raises(lnrepro.InputError, match="jobs: expected"):
+        lnrepro.table("jaber3", jobs=0)
+
+
+def test_a_simulation_takes_jobs():
+    keys = {"x": "0..4", "beta": [0, 0.1], "n": 10, "reps": 100}
+    assert lnrepro.table("simulate", jobs=2, **keys).rows == lnrepro.table("simulate", **keys).rows
 
 
 def test_a_notebook_gets_an_escaped_table(cli):

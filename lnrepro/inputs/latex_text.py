@@ -4,6 +4,7 @@ A macro that is not known here stays in the text as it was written, so that it c
 a number. (pylatexenc drops such macros, and so serves only as the table of symbols.)
 """
 
+import logging
 import re
 from functools import lru_cache
 
@@ -28,7 +29,7 @@ _STYLE = re.compile(
     r"(?:text|math)(?:bf|it|rm|sf|tt|sc|sl|normal|cal)?|bf(?:series)?|it(?:shape)?|em(?:ph)?|rm|tt"
     r"|bm|boldsymbol|boldmath|underline|mbox|ensuremath|operatorname|num|sym|llap|rlap|left|right"
     r"|tiny|small|(?:script|footnote|normal)size|centering|ragged(?:left|right)|arraybackslash"
-    r"|[()!/-]"
+    r"|uline|tablenum|hfill?|strut|[()!/-]"
 )
 _SHOWN = {
     **dict.fromkeys(("\\", " ", "\n", ",", ";", ":", "quad", "qquad", "newline"), " "),
@@ -41,6 +42,8 @@ _SHOWN = {
     "textasciicircum": "^",
     "textasciitilde": "~",
     "footnotemark": "*",
+    "S": "§",
+    "P": "¶",
     "ast": "*",
     "star": "*",
 }
@@ -48,6 +51,7 @@ _ACCENT = (
     r"""\\(?:["'`^~]|(?:hat|bar|tilde)(?![a-zA-Z]))\s*(?:\{\\?[a-zA-Z]+\}|\\[a-zA-Z]+|[a-zA-Z])"""
 )
 _TOKEN = re.compile(rf"({_ACCENT})|\\([a-zA-Z]+|[\s\S])|[{{}}$~]")
+_SILENCE = logging.NullHandler()
 _DIGIT_GROUPING = re.compile(r"(?<=\d)\\,(?=\d)")
 _STACKED_NUMBERS = re.compile(r"(?<=\d)\s*\\\\\s*(?=\d)")  # a space would make 12 345 of them
 
@@ -72,6 +76,7 @@ def _shown(token: re.Match[str]) -> str:
 def _symbol(latex: str) -> str:
     from pylatexenc.latex2text import LatexNodes2Text  # slow to import, and most tables need none
 
+    logging.getLogger("pylatexenc").addHandler(_SILENCE)  # it warns of macros without arguments
     try:
         text: str = LatexNodes2Text().latex_to_text(latex).strip()
     except (AttributeError, IndexError, KeyError, TypeError):  # a macro without its arguments

@@ -1,14 +1,17 @@
-"""The rows of a Markdown pipe table."""
+"""The rows of a Markdown table: with pipes, or Pandoc's simple one, which aligns its columns."""
 
 import html
 import re
+from itertools import pairwise
 
 from lnrepro.errors import InputError
 from lnrepro.inputs.header import Record
 from lnrepro.inputs.latex_text import plain_text
 from lnrepro.inputs.text_table import TextTable, chosen_table, line_error
 
-HEADER_RULE = re.compile(r"^(?=.*\|)[ \t]*+\|?(?:[ \t]*+:?-++:?[ \t]*+(?:\||$))++[ \t]*+$", re.M)
+HEADER_RULE = re.compile(
+    r"^(?:(?=.*\|)[ \t]*+\|?(?:[ \t]*+:?-++:?[ \t]*+(?:\||$))++| *+--++(?: ++--++)++)[ \t]*+$", re.M
+)
 
 _COMMENT = re.compile(r"<!--.*?(?:-->|\Z)", re.DOTALL)
 _BAR = re.compile(r"(?<!\\)\|")
@@ -31,12 +34,17 @@ def read_markdown(text: str, source: str, choice: str | None) -> TextTable:
     if not starts:
         raise InputError(f"{source}: no table with a rule such as |---|---| under its header")
     start = starts[chosen_table(source, [(line, []) for line in starts], choice)]
-    width = len(_cells(lines[start]))
+    cuts = (
+        [] if "|" in lines[start] else [gap.end() for gap in re.finditer("- +(?=-)", lines[start])]
+    )
+    width = len(_cells(lines[start], cuts))
     rows: list[Record] = []
     for number, line in enumerate(lines[start - 1 :], start=start):
         if not line.strip():
             break
-        cells = _cells(line)
+        if any(re.match(r"\S\S", line[cut - 1 : cut + 1]) for cut in cuts):
+            raise line_error(source, number, "a cell runs over the edge of its column")
+        cells = _cells(line, cuts)
         if len(cells) != width:
             if "|" not in line and not any("|" in below for below in lines[number : number + 1]):
                 break  # a caption, or the end of a code fence
@@ -48,7 +56,9 @@ def read_markdown(text: str, source: str, choice: str | None) -> TextTable:
     return TextTable(source, rows)
 
 
-def _cells(line: str) -> list[str]:
+def _cells(line: str, cuts: list[int]) -> list[str]:
+    if cuts:
+        return [_plain(line[start:end]) for start, end in pairwise([0, *cuts, len(line)])]
     cells = _BAR.split(line.strip())
     return [_plain(cell) for cell in cells[not cells[0] : len(cells) - (not cells[-1])]]
 

@@ -10,7 +10,7 @@ from lnrepro.inputs.column import MISSING
 _TYPOGRAPHY = str.maketrans(
     dict.fromkeys("\N{MINUS SIGN}\N{EN DASH}\N{EM DASH}\N{HYPHEN}", "-")
     | dict.fromkeys("\xa0\u202f\u2009", " ")
-    | dict.fromkeys("\N{DAGGER}\N{DOUBLE DAGGER}\N{ASTERISK OPERATOR}", "*")
+    | dict.fromkeys("\N{DAGGER}\N{DOUBLE DAGGER}\N{ASTERISK OPERATOR}\N{LOW ASTERISK}§¶", "*")
     | dict.fromkeys("\N{LESS-THAN OR EQUAL TO}\N{LESS-THAN OR SLANTED EQUAL TO}", "<=")
     | dict.fromkeys("\N{GREATER-THAN OR EQUAL TO}\N{GREATER-THAN OR SLANTED EQUAL TO}", ">=")
     | dict.fromkeys("\N{MULTIPLICATION SIGN}\N{MIDDLE DOT}\N{DOT OPERATOR}", "x")
@@ -21,14 +21,15 @@ _LOWERED = str.maketrans("⁻⁺⁰¹²³⁴⁵⁶⁷⁸⁹", "-+0123456789")
 _RAISED_POINT = re.compile(r"(?<=\d)\N{MIDDLE DOT}(?!10\^)(?=\d)")
 _PLAIN = re.compile(r"-?\d+(?:\.\d+)?", re.ASCII)
 _DIGITS = r"\d+(?:[.,' ]\d+)*+\.?|[.,]\d+"
-_MARKS = r"(?: ?(?:\^ ?[*a-z][*a-z,]*+|\*++))*+"  # of significance, or of a footnote
+_MARKS = r"(?: ?(?:\^ ?[*+a-z][*a-z,]*+|\*++))*+"  # of significance, or of a footnote
 _NUMBER = re.compile(
     rf"(?P<bound>[<>]=?)? ?(?P<sign>[-+])? ?(?:(?P<digits>{_DIGITS}|(?i:inf))"
     r"(?:(?:[eE]| ?x ?10\^ ?)(?P<power>[-+]?\d{1,9}))?|10\^(?P<bare_power>[-+]?\d{1,9}))"
     rf" ?(?P<percent>%)?{_MARKS}",
     re.ASCII,
 )
-_BRACKETED = re.compile(rf"([^(\[]*+)[(\[]([^()\[\]]++)[)\]]{_MARKS}")
+_BRACKETED = re.compile(rf"([^(\[_]*+)_?[(\[]([^()\[\]]++)[)\]]{_MARKS}")
+_TEN_PERCENT = re.compile(r"(\.\d++)(?: \.|\+)(?= |$)")  # significance in R, and in modelsummary
 _CONCISE_ERROR = re.compile(r"[.,]\d+\(\d+\)")  # 1.234(5) has an error of 0.005, or of 5
 _FILLERS = "-.\N{MINUS SIGN}\N{EN DASH}\N{EM DASH}\N{MIDDLE DOT}\N{HORIZONTAL ELLIPSIS}"
 _LONGEST = 5_000  # characters of a cell that could still be numbers
@@ -64,6 +65,7 @@ def numbers_in(cell: str, mark: str | None, doubt_points: bool = False) -> list[
     if not cell.isascii():
         cell = _RAISED.sub(lambda power: "^" + power[0].translate(_LOWERED), cell)
         cell = _RAISED_POINT.sub(".", cell).translate(_TYPOGRAPHY)
+    cell = _TEN_PERCENT.sub(r"\1", cell).replace("_±", "±")
     parts = {"": cell}
     if bracketed := _BRACKETED.fullmatch(cell):
         outside, inside = bracketed.groups()

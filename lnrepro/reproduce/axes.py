@@ -9,13 +9,13 @@ from typing import Literal
 from lnrepro.errors import InputError
 from lnrepro.inputs.header import Record
 from lnrepro.inputs.text_table import TextTable
+from lnrepro.reproduce.sentences import listed
 from lnrepro.reproduce.spellings import Spellings
 from lnrepro.studies.result import Value
 
 QUANTITY_KEY = ""  # the quantity's name as a key, which no column of the data has
 
 _HEADER_LINES = 6  # that are searched for the keys' names
-_NAMES_LISTED = 40
 _PANEL = re.compile(r"(?:Panel \w+ ?[:.]|\(\w\)) ?")
 _FOOTNOTE = re.compile(r"notes?:", re.IGNORECASE)
 
@@ -118,7 +118,7 @@ class Axes:
             names = dict.fromkeys(filter(None, map(self._last_label, range(len(self.levels[0])))))
             raise InputError(
                 f"{self.table.source}: no column is named '{key.name}', and no line of the header "
-                f"has its values; the columns are {', '.join(list(names)[:_NAMES_LISTED])} "
+                f"has its values; the columns are {listed(list(names))} "
                 f"(--rename 'PRINTED={key.name}' says which it is)"
             )
 

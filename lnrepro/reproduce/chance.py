@@ -12,10 +12,11 @@ from lnrepro.reproduce.agreement import TextRow
 from lnrepro.reproduce.verdicts import as_number
 from lnrepro.studies.result import SE, VALUE
 
+FEWEST_EVENTS = 10  # a rarer share states the standard error of this many
+
 # A baseline that met few of a heavy tail's large values understates the spread.
 _TIMES_BELIEVED = 2
 _TIMES_POSSIBLE = 10
-_FEWEST_EVENTS = 10  # a rarer share states the standard error of this many
 
 _FOLLOWS_THE_SEED = re.compile(
     r"(?<![a-z])(seed|reps|no_estimate|bootstrap|simulated|bound)(?![a-z])|^exact$"
@@ -65,9 +66,9 @@ class Pair:
         old, new = self.old, self.new
         if not (new.reps and 0 <= old.value <= 1 and 0 <= new.value <= 1):
             return 0
-        if old.se and not (old.reps and 0.5 <= old.se / _binomial_se(old) <= 1.1):
+        if old.se and not (old.reps and 0.5 <= old.se / binomial_se(old.value, old.reps) <= 1.1):
             return 0
-        return _binomial_se(new)
+        return binomial_se(new.value, new.reps)
 
 
 def estimate_in(row: TextRow, reps: int | None) -> Estimate | None:
@@ -84,6 +85,6 @@ def follows_the_seed(name: str) -> bool:
     return bool(_FOLLOWS_THE_SEED.search(name))
 
 
-def _binomial_se(share: Estimate) -> float:
-    rarer = max(min(share.value, 1 - share.value), min(0.5, _FEWEST_EVENTS / share.reps))
-    return math.sqrt(rarer * (1 - rarer) / share.reps)
+def binomial_se(share: float, reps: float) -> float:
+    rarer = max(min(share, 1 - share), min(0.5, FEWEST_EVENTS / reps))
+    return math.sqrt(rarer * (1 - rarer) / reps)

@@ -17,6 +17,7 @@ from lnrepro.reproduce.diagnosis import DIAGNOSIS
 from lnrepro.reproduce.printed import PrintedCell, attach_remarks, cell_name
 from lnrepro.reproduce.result_cells import ResultCells
 from lnrepro.reproduce.sections import Uncheckable
+from lnrepro.reproduce.sentences import listed
 from lnrepro.reproduce.spellings import Renaming
 from lnrepro.reproduce.table_cells import Cell, TableCells
 from lnrepro.studies.check import CheckSpec
@@ -26,7 +27,6 @@ from lnrepro.studies.result import AS_PRINTED, NOTE, SD, VALUE, Result, Row
 _RESERVED = {*CELL_COLUMNS, QUANTITY, SD, AS_PRINTED, DIAGNOSIS, "z", "decimals"}
 _MARKS = {"point": ".", "comma": ","}
 _ANOTHER_RUN = Uncheckable(reason="the Monte Carlo error of another run")
-_NAMES_LISTED = 12
 _WORDS = re.compile(r"[^\d\\]+")
 
 
@@ -36,13 +36,14 @@ def paired(result: Result, config: Config) -> tuple[Result, Config]:
     assert isinstance(spec, CheckSpec)
     ours = ResultCells(result, spec)
     theirs = _printed_side(result, ours, spec, config)
-    cells = [cell for cell in theirs.cells if not ours.chosen or cell.quantity in ours.chosen]
+    cells = [cell for cell in theirs.cells if ours.is_chosen(cell.quantity)]
     if not any(ours.has(cell.keys, cell.quantity) for cell in cells):
         raise InputError(_nothing_in_common(theirs, ours))
 
     names = (*(key + "_" * (key in _RESERVED) for key in spec.keys), QUANTITY)
-    printed = [_printed_cell(cell, names, ours) for cell in cells]
-    attach_remarks(printed, config.sections, config.document)
+    printed = [_printed_cell(cell, names, ours) for cell in theirs.cells]
+    attach_remarks(printed, config.sections, config.document)  # also those of columns left out
+    printed = [cell for cell in printed if ours.is_chosen(cell.keys[QUANTITY])]
     rows, notes = _rows_and_notes(cells, names, theirs, ours)
     warnings = (*result.warnings, *theirs.table.warnings)
 
@@ -135,8 +136,8 @@ def _nothing_in_common(printed_side: TableCells, ours: ResultCells) -> str:
     if not cells:
         return f"{table.source}: the table has no values"
     printed = list(dict.fromkeys(cell.quantity for cell in cells))
-    if set(printed).isdisjoint(ours.chosen or ours.names):
-        theirs, own = _listed(printed), _listed(ours.chosen or ours.names)
+    if set(printed).isdisjoint(ours.chosen):
+        theirs, own = listed(printed), listed(ours.chosen)
         what = f"its columns are {theirs}, and those of the data are {own}"
     else:
         first = (cells[0].keys, next(iter(ours.index)))
@@ -146,9 +147,4 @@ def _nothing_in_common(printed_side: TableCells, ours: ResultCells) -> str:
 
 
 def _listing(title: str, names: Sequence[str], separator: str = ", ") -> Iterable[str]:
-    return [f"{title}: {_listed(names, separator)}."] if names else []
-
-
-def _listed(names: Sequence[str], separator: str = ", ") -> str:
-    more = len(names) - _NAMES_LISTED
-    return separator.join(names[:_NAMES_LISTED]) + (f", and {more:,} more" if more > 0 else "")
+    return [f"{title}: {listed(names, separator)}."] if names else []

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from lnrepro.errors import InputError, suggestion
 from lnrepro.inputs.text import source_name
+from lnrepro.reproduce.chance import FEWEST_EVENTS, binomial_se
 from lnrepro.reproduce.diagnosis import DIAGNOSIS
 from lnrepro.reproduce.printed import cell_name
 from lnrepro.reproduce.verdicts import as_number
@@ -26,7 +27,7 @@ class ResultCells:
         self.names = list(self.columns)
         key_columns = (result.columns[key] for key in self.keys)
         self.index = {keys: row for row, keys in enumerate(zip(*key_columns, strict=True))}
-        self.chosen = spec.quantities
+        self.chosen = spec.quantities or self.names
         self.in_known_units = {*spec.scale, *result.summary[IN_PERCENT]}
         named = {"quantities": spec.quantities, "scale": spec.scale}
         for key, names in (named | {"se": [*spec.se, *spec.se.values()]}).items():
@@ -39,10 +40,12 @@ class ResultCells:
             raise InputError("--printed-reps: needs standard errors in the data; see --se")
         if spec.reps and not spec.printed_reps:
             raise InputError("--reps: needs --printed-reps, the replications behind the table")
+        self.wholes = {name: self._whole(name) for name in self.errors if spec.printed_reps}
+        self.has_rare_shares = False
 
     @property
     def only_quantity(self) -> str | None:
-        names = self.chosen or self.unused(())
+        names = self.spec.quantities or self.unused(())
         return names[0] if len(names) == 1 else VALUE if VALUE in names else None
 
     @property
@@ -53,11 +56,16 @@ class ResultCells:
             notes.append("Without --printed-reps, the printed values are taken to have no error.")
         elif pairs and not (self.spec.reps or _REPS in self.columns):
             notes.append("Without --reps, the data are taken to have as many as the table.")
+        if self.has_rare_shares:
+            notes.append(f"A share has at least the standard error of {FEWEST_EVENTS} events.")
         return notes
 
     def unused(self, compared: Collection[str]) -> list[str]:
         helpers = {*self.errors.values(), _REPS} if self.errors else set()
         return [name for name in self.names if name not in compared and name not in helpers]
+
+    def is_chosen(self, quantity: str) -> bool:
+        return not self.spec.quantities or quantity in self.spec.quantities
 
     def has(self, keys: Keys, quantity: str) -> bool:
         return self._entry(keys, quantity) is not None
@@ -85,11 +93,40 @@ class ResultCells:
             lack = lack if quantity in self.columns else f"no column '{quantity}' (see --rename)"
             return row | {NOTE: f"{self.source} has {lack}"}
         if quantity in self.errors and self.has(keys, self.errors[quantity]):
-            row[SE] = self._size(keys, self.errors[quantity]) * scale
-            if self.spec.printed_reps:
-                reps = self.spec.reps or (_REPS in self.columns and self._size(keys, _REPS))
-                row[SD] = row[SE] * math.sqrt(reps or self.spec.printed_reps)
+            row |= {name: size * scale for name, size in self._noise(keys, quantity).items()}
         return row
+
+    def _noise(self, keys: Keys, quantity: str) -> dict[str, float]:
+        """Our standard error, and the spread of one replication, which gives the table's."""
+        se = self._size(keys, self.errors[quantity])
+        if not (theirs := self.spec.printed_reps):
+            return {SE: se}
+        ours = self._reps(keys)
+        sd = se * math.sqrt(ours)
+        if whole := self.wholes[quantity]:
+            # A power of 1.000 has a standard error of 0, and another run may still have 0.998.
+            share = self._size(keys, quantity) / whole
+            if min(share, 1 - share) * min(ours, theirs) < FEWEST_EVENTS:
+                self.has_rare_shares = True
+                se = whole * binomial_se(share, ours)
+                sd = whole * binomial_se(share, theirs) * math.sqrt(theirs)
+        return {SE: se, SD: sd}
+
+    def _whole(self, quantity: str) -> int | None:
+        """1 or 100, if all of a column's errors are those of shares of the replications."""
+
+        def is_binomial(keys: Keys, whole: int) -> bool:
+            value, se = self._entry(keys, quantity), self._entry(keys, self.errors[quantity])
+            if not (isinstance(value, float | int) and isinstance(se, float | int)):
+                return value is None or se is None
+            variance = value * (whole - value) / self._reps(keys)
+            return math.isclose(se * se, variance, rel_tol=0.5)  # the errors may be rounded
+
+        return next((w for w in (1, 100) if all(is_binomial(k, w) for k in self.index)), None)
+
+    def _reps(self, keys: Keys) -> float:
+        own = self.spec.reps or (_REPS in self.columns and self._size(keys, _REPS))
+        return own or self.spec.printed_reps or 1
 
     def _entry(self, keys: Keys, name: str) -> Value:
         column, row = self.columns.get(name), self.index.get(keys)

@@ -47,7 +47,9 @@ class Renaming:
 class Spellings:
     """Names or keys of the data. A loose spelling finds one only if no other shares it."""
 
-    def __init__(self, known: Iterable[Value], rename: Renaming, readings: Readings) -> None:
+    def __init__(
+        self, known: Iterable[Value], rename: Renaming, readings: Readings = lambda label: []
+    ) -> None:
         self.rename, self.readings = rename, readings
         self.exact = {str(entry): entry for entry in known}
         self.alike: dict[str | float, set[Value]] = defaultdict(set)

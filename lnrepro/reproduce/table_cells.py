@@ -54,12 +54,12 @@ class TableCells:
             )
         self.table, self.rename = table, rename
         self.mark = mark or decimal_mark(cell for _, cells in table.rows for cell in cells)
-        names = Spellings(keys, rename, lambda label: [])
+        names = Spellings(keys, rename)
         self.keys = [
             Key(name, names, Spellings(values, rename, self._readings))
             for name, values in keys.items()
         ]
-        self.quantities = Spellings(quantities, rename, lambda label: [])
+        self.quantities = Spellings(quantities, rename)
         self.axes = axes = Axes(table, self.keys)
         if not axes.value_columns:
             raise InputError(f"{table.source}: every column is a key, so nothing is left to check")

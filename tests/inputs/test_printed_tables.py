@@ -44,6 +44,12 @@ def read(latex, mark="."):
         (r"0.12\sym{***}", "0.12"),
         (r"0.12$^\dagger$", "0.12"),
         (r"0.12\textsuperscript{a}", "0.12"),
+        (r"0.12$^{+}$", "0.12"),
+        (r"\hfill 0.12$^\S$", "0.12"),
+        ("0.12 .", "0.12"),
+        ("0.12+ (0.07)", "0.12 se0.07"),
+        ("$0.12_{(0.07)}$", "0.12 se0.07"),
+        (r"$0.12_{\pm 0.07}$", "0.12 se0.07"),
         (r"0.12\tnote{1}", "0.12"),
         (r"0.12\footnote{See 3.}", "0.12"),
         (r"\cellcolor[gray]{0.9}\textcolor{red}{\textbf{0.12}}", "0.12"),
@@ -81,6 +87,7 @@ def test_a_number_keeps_its_digits(latex, expected):
         "0.1 0.2",
         "0.1--0.2",
         "1.2.3",
+        "100+",
         "0,05",
         "O.12",
         "1.234(5)",
@@ -175,6 +182,14 @@ def test_markdown():
     ]
     with pytest.raises(InputError, match="line 6: the table has 3 columns, and this row 2"):
         read_markdown(text.replace("| _x_ ", ""), "t", None)
+
+
+def test_pandocs_simple_table():
+    text = "Table: a caption\n\n  n  method    x\n---  ------  ---\n 20  a b     0.5\n     c\n"
+    rows = [cells for _, cells in read_markdown(text, "t", None).rows]
+    assert rows == [["n", "method", "x"], ["20", "a b", "0.5"], ["", "c", ""]]
+    with pytest.raises(InputError, match="line 5: a cell runs over"):
+        read_markdown(text.replace(" 0.5", "-0.5"), "t", None)
 
 
 def test_a_workbook_has_the_digits_that_it_shows():

@@ -186,6 +186,17 @@ def test_simulated_cells_are_judged_by_both_errors(check):
     assert check("n & level", "1 & 0.060", data=data, keys="n").rows[0]["se"] is None
 
 
+@pytest.mark.parametrize("whole", [1, 100])
+def test_a_share_with_no_events_still_has_its_noise(check, whole):
+    rows = ["n & power", *(f"{n} & {p * whole:.3f}" for n, p in enumerate([0.5, 0.996, 0.96]))]
+    data = f"n,power,se\n0,{whole / 2},{0.016 * whole}\n1,{whole},0\n2,{whole},0\n"
+    table = check(*rows, data=data, keys="n", printed_reps=1000)
+    assert table.columns["verdict"] == ["match", "close", "differs"]
+    assert "10 events" in str(table)
+    no_share = check(*rows, data=data + "3,0.5,0.001\n", keys="n", printed_reps=1000)
+    assert no_share.columns["verdict"][1] == "differs"
+
+
 def test_a_key_may_have_the_name_of_an_output_column(check):
     table = check("sd & z & p", "2 & 1 & 0.5", data="sd,z,p\n2,1,0.5\n", keys="sd,z")
     assert cells(table, "sd_", "z_", "verdict") == [(2, 1, "match")]
@@ -204,6 +215,10 @@ def test_a_config_has_errata_and_is_run_and_diffed(check, cli):
     assert cli("run", "paper", "--out", "old").code == 0
     assert "lost sign" in Path("old/index.html").read_text(encoding="utf-8")
     assert "a lost sign" in cli("errata", "paper/c.yaml").out
+    Path("wide.tex").write_text(
+        "n & method & bias & rmse \\\\ 20 & wald & 9 & 1.5 \\\\ 50 & wald & 9 &"
+    )
+    assert cli("check", "paper/c.yaml", "--printed", "wide.tex", "--quantities", "rmse").code == 0
     assert "is an input" in cli.error("check", "paper/c.yaml", "--out", "paper/t.tex")
     assert cli("run", Path("paper").resolve(), "--out", "same").code == 0
     assert Path("same/c.md").read_bytes() == Path("old/c.md").read_bytes()
@@ -264,10 +279,11 @@ def test_tables_that_r_writes(cli):
         writeLines(kable(fit, "latex"), "t4.tex")
         writeLines(kable(fit, "latex", booktabs = TRUE, longtable = TRUE, caption = "A"), "t5.tex")
         writeLines(kable(fit, "pipe", caption = "A"), "t6.md")
+        writeLines(kable(fit, "simple", caption = "A"), "t7.md")
     """
     if subprocess.run(["Rscript", "-e", script], check=False).returncode == 3:
         pytest.skip("needs xtable and knitr")
     tables = [
         lnrepro.table("check", printed=p, data="d.csv", keys="term") for p in Path().glob("t*")
     ]
-    assert list(map(verdicts, tables)) == [{"match": 20}] * 6
+    assert list(map(verdicts, tables)) == [{"match": 20}] * 7
