@@ -300,8 +300,8 @@ claims:
     holds_if: "< 1"
 
 notes:
-  - We read "generally" as the median. Single cases are far worse. At a nominal 0.05 the one-sided
-    levels run from 0.009 to 0.12, and R** moves a level of MCS or WLS by up to 0.04.
+  - We read "generally" as the median. By the mean, `agreement` would be 0.29, and just fail. Single
+    cases are far worse. At a nominal 0.05 the one-sided levels run from 0.009 to 0.12, and R** moves a level of MCS or WLS by up to 0.04.
   - The paper gives no bias for MWLS, and so no R**. It prints no levels for R** and no critical
     values; add --residual corrected or --critical-values to lnrepro simulate jaber6.
 

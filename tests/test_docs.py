@@ -47,7 +47,9 @@ def test_examples_in_the_manual(page, run):
                 run(line)
         elif language == "console":
             for line, shown in re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", block, re.MULTILINE):
-                assert run(line).strip() == shown.strip()
+                printed = run(line).strip()
+                checker = doctest.OutputChecker()  # for which ... stands for any text
+                assert checker.check_output(shown.strip(), printed, doctest.ELLIPSIS), printed
         elif language == "python":
             examples = doctest.DocTestParser().get_doctest(block, names, page.name, page.name, 0)
             runner = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS)
@@ -62,6 +64,10 @@ def test_examples_in_the_manual(page, run):
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text(encoding="utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []
+    for target, anchor in re.findall(r"\]\(([^)#:]*)#([^)]+)\)", page.read_text(encoding="utf-8")):
+        text = (page.parent / target if target else page).read_text(encoding="utf-8")
+        headings = [re.sub(r"[^\w\- ]", "", h).lower() for h in re.findall(r"^#+ (.*)", text, re.M)]
+        assert anchor in [heading.replace(" ", "-") for heading in headings], target
 
 
 @pytest.mark.parametrize("command", [*PAPER_COMMANDS, *COMMANDS])
