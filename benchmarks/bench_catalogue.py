@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from tempfile import TemporaryDirectory
 
-from harness import Comparison, time_and_megabytes
+from harness import Comparison, import_time, time_and_megabytes
 
 PROCESSES = 3  # two workers and their parent
 
@@ -13,6 +13,6 @@ def comparisons() -> Iterator[Comparison]:
         command = "-m", "lnrepro", "run", "--all", "--jobs", "2", "--out", folder
         seconds, largest = time_and_megabytes(*command)
     name = "lnrepro run --all --jobs 2"
-    yield Comparison(name, seconds, "a minute", 60, 1, accuracy="no cell differs")
+    yield Comparison(name, seconds, "T", import_time(), 35, accuracy="no cell differs")
     name += f", {PROCESSES} times its largest process"
     yield Comparison(name, PROCESSES * largest, "the limit", 1000, 1, "MB")

@@ -16,6 +16,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.mathtext import MathTextParser
+from matplotlib.ticker import LogLocator
 
 from lnrepro.errors import InputError
 from lnrepro.render.terminal import printable
@@ -109,6 +110,11 @@ def _draw_panel(axes: Axes, panel: Panel, many_points: int, needs_legend: bool) 
     axes.set(xlabel=_label(panel.x_label, 56), ylabel=_label(panel.y_label, 36))
     axes.set_title(_label(panel.title, 58))
     axes.set(xscale="log" if panel.log_x else "linear", yscale="log" if panel.log_y else "linear")
+    low, high = axes.get_xlim()
+    if panel.log_x and low > 1e-4 and high < 1e5:  # doses read better as 0.1, 1 and 10
+        axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high / low < 300 else (1,)))
+        axes.xaxis.set_major_formatter("{x:g}")
+        axes.xaxis.set_minor_formatter("")
     if panel.y_limits:
         axes.set_ylim(panel.y_limits)
     if not panel.legend:
