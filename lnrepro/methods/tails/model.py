@@ -20,7 +20,7 @@ from lnrepro.methods.tails.both_tails import OUT_OF_RANGE, Tails, joined, normal
 from lnrepro.methods.tails.definition import define
 from lnrepro.methods.tails.domain import parameter_range
 from lnrepro.methods.tails.evaluation import METHODS
-from lnrepro.methods.tails.exact import ExactPValue
+from lnrepro.methods.tails.exact_interval import ExactSearch
 from lnrepro.methods.tails.expansion import Expansion, expand
 from lnrepro.methods.tails.likelihood import Likelihood
 from lnrepro.methods.tails.local import EXPANSIONS, PARAMETER_FREE
@@ -140,7 +140,7 @@ class ScalarModel:
         if not self._definition.has_parameter:
             raise InputError("the log density has no theta, so it has no interval")
         if method == "exact":
-            return ExactPValue(self._definition, self._observed(y0), self._start).interval(level)
+            return ExactSearch(self._definition, self._observed(y0), self._start).interval(level)
         expansion = self.expansion(y0)
         y, mle, unit = np.array([expansion.y0]), expansion.mle, 1 / expansion.theta_scale
         bounds = parameter_range(partial(self._definition.density.admits, y0), mle, unit)

@@ -37,6 +37,8 @@ class Quadrature:
 
         search = Search(tapered, density.arithmetic, "the density", "y")
         centre = search.highest(density.support, theta).x
+        if abs(centre) > 1e40 and self.curve(2 * centre) > self.curve(centre):  # it rises for ever
+            raise ConvergenceError(NOT_CONVERGED)
         self.level, self.scale = self.curve(centre), natural_scale(self.curve, centre)
         points = [centre, *ladder(centre, self.scale / 10, 9, 16)]
         for origin in {0.0, theta, -theta, *ends}:
@@ -94,8 +96,6 @@ class Quadrature:
             value = self.curve(origin + offset)
             if value == -math.inf and self._is_undefined(origin + offset):
                 self._check_spent(origin, reach, rate * u)
-            if rate > 0 and value > self.level + _UNDERFLOW:  # it soars toward infinity
-                raise ConvergenceError(NOT_CONVERGED)
             return gmpy2.exp(value - self.level) * abs(offset)
 
         # Beside a finite end, the rounding of y itself limits the accuracy.

@@ -1,4 +1,4 @@
-"""The exact p-value function of one observation, which needs no regular estimate."""
+"""The exact interval from one observation, which needs no regular estimate."""
 
 import math
 from collections.abc import Callable
@@ -9,38 +9,34 @@ from itertools import compress
 import gmpy2
 import numpy as np
 
-from lnrepro.errors import ComputationError, ConvergenceError, InputError, NoMaximumError
+from lnrepro.errors import ConvergenceError, InputError, NoMaximumError
 from lnrepro.methods.intervals import Bounds, Interval, critical_value, invert
-from lnrepro.methods.numbers import Floats
 from lnrepro.methods.tails.both_tails import RESCALED, Tails, joined, normal_deviate
 from lnrepro.methods.tails.definition import Definition
 from lnrepro.methods.tails.differences import DOUBLE, natural_scale, precisely
 from lnrepro.methods.tails.domain import is_undefined, parameter_range, probes
+from lnrepro.methods.tails.exact_p_value import ExactPValue
 from lnrepro.methods.tails.maximum import Search, trial_points
-from lnrepro.methods.tails.panels import between_knots, tail_knots
-from lnrepro.methods.tails.quadrature import NORMED, Quadrature
 
-_NO_DENSITY = 0.05  # in the log of the total mass, for a formula that integrates to 1 elsewhere
 _TOLERANCE = 1e-12
 _NOISE = 1e-6  # in a normal deviate
 _EMPTY = "empty: every theta is rejected at this level"
 _TURNS = "the p-value function turns back, so the confidence set may not be one interval"
 
 
-class ExactPValue:
-    """P(Y <= y0; theta), at the values of theta for which the model is a density."""
+class ExactSearch:
+    """It keeps to the values of theta for which the model is a density."""
 
     @precisely
     def __init__(self, model: Definition, y0: float, start: float | None) -> None:
         self._model, self._y0 = model, y0
         self._probes = probes(model.density.support, y0)
-        self._log_totals: list[float] = []  # of the mass, from the centre on
         curve = partial(model.density, y=gmpy2.mpfr(y0))
         search = Search(curve, model.density.arithmetic, "the likelihood", "theta")
         likely, ordinary = self._plausible(search, start)
         centre = likely if likely == ordinary or self._is_normed_at(likely) else ordinary
-        self._log_totals.clear()
-        self._tails(centre)
+        self._tails = ExactPValue(model, y0)
+        self._tails(centre)  # a failure here is the model's, and is not a limit's
         self._centre, self._scale = centre, float(natural_scale(curve, gmpy2.mpfr(centre)))
 
     def interval(self, level: float) -> Interval:
@@ -58,11 +54,8 @@ class ExactPValue:
         found = invert(deviate, centre, unit, level, bounds, "theta", _TOLERANCE)
         if turns := _turns(deviate, sorted(seen)):
             # The search may have stepped over a trough in which theta is rejected.
-            stops = [
-                t
-                for t in turns
-                if deviate(t) * np.sign((centre - t) / unit) > critical_value(level)
-            ]
+            z = critical_value(level)
+            stops = [t for t in turns if deviate(t) * np.sign((centre - t) / unit) > z]
             low = max([bounds[0], *(t for t in stops if t < centre)])
             high = min([bounds[1], *(t for t in stops if t > centre)])
             found = invert(deviate, centre, unit, level, (low, high), "theta", _TOLERANCE)
@@ -95,6 +88,13 @@ class ExactPValue:
         heights = np.array([float(search.curve(gmpy2.mpfr(theta))) for theta in inner])
         return inner[np.argmax(heights > heights.max() - 10)], inner[0]
 
+    def _is_normed_at(self, theta: float) -> bool:
+        """If not, a high value of the formula need not be a likely one."""
+        try:
+            return RESCALED not in ExactPValue(self._model, self._y0)(theta).note
+        except ConvergenceError:
+            return False
+
     def _is_density(self, theta: float) -> bool:
         density = self._model.density
         if not density.admits(self._y0, theta):
@@ -102,9 +102,8 @@ class ExactPValue:
         if self._model.known_tails or not density.on_arrays or theta == 0:
             return True
         # Doubles are quicker, but they cannot tell an overflow from a point outside the domain.
-        suspects = compress(
-            self._probes, np.isnan(density.on_arrays(np.array(self._probes), theta))
-        )
+        is_nan = np.isnan(density.on_arrays(np.array(self._probes), theta))
+        suspects = compress(self._probes, is_nan)
         return not any(is_undefined(density.function, y, theta) for y in suspects)
 
     def _checked_tails(self, theta: float) -> Tails:
@@ -112,55 +111,6 @@ class ExactPValue:
             return self._tails(theta)
         except (InputError, NoMaximumError) as error:  # all is well at the centre
             raise ConvergenceError(str(error)) from None
-
-    def _tails(self, theta: float) -> Tails:
-        if self._model.known_tails or self._model.is_discrete:
-            return self._model.exact_tails(theta)(self._y0)
-        if quick := self._in_doubles(theta):
-            return quick
-        quadrature = Quadrature(self._model.density, theta)
-        if self._is_normed and abs(quadrature.log_total) > _NO_DENSITY:
-            raise ComputationError(f"the density does not integrate to 1 at theta = {theta:.4g}")
-        self._log_totals.append(float(quadrature.log_total))
-        return quadrature.tails(self._y0)
-
-    def _is_normed_at(self, theta: float) -> bool:
-        """If not, a high value of the formula need not be a likely one."""
-        try:
-            return RESCALED not in self._tails(theta).note
-        except ConvergenceError:
-            return False
-
-    @property
-    def _is_normed(self) -> bool:
-        """At the first two values of theta, for one might be a coincidence."""
-        return sum(abs(log_total) < NORMED for log_total in self._log_totals[:2]) == 2
-
-    def _in_doubles(self, theta: float) -> Tails | None:
-        """Many times quicker, and trusted only if it finds the total that is known."""
-        density = self._model.density
-        if (on_arrays := density.on_arrays) is None:
-            return None
-        known = [0.0] if self._is_normed else self._log_totals or [0.0]
-
-        def curve(y: Floats) -> Floats:
-            return on_arrays(y, theta) - known[-1]
-
-        with np.errstate(all="ignore"):
-            below, above = (tail_knots(curve, self._y0, end) for end in density.support)
-            knots = np.append(below[::-1], above[1:])
-            (masses,) = between_knots(lambda y, _: np.exp(curve(y))[None], knots, 1e-12)
-            ends = np.exp(curve(knots[[0, -1]])) * np.diff(knots)[[0, -1]]
-        total = masses.sum()
-        if np.ptp(known) > NORMED:  # it varies with theta, and so the interval has a note anyway
-            is_trusted = ends.max() < 1e-14 * total and 1e-100 < total < 1e100
-        else:
-            is_trusted = abs(total - 1) < 1e-10
-        if not is_trusted:
-            return None
-        lower, upper = (float(side.sum() / total) for side in np.split(masses, [len(below) - 1]))
-        self._log_totals.append(log_total := known[-1] + math.log(total))
-        return Tails(lower, upper, RESCALED * (abs(log_total) >= NORMED))
 
 
 def _turns(deviate: Callable[[float], float], theta: list[float]) -> list[float]:
