@@ -28,6 +28,8 @@ MARKERS = "o^sDvP"
 PANEL_INCHES = (4.8, 3.3)
 MANY_POINTS = {"svg": 400, "pdf": 5_000, "png": 0}  # more are drawn as pixels, to save space
 
+Named = tuple[tuple[Line2D, ...], str]
+
 _DASHES = {"line": "-", "dashed": "--", "dash-dot": "-.", "dotted": ":"}
 _MORE_DASHES = ((0, (8, 2)), (0, (5, 1.5, 1, 1.5, 1, 1.5)))
 _LEGEND_CHARACTERS = 56  # across one panel
@@ -96,17 +98,21 @@ def _draw_panel(axes: Axes, panel: Panel, many_points: int, needs_legend: bool) 
         ["-", *(_DASHES[s] for s in _DASHES if s not in {*taken, "line"}), *_MORE_DASHES]
     )
     markers = cycle(MARKERS)
-    named: list[tuple[Line2D, str]] = []
-    look: dict[str, Any] = {"color": COLOURS[0], "linestyle": "-", "marker": MARKERS[0]}
+    named: list[Named] = []
+    look: dict[str, Any] = {"color": COLOURS[0], "linestyle": "-", "marker": None}
     for series in panel.series:
         if series.label:
-            look["color"] = COLOURS[len(named) % len(COLOURS)]
-            if series.style == "points":
-                look["marker"] = next(markers)
-            elif series.style == "line" and panel.legend:
+            look |= {"color": COLOURS[len(named) % len(COLOURS)], "marker": None}
+            if series.style == "line" and panel.legend:
                 look["linestyle"] = next(dashes)
+        is_new_marker = series.style == "points" and look["marker"] is None
+        if is_new_marker:
+            look["marker"] = next(markers)
         line = _draw_series(axes, series, look, many_points)
-        named += [(line, _label(series.label))] * bool(series.label)
+        if series.label:
+            named.append(((line,), _label(series.label)))
+        elif named and is_new_marker:  # a curve's own points join it in the legend
+            named[-1] = (*named[-1][0], line), named[-1][1]
     axes.set(xlabel=_label(panel.x_label, 56), ylabel=_label(panel.y_label, 36))
     axes.set_title(_label(panel.title, 58))
     axes.set(xscale="log" if panel.log_x else "linear", yscale="log" if panel.log_y else "linear")
@@ -156,11 +162,11 @@ def _draw_series(axes: Axes, series: Series, look: dict[str, Any], many_points: 
     return axes.plot(x, y, color=colour, linestyle=dash)[0]
 
 
-def _label_the_ends(axes: Axes, named: list[tuple[Line2D, str]]) -> None:
+def _label_the_ends(axes: Axes, named: list[Named]) -> None:
     """Beside each curve's last point in view, moved up where two would overlap."""
     low, high = axes.get_ylim()
     ends = []
-    for line, label in named:
+    for (line, *_), label in named:
         points = np.asarray(line.get_xydata())
         if len(seen := points[(low <= points[:, 1]) & (points[:, 1] <= high)]):
             x, y = (axes.transScale + axes.transLimits).transform(seen[-1])
