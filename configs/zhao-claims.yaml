@@ -240,7 +240,7 @@ claims:
       right: "0.0207964"
       cause: a pair of brackets is missing; the lines for J_yx and J_yy use the right form
       source: either
-      consequence: high
+      consequence: medium
   - claim: j-xx
     kind: formula
     place: (3.12)
@@ -253,7 +253,7 @@ claims:
       right: "0.0346607"
       cause: one sign; the line for J_yx uses the right form
       source: either
-      consequence: high
+      consequence: medium
   - claim: j-yx
     kind: formula
     place: (3.12)
@@ -558,7 +558,7 @@ card:
     - says: Crouch and Spiegelman's rule is the more accurate in Table 5.1.
       rests_on: [more-nodes, zhao51]
     - says: The method is much the faster. Its times set Fortran against loops in R; at equal error, at
-        the thesis's two sigma, it needs at least {speed} times as many terms.
+        the thesis's two sigma, the ratio of their terms is {speed} at best.
       rests_on: speed
     - says: Its second derivatives give a Newton iteration for the fit.
       rests_on: [hessian-00, hessian-01, hessian-10, hessian-11, j-xy]
