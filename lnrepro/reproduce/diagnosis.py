@@ -21,6 +21,7 @@ REACH = 2  # standard errors: how far from ours the paper's own simulated value 
 Neighbour = tuple[str, Value, Decimal]  # the key in which it differs, its label, and its value
 
 _STEPS = (-1, 1, -2, 2)
+_HALF = Decimal("0.5")
 _LONGEST = 300  # digits, and powers of ten
 _EXACT = Context(prec=4 * _LONGEST)
 _DIFFERING = (Standing(Kind.NUMBER, Verdict.DIFFERS), Standing(SIMULATED, Verdict.DIFFERS))
@@ -71,10 +72,11 @@ def _numbers(value: Value, printed: str | None) -> tuple[Decimal, Decimal] | Non
 class _Cell:
     def __init__(self, ours: Decimal, theirs: Decimal, margin: Decimal) -> None:
         self.ours, self.theirs, self.margin = ours, theirs, margin
-        self.unit = unit = last_place(theirs)
-        # In units of the last printed place:
-        self.given, self.centre = int(theirs / unit), ours / unit
-        self.reach = margin / unit + Decimal("0.5")
+        self.unit = last_place(theirs)
+        # In units of the last printed place. At this precision a division would be slow.
+        scale = Decimal(1).scaleb(-self.unit.adjusted())
+        self.given, self.centre = int(theirs * scale), ours * scale
+        self.reach = margin * scale + _HALF
         digits = len(str(max(abs(self.given), abs(int(self.centre)))))
         self.numbers = 9 * 10 ** (digits - 1)  # of as many digits
 
@@ -87,15 +89,15 @@ class _Cell:
         return self._neighbour(neighbours) or self._likeliest_misprint()
 
     def _power_of_ten(self) -> str | None:
-        size, unit = abs(self.ours), self.unit
+        size = abs(self.ours)
         if size <= self.margin:
             return None  # not even its order of magnitude is known
-        power = round(math.log10(abs(self.theirs)) - math.log10(size))
-        # One digit fits some power of ten of one number in nine, so then it must be a near one.
-        digits = 1 if self.margin > size * Decimal(LUCK) else len(str(abs(self.given)))
-        if not 0 < abs(power) <= {1: 1, 2: 3}.get(digits, math.inf):
+        if not (power := round(math.log10(abs(self.theirs)) - math.log10(size))):
             return None
-        if abs(self.theirs.scaleb(-power) - self.ours) > unit.scaleb(-power) / 2 + self.margin:
+        # One digit fits some power of ten of one number in nine, so then it must be a near one.
+        digits = 1 if self.margin > LUCK * float(size) else len(str(abs(self.given)))
+        gap = abs(self.theirs.scaleb(-power) - self.ours) - self.margin
+        if abs(power) > {1: 1, 2: 3}.get(digits, math.inf) or 2 * gap > self.unit.scaleb(-power):
             return None
         factor = f"{10 ** abs(power):,}" if abs(power) < 7 else f"1e{abs(power)}"
         return f"a power of ten: {factor} times too {'large' if power > 0 else 'small'}"
@@ -103,12 +105,12 @@ class _Cell:
     def _neighbour(self, neighbours: Sequence[Neighbour]) -> str | None:
         if self.margin or len(neighbours) / self.numbers > LUCK:
             return None  # two simulations round alike by luck only
-        least, most = self.theirs - self.unit / 2, self.theirs + self.unit / 2
+        least, most = self.theirs - self.unit * _HALF, self.theirs + self.unit * _HALF
         copies = (f"{key}={label}" for key, label, other in neighbours if least <= other <= most)
         return next((f"a neighbour's value: that of {place}" for place in copies), None)
 
     def _likeliest_misprint(self) -> str | None:
-        luck = float(2 * self.reach / self.numbers)  # that any one number could be the right one
+        luck = 2 * float(self.reach) * (1 / self.numbers)  # that any one number is the right one
         if luck > LUCK or not (found := min(self._misprints(), default=None)):
             return None
         ways, _, slip, right = found
