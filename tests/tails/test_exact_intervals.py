@@ -163,6 +163,17 @@ def test_an_interval_may_be_empty():
     assert found.note.startswith("empty")
 
 
+def test_both_limits_may_lie_in_one_tail():
+    model = ScalarModel("-(y - theta)^2/(2*theta) - log(2*pi*theta)/2", support=LINE)
+    assert special.ndtr(-2) < 0.025 < special.ndtr(-2 * math.sqrt(0.9))  # at theta = -y, the most
+    assert "empty" in model.interval(-1, method="exact").note
+    found = model.interval(-0.9, method="exact")
+    assert "turns back" in found.note
+    ends = np.array([found.lower, found.upper])
+    assert ends[0] < 0.9 < ends[1]
+    assert special.ndtr((-0.9 - ends) / np.sqrt(ends)) == pytest.approx([0.025] * 2)
+
+
 def test_a_peak_too_far_out_to_resolve_is_no_crash():
     with pytest.raises(ComputationError):
         ScalarModel("-(y - theta^2)^2/2", support=LINE).cdf(1, 1e60, method="exact")

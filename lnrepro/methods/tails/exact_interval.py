@@ -4,13 +4,13 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cache, partial
-from itertools import compress
+from itertools import compress, pairwise
 
 import gmpy2
 import numpy as np
 
 from lnrepro.errors import ConvergenceError, InputError, NoMaximumError
-from lnrepro.methods.intervals import Bounds, Interval, critical_value, invert
+from lnrepro.methods.intervals import Bounds, Interval, critical_value, invert, root
 from lnrepro.methods.tails.both_tails import RESCALED, Tails, joined, normal_deviate
 from lnrepro.methods.tails.definition import Definition
 from lnrepro.methods.tails.differences import DOUBLE, natural_scale, precisely
@@ -53,16 +53,12 @@ class ExactSearch:
         unit = math.copysign(self._scale, fall)
         found = invert(deviate, centre, unit, level, bounds, "theta", _TOLERANCE)
         if turns := _turns(deviate, sorted(seen)):
-            # The search may have stepped over a trough in which theta is rejected.
-            z = critical_value(level)
-            stops = [t for t in turns if deviate(t) * np.sign((centre - t) / unit) > z]
-            low = max([bounds[0], *(t for t in stops if t < centre)])
-            high = min([bounds[1], *(t for t in stops if t > centre)])
-            found = invert(deviate, centre, unit, level, (low, high), "theta", _TOLERANCE)
+            found = _accepted_run(deviate, sorted(seen), centre, level, bounds, found)
         reached = [t for t in (found.lower, found.upper) if bounds[0] < t < bounds[1]]
         notes = (both.note for both in (below, *map(tails, reached)))
-        own = _EMPTY if found.lower == found.upper and not reached else found.note
-        return replace(found, note=joined(own, _TURNS * bool(turns), *notes))
+        if found.lower == found.upper and not reached:
+            return replace(found, note=joined(_EMPTY, *notes))
+        return replace(found, note=joined(found.note, _TURNS * bool(turns), *notes))
 
     def _stretch(self) -> tuple[float, Bounds]:
         """A centre, and the range about it. If -theta is the same model, that ends at 0."""
@@ -124,3 +120,33 @@ def _turns(deviate: Callable[[float], float], theta: list[float]) -> list[float]
             if heights[i - 1] < heights[i] >= heights[i + 1]:
                 turns.append(search.narrow(theta[i - 1], theta[i], theta[i + 1], 1e-3)[1])
     return turns
+
+
+def _accepted_run(
+    deviate: Callable[[float], float],
+    theta: list[float],
+    centre: float,
+    level: float,
+    bounds: Bounds,
+    first: Interval,
+) -> Interval:
+    """The accepted stretch nearest the centre. The `first` search assumed no turn."""
+
+    def excess(t: float) -> float:
+        return min(abs(deviate(t)), 40) - critical_value(level)
+
+    accepted = [i for i, t in enumerate(theta) if excess(t) < -_NOISE]
+    if not accepted:
+        return first
+    start = min(accepted, key=lambda i: abs(theta[i] - centre))
+
+    def limit(outward: list[float], bound: float, earlier: float) -> float:
+        for near, far in pairwise(outward):
+            if excess(far) >= 0:
+                return root(excess, (near, excess(near)), (far, excess(far)), _TOLERANCE)
+        return earlier if math.isnan(earlier) else bound
+
+    return Interval(
+        limit(theta[start::-1], bounds[0], first.lower),
+        limit(theta[start:], bounds[1], first.upper),
+    )
