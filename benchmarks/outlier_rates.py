@@ -13,15 +13,17 @@ DESIGNS = {
     "30 of 50, logits -4 to 4": (np.linspace(-4, 4, 30), 50),
     "60 of 30, logits -3.5 to -1.5": (np.linspace(-3.5, -1.5, 60), 30),
 }
-CASES = [(0, 0), (0.3, 0), (0.6, 0), (1, 0), (0, 2), (0, 3)]  # the effects' s.d., and one shift
+# The effects' s.d.; one group's shift; and whether that is towards a probability of 1/2.
+CASES = [(0, 0), (0.3, 0), (0.6, 0), (1, 0), (0, 2, True), (0, 2), (0, 3)]
 
 
-def rates(logits, trials, sd, shift):
+def rates(logits, trials, sd, shift, is_inward=False):
     """The percent of `outlier`, and in brackets that of `outlier` or `lack-of-fit`."""
     generator, found = np.random.default_rng(1), []
     for seed in range(SETS):
         effects = sd * generator.normal(size=len(logits))
-        effects[generator.integers(len(logits))] += shift * generator.choice([-1, 1])
+        group, sign = generator.integers(len(logits)), generator.choice([-1, 1])
+        effects[group] += shift * (-np.sign(logits[group]) if is_inward else sign)
         y = generator.binomial(trials, expit(logits + effects))
         found.append(outlier_test(logits, y, trials, reps=199, seed=seed).finding)
     return (

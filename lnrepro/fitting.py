@@ -13,8 +13,9 @@ from lnrepro.methods.numbers import Floats
 from lnrepro.methods.residuals.findings import OutlierTest
 from lnrepro.reproduce.outcome import Outcome
 from lnrepro.reproduce.validation import SpecT, validate
-from lnrepro.studies.regression.answers import dose_table, prediction_result
+from lnrepro.studies.regression.doses import dose_table
 from lnrepro.studies.regression.fit import Analysis, analyse
+from lnrepro.studies.regression.predictions import prediction_result
 from lnrepro.studies.regression.report import inference_of
 from lnrepro.studies.regression.spec import FitSpec, IntervalKind
 from lnrepro.studies.residuals.outliers import examine_arrays

@@ -1,7 +1,9 @@
 """A model's formula, expanded into terms by R's rules (Wilkinson and Rogers's notation)."""
 
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
+from typing import Self
 
 from lnrepro import limits
 from lnrepro.errors import InputError
@@ -33,6 +35,9 @@ class Formula:
     @property
     def variables(self) -> list[Variable]:
         return list(dict.fromkeys(variable for term in self.terms for variable in term))
+
+    def with_variables(self, changed: Callable[[Variable], Variable]) -> Self:
+        return replace(self, terms=tuple(tuple(map(changed, term)) for term in self.terms))
 
 
 @lru_cache(maxsize=16)  # a spec asks as it is checked, and again as it is used

@@ -7,9 +7,8 @@ import numpy as np
 
 from lnrepro import limits
 from lnrepro.errors import InputError
-from lnrepro.expressions.formula import Formula, Variable
+from lnrepro.expressions.formula import Formula
 from lnrepro.expressions.tree import Name, Node, ordered_names
-from lnrepro.inputs.column import Mask
 from lnrepro.inputs.design import Design, Values, design_of, levels_of
 from lnrepro.inputs.factors import Factor, factor_of, holds_labels
 from lnrepro.inputs.frame import Frame
@@ -55,42 +54,6 @@ class ModelArrays:
     data: BinomialData
     groups: Factor | None  # of (1 | g)
 
-    def where(self, rows: Mask) -> "ModelArrays":
-        """The same model on fewer rows. A factor left with one level leaves the model."""
-        frame, formula = self.frame.take(rows), self.model.formula
-        flat = {v for v, codes in self.factors.items() if len(np.unique(codes[rows])) == 1}
-
-        def in_place_of(variable: Variable) -> Variable:
-            is_gone = variable in self.factors and 0 not in self.factors[variable][rows]
-            return replace(variable, baseline=None) if is_gone else variable
-
-        terms = [tuple(in_place_of(v) for v in term if v not in flat) for term in formula.terms]
-        formula = replace(
-            formula,
-            terms=tuple(sorted(filter(None, dict.fromkeys(terms)), key=len)),
-            has_intercept=formula.has_intercept or () in terms,
-        )
-        return _arrays(replace(self.model, formula=formula), frame)
-
-    def uninformative(self) -> tuple[Mask, list[str]]:
-        """The rows and names of the levels, or cells of factors, with only one outcome."""
-        y, n = self.data.successes, self.data.trials
-        found, names = np.zeros(len(y), dtype=bool), list[str]()
-        terms = [term for term in self.model.formula.terms if set(term) <= set(self.factors)]
-        count = -1
-        while count < (count := len(names)):  # without them, another level may have one outcome
-            for term in terms:
-                levels = [self.design.levels[variable] for variable in term]
-                shape = [len(labels) for labels in levels]
-                cells = np.ravel_multi_index([self.factors[v].astype(int) for v in term], shape)
-                successes, trials = (np.bincount(cells, counts * ~found) for counts in (y, n))
-                is_pure = (trials > 0) & ((successes == 0) | (successes == trials))
-                found |= is_pure[cells]
-                for codes in zip(*np.unravel_index(np.flatnonzero(is_pure), shape), strict=True):
-                    parts = zip(term, levels, codes, strict=True)
-                    names.append(" and ".join(f"{v.name} = {labels[i]}" for v, labels, i in parts))
-        return found, names
-
     def shown(self, frame: Frame | None = None) -> dict[str, Any]:
         """The predictors' columns as the user knows them: numbers, or a factor's levels."""
         frame, columns = self.frame if frame is None else frame, {}
@@ -112,7 +75,7 @@ def model_arrays(model: Model, frame: Frame, drop_missing: bool) -> ModelArrays:
         if not occurs.any():
             raise InputError(f"{frame.source}: every weight in '{model.weights}' is 0")
         frame = frame.take(occurs)
-    return _arrays(model, frame)
+    return arrays_of(model, frame)
 
 
 def _subset(condition: Node, frame: Frame, drop_missing: bool) -> Frame:
@@ -130,7 +93,7 @@ def _subset(condition: Node, frame: Frame, drop_missing: bool) -> Frame:
     return frame.take(holds == 1)
 
 
-def _arrays(model: Model, frame: Frame) -> ModelArrays:
+def arrays_of(model: Model, frame: Frame) -> ModelArrays:
     formula = model.formula
     design, values = design_of(formula, frame)
     matrix = design.matrix(values, len(frame))

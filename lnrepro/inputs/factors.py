@@ -15,6 +15,7 @@ from lnrepro.inputs.column import Codes, Column
 from lnrepro.inputs.frame import Frame
 from lnrepro.inputs.numerals import is_numeral, standard_form
 from lnrepro.inputs.units import are_measurements
+from lnrepro.wording import listed
 
 _NUMBER_WITH_TEXT = re.compile(r"[^\w\s]?\s?\d[\d.,]*\s?\D{0,4}")
 _MONTH = "(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)"
@@ -63,9 +64,8 @@ def factor_of(frame: Frame, name: str, column: Column | None = None) -> Factor:
     groups = [spellings[key] for key in sorted(spellings)]
     groups.sort(key=lambda group: rank.get(cells[group[0]], 0))
     if merged := [(cells[odd], cells[group[0]]) for group in groups for odd in group[1:]]:
-        pairs = ", ".join(f"'{odd}' as '{usual}'" for odd, usual in merged[:4])
-        more = f" and {len(merged) - 4:,} more" * (len(merged) > 4)
-        frame.warn(f"In '{name}', read {pairs}{more}; --exact-levels keeps them apart.")
+        pairs = listed([f"'{odd}' as '{usual}'" for odd, usual in merged])
+        frame.warn(f"In '{name}', read {pairs}; --exact-levels keeps them apart.")
     places = np.full(len(cells) + 1, -1)
     for place, group in enumerate(groups):
         for code in group:
@@ -80,13 +80,13 @@ def holds_labels(frame: Frame, name: str) -> bool:
         return bool(column.order)
     if all(map(is_numeral, column.texts(np.flatnonzero(~column.missing)[:50]))):
         return False
-    cells, codes = column.distinct
+    cells = column.distinct[0]
     if are_measurements(cells):
         return False
 
     def refuse(code: int, problem: str) -> InputError:
         advice = f"(for a factor, give --factors {name})"
-        return frame.error(int((codes == code).argmax()), name, f"{problem} {advice}")
+        return frame.error_at(code, name, f"{problem} {advice}")
 
     if any(dates := [bool(_DATE.fullmatch(cell)) for cell in cells]):
         cause = "" if all(dates) else ", as a spreadsheet makes of 1-2 or 1/10"

@@ -48,6 +48,10 @@ class Frame:
         (cell,) = self.columns[name].texts([row])
         return InputError(f"{self.place(row)}, column '{name}': '{cell[:60]}' {problem}")
 
+    def error_at(self, code: int, name: str, problem: str) -> InputError:
+        """In the first row that has this one of the column's distinct cells."""
+        return self.error(int((self.columns[name].distinct[1] == code).argmax()), name, problem)
+
     def warn(self, warning: str) -> None:
         if warning not in self.warnings:
             self.warnings.append(warning)
@@ -116,7 +120,7 @@ class Frame:
         for code, other in enumerate(split[1]):
             if other not in ("", unit):
                 problem = f"is not in {unit}, as earlier rows are; give the column one unit"
-                raise self.error(int((codes == code).argmax()), name, problem)
+                raise self.error_at(code, name, problem)
         self.units[name] = unit
         self.warn(f"'{name}' is read as numbers, in {unit}.")
         bare = Column.of_texts([*split[0], ""]).take(codes)
@@ -145,12 +149,12 @@ class Frame:
             if code is not None:
                 problem = "could have a decimal mark or a thousands separator"
                 advice = "give --decimal point or --decimal comma"
-                raise self.error(int((codes == code).argmax()), name, f"{problem}; {advice}")
+                raise self.error_at(code, name, f"{problem}; {advice}")
         standard = [numerals.standard_form(cell, self.mark) for cell in cells]
         if None in standard:
             code = standard.index(None)
             other_mark = f" with the decimal mark '{self.mark}' (see --decimal)"
             problem = "is not a number" + other_mark * numerals.is_numeral(cells[code])
-            raise self.error(int((codes == code).argmax()), name, problem)
+            raise self.error_at(code, name, problem)
         distinct = np.array([*standard, "nan"], dtype=TEXT)
         return distinct[codes], distinct.astype(float)[codes]

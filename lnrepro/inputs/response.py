@@ -15,6 +15,7 @@ from lnrepro.inputs.frame import Frame
 from lnrepro.inputs.numerals import is_numeral
 from lnrepro.inputs.values import finite_numbers
 from lnrepro.methods.numbers import Floats
+from lnrepro.wording import listed
 
 ANSWERS = dict.fromkeys(("1", "yes", "y", "true", "t"), 1.0) | dict.fromkeys(
     ("0", "no", "n", "false", "f"), 0.0
@@ -76,11 +77,11 @@ class Response:
             return np.array(answers, dtype=np.float64)[codes]
         odd = cells[code := answers.index(None)]
         if odd.endswith("%"):
-            raise frame.error(int((codes == code).argmax()), name, f"is no count; {_AS_PROPORTION}")
+            raise frame.error_at(code, name, f"is no count; {_AS_PROPORTION}")
         if not (is_numeral(odd) or is_count):
             advice = f"say which of {_quoted(cells)} is the --success"
             problem = f"is neither a number nor yes/no or TRUE/FALSE; {advice}"
-            raise frame.error(int((codes == code).argmax()), name, problem)
+            raise frame.error_at(code, name, problem)
         return whole_numbers(self.outcome, frame, _AS_PROPORTION)
 
     def _from_proportions(self, frame: Frame, n: Floats) -> Floats:
@@ -129,4 +130,4 @@ def _require(is_fine: Mask, node: Node, frame: Frame, problem: str) -> None:
 
 
 def _quoted(labels: list[str]) -> str:
-    return ", ".join(f"'{label[:30]}'" for label in labels[:6]) + ", ..." * (len(labels) > 6)
+    return listed([f"'{label[:30]}'" for label in labels])

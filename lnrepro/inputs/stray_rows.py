@@ -13,6 +13,7 @@ from lnrepro.inputs.header import tidy
 from lnrepro.inputs.numerals import is_numeral, standard_form
 from lnrepro.inputs.units import split_units
 from lnrepro.methods.numbers import Floats
+from lnrepro.wording import listed
 
 _WORDS = "total|totaal|sum|gesamt|all|overall|mean|average|合計|合计|总计|итого|всего"
 _MENTION = re.compile(_WORDS)
@@ -20,7 +21,6 @@ _TOTAL = re.compile(
     rf"\W*(.+ total|total .+|(sub-? ?|ins)?({_WORDS})(s|e|a|me|ma)?)\W*", re.IGNORECASE
 )
 _SURELY_A_TOTAL = re.compile(r"(totals?|grand total|sum|mean|average):?", re.IGNORECASE)
-_ROWS_NAMED = 5
 
 
 @dataclass
@@ -55,9 +55,8 @@ class StrayRows:
         def leave_out(rows: list[int], reason: str) -> None:
             if rows:
                 kept[rows] = False
-                named = ", ".join(map(str, frame.lines[rows[:_ROWS_NAMED]]))
-                more = f" and {len(rows) - _ROWS_NAMED:,} more" * (len(rows) > _ROWS_NAMED)
-                frame.warn(f"Left out row{'s' * (len(rows) > 1)} {named}{more}: {reason}.")
+                named = listed(frame.lines[rows].tolist())
+                frame.warn(f"Left out row{'s' * (len(rows) > 1)} {named}: {reason}.")
 
         leave_out(self._commented(), "a '#' at the start marks a comment")
         leave_out([0] * bool(kept[0] and self._starts_with_units(frame)), "it holds units")

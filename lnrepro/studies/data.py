@@ -1,25 +1,14 @@
 """The keys of every command that reads the user's data."""
 
-import re
-from collections import Counter
-from collections.abc import Callable, Collection
-from dataclasses import replace
+from collections.abc import Collection
 from pathlib import Path
-from typing import Any, ClassVar, Literal, TypeVar
+from typing import ClassVar, Literal
 
-from lnrepro.errors import InputError, suggestion
-from lnrepro.expressions.column_parser import parse_columns
-from lnrepro.expressions.formula import Formula, Variable, parse_formula
-from lnrepro.expressions.tree import Call, Chain, Name, Node, Number, ordered_names
-from lnrepro.inputs.arrays import Model, ModelArrays, model_arrays
+from lnrepro.errors import InputError
 from lnrepro.inputs.dialect import Dialect
 from lnrepro.inputs.frame import Frame
-from lnrepro.inputs.python_table import frame_of
 from lnrepro.inputs.reader import read_frame
-from lnrepro.inputs.response import Response
-from lnrepro.studies.spec import FlagGroups, ListOf, Named, Spec, key_error
-
-T = TypeVar("T")
+from lnrepro.studies.spec import FlagGroups, Spec
 
 
 class DataSpec(Spec):
@@ -62,141 +51,3 @@ class DataSpec(Spec):
             raise InputError("--data is required")
         dialect, drop_missing = self.dialect, self.drop_missing
         return read_frame(self.data, columns, dialect, drop_missing, keep_missing, if_present)
-
-
-class RegressionSpec(DataSpec):
-    """A logistic model: a formula, or keys that are a short way to write one."""
-
-    flag_groups: ClassVar[FlagGroups] = {
-        "The model, without a formula": ("response", "successes", "failures", "predictors"),
-        "Rows and levels": ("subset", "weights", "factors", "baseline", "exact_levels"),
-    }
-
-    formula: str | None = None
-    """The model in R's notation, as in 'dead/n ~ log10(dose) * strain'. The response is 0/1, a
-    label, dead/n or cbind(dead, alive)."""
-    response: str | None = None
-    """The column of 0/1, yes/no, TRUE/FALSE or labels."""
-    successes: str | None = None
-    """The column of successes, with trials or failures."""
-    success: str | None = None
-    """The response's label that counts as a success."""
-    proportion: str | None = None
-    """The column of fractions or percents of successes, with trials."""
-    trials: str | None = None
-    """The column of trials, or one number for all rows."""
-    failures: str | None = None
-    """The column of failures, in place of trials."""
-    predictors: ListOf[str] = ()
-    """The columns of predictors. A column of text is a factor."""
-    subset: str | None = None
-    """Use only the rows where this holds, as in "dose > 0 & strain == 'wild'"."""
-    weights: str | None = None
-    """The column that says how often each row occurs."""
-    factors: ListOf[str] = ()
-    """Predictors to take as factors although they are numbers."""
-    baseline: Named[str] | None = None
-    """The level with which a factor's others are compared, as in strain=wild."""
-    exact_levels: bool = False
-    """Keep apart labels that differ only by case, width or a last full stop."""
-
-    @property
-    def outcome(self) -> str:
-        return self._model().response.outcome.text
-
-    @property
-    def has_groups(self) -> bool:
-        """Whether the formula has (1 | g)."""
-        return self.formula is not None and self._model().formula.group is not None
-
-    def arrays(self, *others: str, table: Any = None) -> ModelArrays:
-        """Of `data`, or else of a table in Python. `others` are further columns in use."""
-        model = replace(self._model(), others=others)
-        if table is None:
-            trials = [self.trials] if self.trials else []
-            frame = self.read(
-                *model.columns, keep_missing=model.columns + trials, if_present=trials
-            )
-        else:
-            frame = frame_of(table, model.columns)
-        if self.trials in frame.columns:  # a column's name may be a number, such as a year
-            model = replace(model, response=replace(model.response, trials=Name(self.trials)))
-        frame.has_exact_levels = self.exact_levels
-        return model_arrays(model, frame, self.drop_missing)
-
-    def check_columns(self) -> None:
-        """For the validator of a subclass to call."""
-        self._model()
-
-    def _model(self) -> Model:
-        self.at_most_one_of("successes", "response", "proportion")
-        self.at_most_one_of("trials", "failures", "success")
-        self.at_most_one_of("formula", "predictors")
-        for name, count in Counter(self.predictors).items():
-            if count > 1:
-                raise key_error("predictors", f"the column '{name}' is used twice")
-        if self.formula is None:
-            formula = Formula(None, tuple((Variable(n, Name(n)),) for n in self.predictors))
-        else:
-            formula = _parsed("formula", parse_formula, self.formula)
-        response = self._response(formula.response)
-        if any(variable.node == response.outcome for variable in formula.variables):
-            key = "formula" if self.formula else "predictors"
-            raise key_error(key, f"'{response.outcome.text}' is the response")
-        subset = None if self.subset is None else _parsed("subset", parse_columns, self.subset)
-        return Model(self._with_levels(formula), response, subset, self.weights)
-
-    def _response(self, left: Node | None) -> Response:
-        column = self.response or self.successes or self.proportion
-        if left is None and not column:
-            raise key_error("formula", "is required, or else response, or successes with trials")
-        outcome = left or Name(column or "")
-        if column and outcome != Name(column):
-            raise key_error("formula", f"its response is not '{column}'; start it with '~'")
-        trials: Node | None = None
-        if self.trials:
-            trials = (Number if re.fullmatch(r"\d+\.?\d*", self.trials) else Name)(self.trials)
-        failures: Node | None = Name(self.failures) if self.failures else None
-        for key, node in (("trials", trials), ("failures", failures)):
-            if node == outcome:
-                raise key_error(key, "is the column of successes")
-        if self.proportion and not trials:
-            raise key_error("proportion", "needs trials")
-        match outcome:
-            case Call(_, "cbind") | Chain(_, (*_, "/")) if trials or failures or self.success:
-                raise key_error("formula", f"{outcome.text} has its own trials and successes")
-            case Call(_, "cbind", (outcome, failures)):
-                pass
-            case Chain(text, (*before, "/"), (*parts, trials)):
-                top = text.removesuffix(f"/({trials.text})").removesuffix(f"/{trials.text}")
-                outcome = Chain(top, tuple(before), tuple(parts)) if before else parts[0]
-            case Call(_, "factor" | "as.factor", (outcome,)):
-                pass
-        if self.success and not isinstance(outcome, Name):
-            raise key_error("success", "needs a column of labels as the response")
-        if not ordered_names(outcome):
-            raise key_error("formula", "the response must be a column")
-        return Response(outcome, trials, failures, self.success, bool(self.proportion))
-
-    def _with_levels(self, formula: Formula) -> Formula:
-        """The formula with what `factors` and `baseline` say about its variables."""
-        baselines = self.baseline or {}
-        known = [name for v in formula.variables for name in (v.name, v.node.text)]
-        for key, names in (("factors", self.factors), ("baseline", baselines)):
-            for name in names:
-                if name not in known:
-                    advice = f"; {suggestion(name, known)}" if known else ""
-                    raise key_error(key, f"'{name}' is not one of the predictors{advice}")
-
-        def changed(v: Variable) -> Variable:
-            baseline = baselines.get(v.name, baselines.get(v.node.text, v.baseline))
-            return replace(v, is_factor=v.is_factor or v.name in self.factors, baseline=baseline)
-
-        return replace(formula, terms=tuple(tuple(map(changed, term)) for term in formula.terms))
-
-
-def _parsed(key: str, parse: Callable[[str], T], text: str) -> T:
-    try:
-        return parse(text)
-    except InputError as error:
-        raise key_error(key, str(error)) from None

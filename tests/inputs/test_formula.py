@@ -17,6 +17,7 @@ from lnrepro import InputError
 from lnrepro.expressions.column_parser import parse_columns
 from lnrepro.expressions.evaluation import on_columns
 from lnrepro.expressions.inverse import solved
+from lnrepro.inputs.idle_levels import idle_levels, without_rows
 from lnrepro.reproduce.validation import validate
 from lnrepro.studies.regression.spec import FitSpec
 
@@ -228,7 +229,7 @@ def test_a_term_is_solved_for_its_column(text):
 def test_fewer_rows_are_coded_anew():
     table = {"y": [0, 0, 1, 0, 1, 0, 1], "g": list("aabbccd"), "x": [1, 2, 3, 4, 5, 6, 7]}
     whole = arrays("y ~ g + x", table, baseline="g=d")
-    is_idle, names = whole.uninformative()
+    is_idle, names = idle_levels(whole)
     assert names == ["g = d", "g = a"]
-    assert whole.where(~is_idle).data.terms == ("g[c]", "x")
-    assert whole.where(np.isin(range(7), [2, 3])).data.terms == ("x",)
+    assert without_rows(whole, is_idle).data.terms == ("g[c]", "x")
+    assert without_rows(whole, ~np.isin(range(7), [2, 3])) is None

@@ -48,15 +48,15 @@ def workbook(rows, hidden=()):
     ("body", "word"),
     [
         ("# z,3,lab,19,20\n" + BODY, "Left out row 2: a '#'"),
-        (BODY + "#z,3,lab,19,20\n#y,,,,\n", "Left out rows 7, 8"),
+        (BODY + "#z,3,lab,19,20\n#y,,,,\n", "Left out rows 7 and 8"),
         (BODY + "Total,23,,53,100\n", "row 7: 'Total' sums up"),
         (BODY + ",TOTAL:,,53,100\n", "'TOTAL:' sums up"),
         (BODY + ",,Gesamt,53,100\n", "'Gesamt' sums up"),
         ("All,,,53,100\n" + BODY, "row 2: 'All' sums up"),
-        (BODY + "Sum,,,53,100\nMean,4.6,,10.6,20\n", "rows 7, 8"),
+        (BODY + "Sum,,,53,100\nMean,4.6,,10.6,20\n", "rows 7 and 8"),
         (
             BODY.replace("c,", "Subtotal,,,7,40\nc,") + "Subtotal,,,46,60\nTotal,,,53,100\n",
-            "4, 8, 9",
+            "4, 8 and 9",
         ),
         (",mg/L,,count,count\n" + BODY, "row 2: it holds units"),
         (",(mg/L),,,\n" + BODY, "row 2: it holds units"),

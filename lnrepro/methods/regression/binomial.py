@@ -36,6 +36,10 @@ class BinomialData:
     def fixed_logits(self) -> Floats | float:
         return 0.0 if self.offset is None else self.offset
 
+    @property
+    def frequencies(self) -> Floats:
+        return np.broadcast_to(1.0, len(self.trials)) if self.weights is None else self.weights
+
     def standardized(self) -> Standardized:
         return standardize(self.predictors, self.has_intercept)
 

@@ -21,7 +21,7 @@ def dispersion(data: BinomialData, logits: Floats) -> Dispersion | None:
     The p-value is from the scaled chi-square law that has the statistic's exact variance, which
     in small groups is far above twice its mean.
     """
-    weights = np.ones(len(logits)) if data.weights is None else data.weights
+    weights = data.frequencies
     rows = data.trials > weights
     freedom = weights[rows].sum() * (1 - len(data.names) / weights[data.trials > 0].sum())
     if freedom < 1 - 1e-9:

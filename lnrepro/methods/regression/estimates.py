@@ -48,6 +48,6 @@ def log_binomial_coefficients(data: BinomialData) -> float:
     mixed = (data.successes > 0) & (data.successes < data.trials)
     if not mixed.any():
         return 0.0
-    weights = 1.0 if data.weights is None else data.weights[mixed]
+    weights = data.frequencies[mixed]
     y, n = data.successes[mixed] / weights, data.trials[mixed] / weights
     return float(np.sum(weights * (gammaln(n + 1) - gammaln(y + 1) - gammaln(n - y + 1))))

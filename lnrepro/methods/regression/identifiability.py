@@ -10,12 +10,12 @@ import numpy as np
 
 from lnrepro.errors import CollinearityError
 from lnrepro.methods.numbers import Floats
+from lnrepro.wording import listed
 
 # A column is collinear if the others explain it but for this share of its spread.
 COLLINEAR = 1e-9
 
 _CELLS_A_BLOCK = 1_000_000
-_NAMES_SHOWN = 6
 
 
 @dataclass(frozen=True)
@@ -107,17 +107,15 @@ def check_collinearity(standardized: Standardized, terms: Sequence[str]) -> None
             continue
         shares = abs(np.linalg.solve(triangle[:j, :j], triangle[:j, j]))
         if unexplained <= COLLINEAR * spread[j] + rounding[j] + shares @ rounding[:j]:
-            others = listed(terms, shares * spread[:j])
+            others = involved(terms, shares * spread[:j])
             raise CollinearityError(f"'{term}' is collinear with {others}; leave one out")
 
 
-def listed(terms: Sequence[str], weights: Floats) -> str:
+def involved(terms: Sequence[str], weights: Floats) -> str:
     """The terms whose weights are more than rounding noise."""
     noise = 1e-6 * weights.max(initial=0)
     names = [f"'{term}'" for term, weight in zip(terms, weights, strict=False) if weight > noise]
-    if len(names) > _NAMES_SHOWN:
-        names[_NAMES_SHOWN - 1 :] = [f"{len(names) - _NAMES_SHOWN + 1} more"]
-    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]])) or "the intercept"
+    return listed(names, 6) or "the intercept"
 
 
 def _count(rows: int) -> str:

@@ -12,7 +12,7 @@ from lnrepro.errors import (
 )
 from lnrepro.methods.numbers import Floats
 from lnrepro.methods.regression.binomial import BinomialData
-from lnrepro.methods.regression.identifiability import listed
+from lnrepro.methods.regression.identifiability import involved
 from lnrepro.methods.regression.mixed_blocks import Codes
 
 _ADVICE = "leave out the random intercept"
@@ -57,7 +57,7 @@ def failure(data: BinomialData, codes: Codes, coefficients: Floats, tau: float) 
     if gaps.max() > 1 and gaps.min() > -0.1 * gaps.max():
         spreads = [np.std(x - (np.bincount(codes, x) / sizes)[codes]) for x in data.predictors.T]
         shares = abs(slopes) * spreads
-        culprit = listed(data.terms, shares * (shares > shares.max() / 5))
+        culprit = involved(data.terms, shares * (shares > shares.max() / 5))
         return SeparationError(
             f"separation within clusters: in each, the successes are split from the failures by "
             f"{culprit}, so the likelihood has no finite maximum; leave out a predictor or add data"

@@ -11,7 +11,7 @@ import numpy as np
 
 from lnrepro.errors import ComputationError, SeparationError
 from lnrepro.methods.numbers import Floats
-from lnrepro.methods.regression.identifiability import Standardized, listed, qr_triangle
+from lnrepro.methods.regression.identifiability import Standardized, involved, qr_triangle
 
 # Rows nearer than this to a separating plane, as a cosine, lie on it.
 ON_THE_PLANE = 1e-9
@@ -85,7 +85,7 @@ class Separation:
                 f"complete separation: every trial is a {outcome}, so no fit exists"
             )
         slopes = self.standardized.slopes
-        culprit = listed(self.terms, abs(normal[slopes]))
+        culprit = involved(self.terms, abs(normal[slopes]))
         for term, x in zip(self.terms, self.standardized.design.T[slopes], strict=True):
             if self.standardized.has_intercept and _splits(
                 x[has_success], x[has_failure], is_complete

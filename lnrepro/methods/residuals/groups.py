@@ -17,10 +17,8 @@ def grouped(data: BinomialData) -> tuple[BinomialData, NDArray[np.intp]]:
     A row of counts with a frequency makes that many groups.
     """
     rows = np.arange(len(data.successes))
-    if data.weights is None and (data.trials != 1).any():
-        return data, rows
-    if data.weights is not None and (data.trials != data.weights).any():
-        return data.unweighted(), np.repeat(rows, data.weights.astype(np.intp))
+    if (data.trials != data.frequencies).any():
+        return data.unweighted(), np.repeat(rows, data.frequencies.astype(np.intp))
     keys = np.column_stack([data.predictors, np.broadcast_to(data.fixed_logits, len(rows))])
     order = np.lexsort(keys.T)
     ranked = keys[order]

@@ -1,6 +1,6 @@
 """The fit to those groups that can be tested."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from itertools import compress
 
@@ -15,10 +15,9 @@ from lnrepro.methods.regression.logistic import LARGEST_LOGIT, LogisticFit, fit_
 from lnrepro.methods.residuals.estimators import EmptyCells, Estimator, estimate
 from lnrepro.methods.residuals.groups import check_not_saturated
 from lnrepro.methods.residuals.model import FULL_LEVERAGE, Model
+from lnrepro.wording import listed
 
 Mask = NDArray[np.bool_]
-
-_NAMED = 5
 
 
 @dataclass(frozen=True)
@@ -41,7 +40,7 @@ def fit_testable(
 
     def set_aside(groups: Mask, reason: str) -> None:
         if len(found := np.flatnonzero(groups & tested)):
-            names = _listed([str(group + 1) for group in found[: _NAMED + 1]], len(found))
+            names = listed((found + 1).tolist())
             who = f"Groups {names} are" if len(found) > 1 else f"Group {names} is"
             notes.append(f"{who} set aside, untested: {reason}.")
             tested[found] = False
@@ -67,7 +66,7 @@ def fit_testable(
     is_used = [column[tested].any() for column in data.predictors.T]
     if lost := [f"'{term}'" for term in compress(data.terms, is_used) if term not in rest.terms]:
         notes.append(
-            f"Without them the other terms determine {_listed(lost, len(lost))}, which the fit "
+            f"Without them the other terms determine {listed(lost)}, which the fit "
             "leaves out. A level left out is the new baseline."
         )
     coefficients, logits = fit.coefficients, fit.logits
@@ -100,11 +99,6 @@ def _independent(data: BinomialData) -> Mask:
             found[j], unit = True, left[:, j] / length
             left = left - np.outer(unit, unit @ left)
     return found[int(data.has_intercept) :]
-
-
-def _listed(names: Sequence[str], count: int) -> str:
-    names = [*names[: _NAMED - 1], f"{count - _NAMED + 1:,} more"] if count > _NAMED else names
-    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
 
 def _refit(

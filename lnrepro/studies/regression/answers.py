@@ -1,154 +1,37 @@
-"""Effective doses and predictions, from any likelihood."""
+"""What a fit reports beside its coefficients: doses, predictions, cluster effects and the plot."""
 
-import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable
 from dataclasses import replace
-from pathlib import Path
-from typing import Any
+from functools import partial
 
-import numpy as np
-
-from lnrepro.errors import InputError
-from lnrepro.expressions.inverse import solved
-from lnrepro.expressions.tree import Node, ordered_names
 from lnrepro.inputs.arrays import ModelArrays
-from lnrepro.inputs.python_table import frame_of
-from lnrepro.inputs.reader import read_frame
-from lnrepro.inputs.values import finite_numbers
-from lnrepro.methods.numbers import Floats
-from lnrepro.methods.regression.curves import Limits, effective_doses, probabilities_at
-from lnrepro.methods.regression.likelihood import Spread
-from lnrepro.studies.regression.dose_axis import DoseAxis, dose_columns
+from lnrepro.studies.chart import Chart
+from lnrepro.studies.regression.doses import dose_table
 from lnrepro.studies.regression.likelihoods import Fitted
+from lnrepro.studies.regression.plot import fit_chart
+from lnrepro.studies.regression.predictions import prediction_result
 from lnrepro.studies.regression.spec import FitSpec
-from lnrepro.studies.result import SD, Result, Row
-
-AVERAGED = ("averaged", "averaged_lower", "averaged_upper")
+from lnrepro.studies.result import Result
 
 
-def dose_table(
-    arrays: ModelArrays, fitted: Fitted, dose: str | None, shares: Sequence[float], level: float
-) -> tuple[list[Row], list[str]]:
-    """A row for each combination of levels and each probability, and the notes on them."""
-    axis = DoseAxis.of(arrays, dose or _only_dose(arrays))
-    variable, *others = axis.variables
-    if others or axis.name in ordered_names(*arrays.model.formula.offsets):
-        ways = " and ".join(v.name for v in axis.variables) + " and the offset" * (not others)
-        raise InputError(f"--effective-dose needs '{axis.name}' in one form, and it is in {ways}")
-    x = finite_numbers(variable.node, arrays.frame)
-    is_alone = len(ordered_names(variable.node)) == 1
-    if not (is_alone and np.allclose(solved(variable.node, x), axis.doses, rtol=1e-6)):
-        raise InputError(f"'{variable.name}' cannot be solved for the dose")
-    count = len(axis.firsts)
-    values, offset = axis.at(np.arange(count), axis.doses[axis.firsts])
-    at_0, at_1 = (arrays.design.rows(values | {variable: np.full(count, v)}, count) for v in (0, 1))
-    estimates, records = fitted.maximum.estimates, []
-    is_unbounded = np.zeros(count, dtype=bool)
-    for p in shares:
-        columns: dict[str, Floats] = {}
-        for names, over in _readings(fitted, "estimate"):
-            found = effective_doses(estimates, at_0, at_1 - at_0, offset, p, level, over)
-            is_unbounded |= np.isinf(found.upper)
-            columns |= dict(zip(names, _as_doses(variable.node, found), strict=True))
-        records.append({"p": np.full(count, p)} | columns)
-    rows = [
-        _apart(axis.levels(curve), {name: float(v[curve]) for name, v in record.items()})
-        for curve in range(count)
-        for record in records
-    ]
-    return rows, list(_dose_notes(axis, fitted, rows, is_unbounded, level))
-
-
-def prediction_result(
-    spec: FitSpec, arrays: ModelArrays, fitted: Fitted, data: Any, level: float
-) -> Result:
-    """For the rows of a file or of a table in Python, or else for the rows that were fitted."""
-    design, frame, names = arrays.design, arrays.frame, arrays.model.predictor_columns
-    results: dict[str, Any] = {}
-    if data is None:
-        weights = 1 if arrays.data.weights is None else arrays.data.weights
-        results["successes"] = (arrays.data.successes / weights).astype(np.int64)
-        results["trials"] = (arrays.data.trials / weights).astype(np.int64)
-    else:
-        if isinstance(data, str | os.PathLike):
-            dialect = replace(spec.dialect, sheet=None, delimiter=None)  # they are the other file's
-            frame = read_frame(Path(data), names, dialect, spec.drop_missing)
-        else:
-            frame = frame_of(data, names).complete(names, spec.drop_missing)
-        frame.has_exact_levels, frame.can_subset = spec.exact_levels, False
-    rows, offset = design.rows(design.values_in(frame), len(frame)), design.offset(frame)
-    for name, unit in frame.units.items():
-        if (before := arrays.frame.units.get(name, unit)) != unit:
-            raise frame.error(0, name, f"is not in {before}, as the fitted data are")
-    for columns, over in _readings(fitted, "fitted"):
-        estimates = fitted.maximum.estimates
-        limits = probabilities_at(estimates, rows, 0.0 if offset is None else offset, level, over)
-        results |= dict(zip(columns, limits, strict=True))
-    note = f"The probabilities have {100 * level:g}% Wald limits, from the logit scale."
-    return Result(
-        {"row": frame.lines} | _apart(arrays.shown(frame), results),
-        ("row",),
-        notes=[note, *_reading_notes(fitted, "fitted")],
-        warnings=[warning for warning in frame.warnings if warning not in arrays.frame.warnings],
-    )
-
-
-def _reading_notes(fitted: Fitted, name: str) -> list[str]:
-    """Which column is which, where the logit has a normal term."""
-    if not fitted.readings:
-        return []
-    typical, averaged = fitted.readings
-    return [
-        f"`{name}` is {typical}" + f"; `averaged` is {averaged}" * bool(fitted.maximum.spread) + "."
-    ]
-
-
-def _readings(fitted: Fitted, name: str) -> Iterator[tuple[tuple[str, ...], Spread | None]]:
-    yield (name, "lower", "upper"), None
-    if fitted.maximum.spread:
-        yield AVERAGED, fitted.maximum.spread
-
-
-def _only_dose(arrays: ModelArrays) -> str:
-    columns = dose_columns(arrays)
-    if not columns:
-        raise InputError("--effective-dose needs a dose: a predictor that is a number")
-    if len(columns) > 1:
-        raise InputError(f"--effective-dose: say which of {', '.join(columns)} is the --dose")
-    return columns[0]
-
-
-def _as_doses(node: Node, found: Limits) -> tuple[Floats, Floats, Floats]:
-    """An estimate is NaN if no dose gives it, as none gives a negative root."""
-    estimate, *ends = (solved(node, values) for values in found)
-    is_reached = np.isfinite(estimate) & ~np.isin(
-        estimate, solved(node, np.array([-1, 1]) * np.inf)
-    )
-    return np.where(is_reached, estimate, np.nan), np.minimum(*ends), np.maximum(*ends)
-
-
-def _apart(given: Row, results: Row) -> Row:
-    """The user's columns before ours, marked where they have one of our names."""
-    taken = {*results, "row", "verdict", SD}
-    return {f"{name} (data)" if name in taken else name: x for name, x in given.items()} | results
-
-
-def _dose_notes(
-    axis: DoseAxis, fitted: Fitted, rows: list[Row], is_unbounded: Any, level: float
-) -> Iterator[str]:
-    held = "".join(f", with {name} at its mean, {mean:.5g}" for name, mean in axis.held.items())
-    yield (
-        f"An effective dose is the value of {axis.label} at which the probability is p{held}. "
-        f"Its limits are Fieller's, at {100 * level:g}%."
-    )
-    yield from _reading_notes(fitted, "estimate")
-    if is_unbounded.any():
-        curves = np.flatnonzero(is_unbounded)
-        names = [", ".join(axis.levels(curve).values()) for curve in curves[:5]]
-        which = f" for {'; '.join(names)}{'; ...' * (len(curves) > 5)}" * any(names)
-        yield f"The limits are unbounded{which}: the slope does not differ from 0 at this level."
-    low, high = axis.doses.min(), axis.doses.max()
-    if any(np.isnan(row["estimate"]) for row in rows):
-        yield "Where there is no estimate, the curve reaches p at no dose."
-    if any(row["estimate"] < low or row["estimate"] > high for row in rows):
-        yield f"A dose outside those tried, {low:.5g} to {high:.5g}, is an extrapolation."
+def with_answers(result: Result, spec: FitSpec, arrays: ModelArrays, fitted: Fitted) -> Result:
+    summary, notes, warnings = dict(result.summary), list(result.notes), list(result.warnings)
+    if spec.effective_dose:
+        table, remarks = dose_table(arrays, fitted, spec.dose, spec.effective_dose, spec.level)
+        summary["effective_doses"] = table
+        notes += remarks
+    chart: Callable[[], Chart] | None = partial(fit_chart, arrays, fitted, spec.dose, spec.level)
+    other = None  # rows that take the coefficients' place
+    if spec.predict or spec.fitted:
+        other = prediction_result(spec, arrays, fitted, spec.predict, spec.level)
+    elif spec.cluster_effects and fitted.effects:
+        other = fitted.effects(spec.level)
+    if other is not None:
+        rows = [{k: v for k, v in row.items() if k not in fitted.hidden} for row in result.rows()]
+        summary = {"coefficients": rows} | summary
+        formats = {**result.formats, **other.formats}
+        result = replace(other, formats=formats, hidden=fitted.hidden)
+        notes, warnings = [*other.notes, *notes], [*warnings, *other.warnings]
+        chart = other.chart or chart
+    warnings = [*arrays.frame.warnings, *warnings]
+    return replace(result, summary=summary, notes=notes, warnings=warnings, chart=chart)

@@ -7,16 +7,17 @@ import numpy as np
 
 from lnrepro.errors import ConvergenceError, InputError, SeparationError
 from lnrepro.inputs.arrays import ModelArrays
+from lnrepro.inputs.idle_levels import idle_levels, without_rows
 from lnrepro.methods.integral.choices import deterministic_method
 from lnrepro.studies.integral.method_key import ALL
+from lnrepro.studies.regression.answers import with_answers
 from lnrepro.studies.regression.columns import Problem, other_columns, problem_of
 from lnrepro.studies.regression.likelihoods import Fitted, fitter
-from lnrepro.studies.regression.report import coefficient_result, with_answers
+from lnrepro.studies.regression.report import coefficient_result
 from lnrepro.studies.regression.spec import FitSpec
 from lnrepro.studies.result import Result, Row
 from lnrepro.studies.study import Context, Study
-
-_LEVELS_NAMED = 5
+from lnrepro.wording import listed
 
 
 @dataclass(frozen=True)
@@ -45,12 +46,12 @@ def analyse(spec: FitSpec, context: Context, table: Any = None) -> Analysis:
     try:
         fits = _by_method(spec, problem_of(spec, arrays), context, arrays.frame.warnings)
     except SeparationError as error:
-        is_idle, levels = arrays.uninformative()
+        is_idle, levels = idle_levels(arrays)
         if not levels or is_idle.all():
             raise
         kind = str(error).partition(":")[0]
         raise SeparationError(
-            f"{kind}: all trials have one outcome where {_listed(levels)}, so the likelihood has "
+            f"{kind}: all trials have one outcome where {listed(levels)}, so the likelihood has "
             "no finite maximum; merge levels, or leave these out with --subset"
         ) from None
     result = coefficient_result(spec, fits, context)
@@ -60,15 +61,12 @@ def analyse(spec: FitSpec, context: Context, table: Any = None) -> Analysis:
 
 def _without_idle_strata(arrays: ModelArrays) -> tuple[ModelArrays, list[str]]:
     """Unless a factor would lose all its contrasts, which is separation proper."""
-    is_idle, levels = arrays.uninformative()
-    if not levels or is_idle.all():
-        return arrays, []
-    rest = arrays.where(~is_idle)
-    if len(rest.factors) < len(arrays.factors):
+    is_idle, levels = idle_levels(arrays)
+    if not levels or (rest := without_rows(arrays, is_idle)) is None:
         return arrays, []
     note = (
         f"Set aside {is_idle.sum():,} of {len(is_idle):,} rows, whose levels have only one outcome "
-        f"and say nothing of the other terms: {_listed(levels)}."
+        f"and say nothing of the other terms: {listed(levels)}."
     )
     for variable, labels in rest.design.levels.items():
         if labels[0] != arrays.design.levels[variable][0]:
@@ -92,11 +90,6 @@ def _by_method(
                 raise
             warnings.append(f"Left out: {error}.")
     return fits
-
-
-def _listed(levels: list[str]) -> str:
-    more = len(levels) - _LEVELS_NAMED
-    return ", ".join(levels[:_LEVELS_NAMED]) + f" and {more:,} more" * (more > 0)
 
 
 STUDY = Study(

@@ -1,7 +1,7 @@
 """Each likelihood, fitted, with what is said about it."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import count
@@ -9,7 +9,6 @@ from itertools import count
 import numpy as np
 
 from lnrepro.inputs.factors import Factor
-from lnrepro.methods.numbers import Floats
 from lnrepro.methods.regression.berkson import BerksonModel
 from lnrepro.methods.regression.binomial import BinomialData
 from lnrepro.methods.regression.dispersion import dispersion
@@ -25,6 +24,8 @@ from lnrepro.studies.regression.mixed import cluster_effects, cluster_report
 from lnrepro.studies.regression.spec import FitSpec
 from lnrepro.studies.result import Result, Row
 from lnrepro.studies.study import Context
+
+AVERAGED = ("averaged", "averaged_lower", "averaged_upper")
 
 _OF_CLUSTERS = ("for a typical cluster, whose effect is 0", "over all clusters")
 _OF_ERRORS = ("at the true values of the predictors", "over the error, at their recorded values")
@@ -42,6 +43,20 @@ class Fitted:
     information: str = "expected"
     rstar: Deviates | None = None
     effects: Callable[[float], Result] | None = None  # of the clusters, at a confidence level
+
+    def curves(self, name: str) -> Iterator[tuple[tuple[str, ...], Spread | None]]:
+        """The columns of each reading of the curve, and what it is averaged over."""
+        yield (name, "lower", "upper"), None
+        if self.maximum.spread:
+            yield AVERAGED, self.maximum.spread
+
+    def curve_notes(self, name: str) -> list[str]:
+        """Which column is which, where the logit has a normal term."""
+        if not self.readings:
+            return []
+        typical, averaged = self.readings
+        other = f"; `averaged` is {averaged}" if self.maximum.spread else ""
+        return [f"`{name}` is {typical}{other}."]
 
 
 def fitter(spec: FitSpec, problem: Problem, context: Context) -> Callable[[str], Fitted]:
@@ -90,11 +105,11 @@ def _plain(spec: FitSpec, data: BinomialData, method: str) -> Fitted:
 
 def _berkson(data: BinomialData, model: BerksonModel, method: str) -> Fitted:
     fit, maximum = model.fit_and_maximum(method)
-    tau = float(np.sqrt(np.mean(fit.tau**2 * _weights(data)) / np.mean(_weights(data))))
+    tau = float(np.sqrt(np.mean(fit.tau**2 * data.frequencies) / np.mean(data.frequencies)))
     notes = [
         "The model is Berkson's: true value = recorded value + error. The naive fit ignores it."
     ]
-    if (data.trials > _weights(data)).any():
+    if (data.trials > data.frequencies).any():
         notes.append(
             "Each trial has its own error. If a row's trials share one, see --random-effect."
         )
@@ -131,7 +146,7 @@ def _mixed(data: BinomialData, groups: Factor, level: float, context: Context) -
     return Fitted(
         maximum,
         None,
-        {"n": int(_weights(data).sum())} | report.summary | likelihood,
+        {"n": int(data.frequencies.sum())} | report.summary | likelihood,
         report.notes + ["A weight repeats a row within its cluster."] * (data.weights is not None),
         report.warnings,
         hidden=("method",),
@@ -145,13 +160,9 @@ def _likelihood_summary(
     data: BinomialData, maximum: Maximum, tau: float, naive: float | None
 ) -> Row:
     return {
-        "n": int(_weights(data).sum()),
+        "n": int(data.frequencies.sum()),
         "tau": tau,
         "log_likelihood": maximum.log_likelihood,
         "naive_log_likelihood": naive,
         "aic": maximum.aic,
     }
-
-
-def _weights(data: BinomialData) -> Floats:
-    return np.ones(len(data.trials)) if data.weights is None else data.weights

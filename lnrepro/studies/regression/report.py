@@ -1,20 +1,15 @@
-"""A fit as rows, a summary and notes."""
+"""A fit's coefficients as rows, a summary and notes."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import replace
+from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
 
 from lnrepro.errors import InputError, suggestion
-from lnrepro.inputs.arrays import ModelArrays
 from lnrepro.methods.regression.binomial import INTERCEPT
 from lnrepro.methods.regression.inference import Inference, inverted, likelihood_roots, wald
-from lnrepro.studies.chart import Chart
-from lnrepro.studies.regression.answers import AVERAGED, dose_table, prediction_result
-from lnrepro.studies.regression.likelihoods import Fitted
+from lnrepro.studies.regression.likelihoods import AVERAGED, Fitted
 from lnrepro.studies.regression.mixed import FORMATS as CLUSTER_FORMATS
-from lnrepro.studies.regression.plot import fit_chart
 from lnrepro.studies.regression.spec import FitSpec
 from lnrepro.studies.result import Result, Row
 from lnrepro.studies.study import Context
@@ -72,30 +67,6 @@ def coefficient_result(spec: FitSpec, fits: list[tuple[Row, Fitted]], context: C
         formats=_FORMATS,
         hidden=hidden,
     )
-
-
-def with_answers(result: Result, spec: FitSpec, arrays: ModelArrays, fitted: Fitted) -> Result:
-    """With the plot, and the effective doses and predictions that the keys ask for."""
-    summary, notes, warnings = dict(result.summary), list(result.notes), list(result.warnings)
-    if spec.effective_dose:
-        table, remarks = dose_table(arrays, fitted, spec.dose, spec.effective_dose, spec.level)
-        summary["effective_doses"] = table
-        notes += remarks
-    chart: Callable[[], Chart] | None = partial(fit_chart, arrays, fitted, spec.dose, spec.level)
-    other = None  # rows that take the coefficients' place
-    if spec.predict or spec.fitted:
-        other = prediction_result(spec, arrays, fitted, spec.predict, spec.level)
-    elif spec.cluster_effects and fitted.effects:
-        other = fitted.effects(spec.level)
-    if other is not None:
-        rows = [{k: v for k, v in row.items() if k not in fitted.hidden} for row in result.rows()]
-        summary = {"coefficients": rows} | summary
-        formats = {**result.formats, **other.formats}
-        result = replace(other, formats=formats, hidden=fitted.hidden)
-        notes, warnings = [*other.notes, *notes], [*warnings, *other.warnings]
-        chart = other.chart or chart
-    warnings = [*arrays.frame.warnings, *warnings]
-    return replace(result, summary=summary, notes=notes, warnings=warnings, chart=chart)
 
 
 def _coefficients(spec: FitSpec, fitted: Fitted, context: Context) -> tuple[list[Row], list[str]]:

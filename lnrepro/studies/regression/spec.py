@@ -5,9 +5,10 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import BeforeValidator, model_validator
 
-from lnrepro.studies.data import DataSpec, RegressionSpec
+from lnrepro.studies.data import DataSpec
 from lnrepro.studies.integral.method_key import DETERMINISTIC, Methods, expanded
 from lnrepro.studies.regression.berkson_design import SimulatedSample
+from lnrepro.studies.regression.model_spec import RegressionSpec
 from lnrepro.studies.spec import Distinct, Finite, FlagGroups, Level, ListOf, Named, Seed, key_error
 
 _ERROR_KEYS = ("error_sd", "error_covariance", "random_effect")

@@ -9,13 +9,15 @@ from scipy.special import chdtrc
 
 from lnrepro.errors import InputError
 from lnrepro.inputs.arrays import ModelArrays
+from lnrepro.inputs.idle_levels import idle_levels
 from lnrepro.methods.numbers import Floats
 from lnrepro.methods.residuals.findings import OutlierTest
 from lnrepro.methods.residuals.outliers import examine
+from lnrepro.studies.regression.given_columns import apart
 from lnrepro.studies.residuals.conclusion import conclusion
 from lnrepro.studies.residuals.plot import residual_chart
 from lnrepro.studies.residuals.spec import OutlierKeys, ResidualsSpec
-from lnrepro.studies.result import SD, Result
+from lnrepro.studies.result import Result
 from lnrepro.studies.study import Context, Study
 
 _FORMATS = (
@@ -59,7 +61,7 @@ def examine_arrays(arrays: ModelArrays, keys: OutlierKeys, context: Context) -> 
         keys.seed,
         arrays.frame.place,
         lambda done, total: context.progress("Bootstrap", done, total),
-        arrays.uninformative()[0],
+        idle_levels(arrays)[0],
         (keys.kind, keys.extreme),
     )
 
@@ -78,11 +80,7 @@ def _columns(test: OutlierTest, predictors: dict[str, Any]) -> dict[str, Any]:
         "leverage": _with_gaps(test.leverage),
         **{str(kind): _with_gaps(values) for kind, values in test.residuals.items()},
     }
-    columns: dict[str, Any] = {"group": np.arange(1, len(test.rows) + 1)}
-    for name, values in predictors.items():
-        is_taken = name in ("group", *results, "verdict", SD)
-        columns[f"{name} (data)" if is_taken else name] = values
-    return columns | results
+    return {"group": np.arange(1, len(test.rows) + 1)} | apart(predictors, results, "group")
 
 
 def _summary(spec: ResidualsSpec, test: OutlierTest) -> dict[str, Any]:

@@ -8,7 +8,7 @@ from lnrepro import limits
 from lnrepro.methods.residuals.estimators import EmptyCells, Estimator
 from lnrepro.methods.residuals.extremes import Extreme
 from lnrepro.methods.residuals.kinds import Residual
-from lnrepro.studies.data import RegressionSpec
+from lnrepro.studies.regression.model_spec import RegressionSpec
 from lnrepro.studies.spec import FlagGroups, Level, Seed, Spec, Whole
 
 
