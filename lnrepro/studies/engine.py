@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lnrepro.errors import InputError
-from lnrepro.methods.numbers import Floats
+from lnrepro.methods.numbers import Floats, keep_freed_memory
 from lnrepro.studies.checkpoint import Checkpoint, Progress
 from lnrepro.studies.spec import Spec
 from lnrepro.studies.study import Context
@@ -212,8 +212,6 @@ def _answers(
 
 
 def _run(task: _Task) -> Recorded:
-    # glibc keeps freed memory up to twice the largest block that it has seen freed. Without this
-    # one, it returns each block's arrays to the system, and page faults take a tenth of the time.
-    np.empty(30_000_000, np.uint8)
+    keep_freed_memory()
     answer = task.work.block(task.index)
     return answer if isinstance(answer, Recorded) else Recorded(np.asarray(answer, float), None)

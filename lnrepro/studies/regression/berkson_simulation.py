@@ -2,8 +2,6 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
-from dataclasses import dataclass
 from functools import partial
 from itertools import product
 from statistics import NormalDist
@@ -13,27 +11,23 @@ import numpy as np
 from pydantic import AfterValidator, Field
 
 from lnrepro import limits
-from lnrepro.errors import CollinearityError, ComputationError
+from lnrepro.errors import ComputationError
 from lnrepro.methods.integral.choices import deterministic_method
 from lnrepro.methods.numbers import Floats
-from lnrepro.methods.regression.berkson import BerksonModel
-from lnrepro.methods.regression.logistic import fit_logistic
-from lnrepro.studies.engine import MonteCarlo, Recorded, add_up, check_unsaved, fingerprint, records
+from lnrepro.studies.engine import MonteCarlo, add_up, check_unsaved, fingerprint, records
 from lnrepro.studies.gaps import check_replications
 from lnrepro.studies.integral.method_key import ALL, DETERMINISTIC, check_methods, expanded
 from lnrepro.studies.regression.berkson_design import Design, ErrorSd, ModelSpec, SampleSize
+from lnrepro.studies.regression.berkson_fits import NAIVE, TERMS, Fits
 from lnrepro.studies.result import SD, SE, VALUE, Result, Row
 from lnrepro.studies.spec import Distinct, Level, ListOf, Replications, Seed, check_grid, chosen
 from lnrepro.studies.study import Context, Study
 
-NAIVE = "naive"
-TERMS = ("intercept", "slope")
 Statistic = Literal["mean", "bias", "variance", "mse", "coverage"]
 
 _ROWS_A_BLOCK = 50_000
 # With fewer, a variance that came out low would claim too small an error, in a joint test.
 _FITS_NEEDED = 400
-_POWERS = np.arange(5)
 
 
 class BerksonSpec(ModelSpec):
@@ -59,34 +53,6 @@ class BerksonSpec(ModelSpec):
     """The number of replications."""
     seed: Seed = 1
     """The seed of the random numbers."""
-
-
-@dataclass(frozen=True)
-class Fits:
-    """Totals by method and term: powers 0 to 4 of the error, and intervals that cover.
-
-    A replication's record is its error and whether it covers, or NaN if it has no estimate.
-    """
-
-    design: Design
-    methods: tuple[str, ...]
-    margin: float  # in standard errors
-
-    def __call__(self, generator: np.random.Generator, size: int) -> Recorded:
-        totals = np.zeros((len(self.methods), len(TERMS), len(_POWERS) + 1))
-        each = np.full((size, len(self.methods), len(TERMS), 2), np.nan)
-        for replication in each:
-            data, model = self.design.draw(generator).data, None
-            for total, record, method in zip(totals, replication, self.methods, strict=True):
-                with suppress(ComputationError, CollinearityError):
-                    if method != NAIVE:
-                        model = model or BerksonModel(data, self.design.error_sd)
-                    fit = model.fit(method) if model and method != NAIVE else fit_logistic(data)
-                    error = fit.coefficients - self.design.beta
-                    record.T[:] = error, np.abs(error) <= self.margin * fit.se
-                    total[:, :-1] += error[:, None] ** _POWERS
-                    total[:, -1] += record[:, 1]
-        return Recorded(totals, np.moveaxis(each, 0, -1))
 
 
 def run(spec: BerksonSpec, context: Context) -> Result:
