@@ -26,6 +26,7 @@ def worst_error(method: Method, tau: float) -> float:
     errors = error(grid)
     peaks = 1 + np.flatnonzero((errors[1:-1] >= errors[:-2]) & (errors[1:-1] >= errors[2:]))
     peaks = peaks[np.argsort(-errors[peaks])[:_PEAKS]]
+    peaks = peaks[errors[peaks] >= errors.max() / 2]  # the grid sees far more than half of each
     centres, radius, worst = grid[peaks], np.gradient(grid)[peaks], errors.max()
     for _ in range(_ROUNDS):
         near = centres[:, None] + radius[:, None] * _ZOOM

@@ -7,9 +7,10 @@ from collections.abc import Collection, Iterator
 from typing import Literal, get_args
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import ndtr, ndtri
 
-from lnrepro.methods.numbers import Floats
+from lnrepro.methods.numbers import Floats, runs
 from lnrepro.methods.residuals.estimators import EmptyCells, Estimator, estimate
 from lnrepro.methods.residuals.kinds import KINDS, Residual, residuals
 from lnrepro.methods.residuals.model import Model
@@ -22,6 +23,7 @@ STATISTICS: tuple[tuple[Residual, Extreme], ...] = tuple(
 _CELLS_IN_CACHE = 50_000
 _FEWEST_SAMPLES = 16  # so that a pass over a wide design serves several samples
 _MOST_CELLS = 1_000_000
+_SAME_STATISTIC = 1e-12  # in standard deviations
 
 
 def sizes(by_kind: dict[Residual, Floats]) -> Floats:
@@ -43,9 +45,25 @@ def fitted_residuals(
     """The residuals of each sample from its own fit, a few samples at a time."""
     width = max(_CELLS_IN_CACHE // model.groups, _FEWEST_SAMPLES)
     width = max(1, min(width, _MOST_CELLS // max(model.groups, model.size**2)))
-    for start in range(0, successes.shape[1], width):
-        y = np.ascontiguousarray(successes[:, start : start + width])
-        yield residuals(model.at(estimate(model, y, estimator, empty_cells)), y, estimator, kinds)
+    distinct, which = successes, np.arange(successes.shape[1])
+    if estimator == "ml":
+        distinct, which = _by_sufficient_statistic(model, successes)
+    parts = (np.ascontiguousarray(distinct[:, run]) for run in runs(distinct.shape[1], width))
+    shifts = np.hstack([estimate(model, y, estimator, empty_cells) for y in parts])
+    for run in runs(len(which), width):
+        fits = model.at(shifts.take(which[run], axis=1))
+        yield residuals(fits, np.ascontiguousarray(successes[:, run]), estimator, kinds)
+
+
+def _by_sufficient_statistic(model: Model, successes: Floats) -> tuple[Floats, NDArray[np.intp]]:
+    """Samples with one X'y have one ML estimate: a sample of each kind, and each sample's kind."""
+    sums = model.basis.T @ successes
+    order = (np.exp(np.arange(model.size) / model.size) @ sums).argsort()
+    is_new = np.ones(len(order), dtype=bool)
+    is_new[1:] = (abs(np.diff(sums.take(order, axis=1))) > _SAME_STATISTIC).any(axis=0)
+    which = np.empty_like(order)
+    which[order] = is_new.cumsum() - 1
+    return successes.take(order[is_new], axis=1), which
 
 
 def fitted_sizes(

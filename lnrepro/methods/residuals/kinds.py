@@ -27,7 +27,7 @@ def residuals(
         half_deviance += _log_ratio(failures, -excess, fits.model.trials * fits.q)
         found["deviance"] = np.copysign(np.sqrt(2 * abs(half_deviance)), excess)
     if "adjusted" in kinds or "corrected" in kinds:
-        spread = np.sqrt(1 - np.minimum(fits.leverage, FULL_LEVERAGE))
+        spread = np.sqrt(1 - fits.leverage.clip(-np.inf, FULL_LEVERAGE))
         found["adjusted"] = pearson / spread
         if "corrected" in kinds:
             found["corrected"] = (pearson - expectation(fits, estimator)) / spread
@@ -36,4 +36,4 @@ def residuals(
 
 def _log_ratio(count: Floats, excess: Floats, expected: Floats) -> Floats:
     """count log(count / expected), keeping its digits when both are large; 0 for a count of 0."""
-    return np.asarray(count * np.log1p(np.maximum(excess / expected, -1 + 2**-53)))
+    return np.asarray(count * np.log1p((excess / expected).clip(-1 + 2**-53, np.inf)))

@@ -10,6 +10,7 @@ from lnrepro.errors import InputError
 from lnrepro.methods.numbers import Floats
 from lnrepro.methods.regression.identifiability import Standardized
 from lnrepro.methods.regression.logistic import inverse_root, probabilities
+from lnrepro.methods.residuals.sampling import binomial_counts
 
 # A sample with less than this share of the model's information in some direction has no estimate.
 SINGULAR = 1e-10
@@ -73,24 +74,28 @@ class Model:
         Gauss-Jordan sweeps over all samples at once: LAPACK, called for each tiny matrix, would
         take longer than the rest of the fit.
         """
-        matrix = np.stack([(self.basis.T * column) @ weights for column in self.basis.T])
-        floor = SINGULAR * np.maximum(1, np.einsum("rrs->rs", matrix))
-        for r in range(self.size):
-            pivot = 1 / np.where(matrix[r, r] > floor[r], matrix[r, r], np.nan)
-            row, column = matrix[r] * pivot, matrix[:, r].copy()
-            matrix -= column[:, None] * row
-            matrix[r], matrix[:, r] = row, column * -pivot
-            matrix[r, r] = pivot
+        matrix = np.empty((self.size, self.size, weights.shape[1]))
+        for r, column in enumerate(self.basis.T):
+            np.matmul(self.basis.T * column, weights, out=matrix[r])
+        floors = [SINGULAR * matrix[r, r].clip(1, np.inf) for r in range(self.size)]
+        for r, row in enumerate(matrix):
+            pivot = row[r].copy()
+            pivot[pivot <= floors[r]] = np.nan
+            row[r] = 1
+            row /= pivot
+            for others in filter(len, (matrix[:r], matrix[r + 1 :])):
+                change = others[:, r, None] * row
+                others[:, r] = 0
+                others -= change
         return matrix
 
     def solve(self, inverse: Floats, terms: Floats) -> Floats:
         """I^-1 times the sum over the groups of x_i terms_i, for each sample."""
-        return np.asarray((inverse * (self.basis.T @ terms)).sum(axis=1))
+        return np.asarray(np.einsum("rc...,c...->r...", inverse, self.basis.T @ terms))
 
     def sample(self, generator: np.random.Generator, size: int) -> Floats:
         """Successes drawn from the model."""
-        shape = self.groups, size
-        return generator.binomial(self.trials.astype(np.int64), self.truth.p, shape).astype(float)
+        return binomial_counts(generator, self.trials.astype(np.int64), self.truth.p, size)
 
 
 @dataclass(frozen=True)
