@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import Any, get_args
 
 from lnrepro.errors import InputError, suggestion
+from lnrepro.keywords import errors_in_keywords, in_keywords
 from lnrepro.library import Table, as_typed
 from lnrepro.methods.intervals import critical_value
 from lnrepro.methods.numbers import Floats
@@ -39,6 +40,7 @@ class Fit(Table):
         self.log_likelihood: float | None = maximum.log_likelihood
         self.aic: float | None = maximum.aic
 
+    @errors_in_keywords(FitSpec)
     def intervals(
         self, level: float | None = None, interval: IntervalKind | None = None
     ) -> tuple[Floats, Floats]:
@@ -51,12 +53,14 @@ class Fit(Table):
         _warn(found.notes)
         return found.lower, found.upper
 
+    @errors_in_keywords(FitSpec)
     def predict(self, data: Any = None, level: float | None = None) -> Table:
         """The probability `fitted`, with `lower` and `upper`, for new data or the fitted rows."""
         result = prediction_result(self._spec, self._arrays, self._fitted, data, self._level(level))
         _warn(result.warnings)
         return self._table(result)
 
+    @errors_in_keywords(FitSpec)
     def effective_doses(
         self, p: float | Sequence[float] = 0.5, dose: str | None = None, level: float | None = None
     ) -> Table:
@@ -72,6 +76,7 @@ class Fit(Table):
             raise InputError("cluster effects need (1 | g) in the formula")
         return self._table(self._fitted.effects(self._level(level)))
 
+    @errors_in_keywords(FitSpec)
     def outlier_test(self, **keys: Any) -> OutlierTest:
         """The test of `lnrepro residuals`, with its keys such as alpha and reps; see `.finding`."""
         if not self._spec.is_plain:
@@ -83,17 +88,15 @@ class Fit(Table):
         return level
 
     def _table(self, result: Result) -> Table:
-        return Table(
-            Outcome(
-                "fit", replace(result, formats={**self._outcome.result.formats, **result.formats})
-            )
-        )
+        formats = {**self._outcome.result.formats, **result.formats}
+        return Table(Outcome("fit", replace(result, formats=formats)))
 
 
 class _Shares(Spec):
     p: Distinct[Level]
 
 
+@errors_in_keywords(FitSpec)
 def fit(formula: str, data: Any, **keys: Any) -> Fit:
     """Fit a logistic model, as in fit("dead/n ~ log10(dose) * strain", data, subset="dose > 0").
 
@@ -103,6 +106,8 @@ def fit(formula: str, data: Any, **keys: Any) -> Fit:
     """
     if data is None:
         raise InputError("data is required")
+    if isinstance(keys.get("success"), bool):
+        keys["success"] = str(keys["success"]).upper()
     is_path = isinstance(data, str | os.PathLike)
     spec = _validated(FitSpec, formula=formula, data=data if is_path else "-", **keys)
     analysis = analyse(spec, Context(), None if is_path else data)
@@ -115,5 +120,6 @@ def _validated(kind: type[SpecT], **keys: Any) -> SpecT:
 
 
 def _warn(sentences: Iterable[str]) -> None:
+    """At the user's line, which is beyond the caller's decorator."""
     for sentence in sentences:
-        warnings.warn(sentence, stacklevel=3)
+        warnings.warn(in_keywords(sentence, FitSpec), stacklevel=4)

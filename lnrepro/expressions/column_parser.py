@@ -9,6 +9,7 @@ from lnrepro.expressions.functions import FUNCTIONS
 from lnrepro.expressions.parser import NUMBER, Parser
 from lnrepro.expressions.tree import Call, Name, Node, Number, Prefix, Text
 
+PI = Number(repr(math.pi))
 COMPARISONS = ("==", "!=", "<=", ">=", "<", ">")
 # Those that take several arguments, or mean something only to a formula or a filter.
 SPECIAL_FUNCTIONS = ("I", "factor", "as.factor", "relevel", "offset", "cbind", "c", "is.na")
@@ -22,6 +23,10 @@ _INSTEAD = dict.fromkeys(("poly", "ns", "bs", "s", "rcs"), _SMOOTHS) | {
     "interaction": "write a:b",
     "ordered": "write factor(x), which compares each level with the first",
 }
+_ADVICE = dict.fromkeys(("factor", "as.factor"), "; see --baseline") | {
+    "log": "; for another base, write log2(x), log10(x) or I(log(x) / log(3))"
+}
+_WORDS = {"and": "&", "or": "|", "in": "%in% c(...)"}
 _TYPESET = str.maketrans("\u2018\u2019\u201c\u201d\u223c\u02dc\u2212", "''\"\"~~-")
 
 
@@ -50,6 +55,8 @@ class _ColumnParser(Parser):
         node = self._chain(self._either, "~")
         if self._next == "=":
             raise InputError("to compare, write ==, not =")
+        if symbol := _WORDS.get(self._next.lower()):
+            raise InputError(f"write {symbol} in place of '{self._next}'")
         return node
 
     def _either(self) -> Node:
@@ -91,14 +98,15 @@ class _ColumnParser(Parser):
             raise self._expected("an operator or ')'")
         count = 2 if name in ("cbind", "relevel") else len(operands) if name == "c" else 1
         if len(operands) != count:
-            raise InputError(f"{name}() takes {'one argument' if count == 1 else 'two arguments'}")
+            takes = "one argument" if count == 1 else "two arguments"
+            raise InputError(f"{name}() takes {takes}{_ADVICE.get(name, '')}")
         return Call(self._since(start), name, tuple(operands))
 
     def _argument(self, function: str) -> Node:
         keyword = [token[0] for token in self.tokens[self.index : self.index + 2]]
         if keyword[1:] == ["="]:
             if (function, keyword[0]) != ("relevel", "ref"):
-                advice = "; see --baseline" if "factor" in function else "; to compare, write =="
+                advice = _ADVICE.get(function, "; to compare, write ==")
                 raise InputError(f"'{keyword[0]} =' is not supported in {function}(){advice}")
             self.index += 2
         return self._either()
@@ -106,4 +114,4 @@ class _ColumnParser(Parser):
     def _name(self, name: str) -> Node:
         if name in ("TRUE", "FALSE"):
             return Text(f"'{name}'")
-        return Number(repr(math.pi)) if name == "pi" else Name(name.strip("`"))
+        return PI if name == "pi" else Name(name.strip("`"))

@@ -122,8 +122,9 @@ class _Expansion:
         left, *groups = bar.operands
         if left != Number("1"):
             raise InputError(f"({bar.text}) has a random slope; only (1 | g) is supported")
-        if self.group or len(groups) > 1 or isinstance(groups[0], Chain):
-            raise InputError(f"({bar.text}) makes a second grouping; only one column can group")
+        is_one = not isinstance(groups[0], Chain) or groups[0].operators[0] == ":"
+        if self.group or len(groups) > 1 or not is_one:
+            raise InputError(f"({bar.text}) makes a second grouping; only one is supported")
         self.group = variable_of(groups[0])
 
 

@@ -7,11 +7,13 @@ import numpy as np
 
 from lnrepro import limits
 from lnrepro.errors import InputError
+from lnrepro.expressions.column_parser import PI
 from lnrepro.expressions.formula import Formula
-from lnrepro.expressions.tree import Name, Node, ordered_names
+from lnrepro.expressions.tree import Name, Node, ordered_names, walk
 from lnrepro.inputs.design import Design, Values, design_of, levels_of
 from lnrepro.inputs.factors import Factor, factor_of, holds_labels
 from lnrepro.inputs.frame import Frame
+from lnrepro.inputs.header import tidy
 from lnrepro.inputs.response import Response, whole_numbers
 from lnrepro.inputs.values import UNKNOWN, finite_numbers, truth
 from lnrepro.methods.numbers import Floats
@@ -38,6 +40,13 @@ class Model:
         group = [self.formula.group.node] if self.formula.group else []
         names = [*ordered_names(*self.response.nodes), *self.predictor_columns]
         return [*names, *ordered_names(*group), *filter(None, [self.weights]), *self.others]
+
+    @property
+    def label_columns(self) -> list[str]:
+        """Those that the formula takes as levels, whatever they hold."""
+        group = [self.formula.group] if self.formula.group else []
+        factors = [v.node for v in self.formula.variables if v.is_factor]
+        return ordered_names(*(v.node for v in group), *(n for n in factors if isinstance(n, Name)))
 
     @property
     def columns(self) -> list[str]:
@@ -68,6 +77,7 @@ class ModelArrays:
 
 def model_arrays(model: Model, frame: Frame, drop_missing: bool) -> ModelArrays:
     """`frame` has the model's columns, with their gaps."""
+    _check_for_pi(model, frame)
     if model.subset:
         frame = _subset(model.subset, frame, drop_missing)
     frame = frame.complete(model.needed_columns, drop_missing)
@@ -76,6 +86,21 @@ def model_arrays(model: Model, frame: Frame, drop_missing: bool) -> ModelArrays:
             raise InputError(f"{frame.source}: every weight in '{model.weights}' is 0")
         frame = frame.take(occurs)
     return arrays_of(model, frame)
+
+
+def _check_for_pi(model: Model, frame: Frame) -> None:
+    formula = model.formula
+    nodes = [
+        *(v.node for v in formula.variables),
+        *formula.offsets,
+        *model.response.nodes,
+        model.subset,
+    ]
+    if "pi" in map(tidy, frame.header) and any(PI in walk(node) for node in nodes if node):
+        raise InputError(
+            f"{frame.source} has a column 'pi'; write it in backticks, as `pi`, or the "
+            "constant as 3.14159265"
+        )
 
 
 def _subset(condition: Node, frame: Frame, drop_missing: bool) -> Frame:
@@ -98,7 +123,7 @@ def arrays_of(model: Model, frame: Frame) -> ModelArrays:
     design, values = design_of(formula, frame)
     matrix = design.matrix(values, len(frame))
     y, n = model.response.counts(frame)
-    _check_last_row(frame, y, n)
+    _check_for_a_total(frame, y, n)
     weights = _weights(model.weights, frame, n) if model.weights else None
     if weights is not None:
         y, n = y * weights, n * weights
@@ -127,10 +152,11 @@ def _weights(name: str, frame: Frame, trials: Floats) -> Floats:
     return weights
 
 
-def _check_last_row(frame: Frame, y: Floats, n: Floats) -> None:
+def _check_for_a_total(frame: Frame, y: Floats, n: Floats) -> None:
     """A total with no label that we know. It could be chance, so it stays."""
-    if len(y) > 3 and 0 < y[-1] == y[:-1].sum() and n[-1] == n[:-1].sum():
+    is_total = (2 * y == y.sum()) & (2 * n == n.sum()) & (y > 0) & (n > 1)
+    if len(y) > 3 and is_total.any():
         frame.warn(
-            f"Row {frame.lines[-1]} has the sums of the counts above it, and is read as data. "
-            "If it is a total, remove it or label it 'Total'."
+            f"Row {frame.lines[is_total][-1]} has the sums of the others' counts, and is read as "
+            "data. If it is a total, remove it or label it 'Total'."
         )

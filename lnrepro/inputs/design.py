@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import product
 from typing import Any
@@ -12,11 +12,12 @@ from numpy.typing import NDArray
 
 from lnrepro import limits
 from lnrepro.errors import InputError
-from lnrepro.expressions.formula import Formula, Variable
-from lnrepro.expressions.tree import Name, is_condition
+from lnrepro.expressions.formula import Formula, Variable, variable_of
+from lnrepro.expressions.tree import Chain, Name, is_condition
 from lnrepro.inputs.column import Column
-from lnrepro.inputs.factors import Factor, factor_of, holds_labels
+from lnrepro.inputs.factors import Factor, crossed, factor_of, holds_labels
 from lnrepro.inputs.frame import Frame
+from lnrepro.inputs.numerals import is_numeral
 from lnrepro.inputs.values import finite_numbers, truth
 from lnrepro.methods.numbers import Floats
 
@@ -85,13 +86,15 @@ class Design:
                 values[variable] = finite_numbers(variable.node, frame)
                 continue
             new = levels_of(variable, frame)
-            known, codes = Factor(variable.name, self.levels[variable], new.codes), []
+            known, codes = replace(new, labels=self.levels[variable]), []
             for code, label in enumerate(new.labels):
                 try:
-                    codes.append(known.code_of(label, frame.mark))
+                    codes.append(known.code_of(label))
                 except InputError as error:
                     place = frame.place(int((new.codes == code).argmax()))
                     raise InputError(f"{place}: in the fit, {error}") from None
+                if label != (level := known.labels[codes[-1]]) and not is_numeral(label):
+                    frame.warn(f"In '{variable.name}', read '{label}' as the fit's '{level}'.")
             values[variable] = np.array(codes)[new.codes]
         return values
 
@@ -127,10 +130,10 @@ def design_of(formula: Formula, frame: Frame) -> tuple[Design, Values]:
             continue
         factor = levels_of(variable, frame)
         if len(factor.labels) == 1:
-            name, level = variable.name, factor.labels[0]
-            raise InputError(f"{frame.source}: the factor '{name}' has one level, '{level}'")
+            problem = f"the factor '{variable.name}' has one level, '{factor.labels[0]}'"
+            raise InputError(f"{frame.source}: {problem}; leave it out of the model")
         if variable.baseline is not None:
-            factor = factor.starting_at(factor.code_of(variable.baseline, frame.mark))
+            factor = factor.starting_at(factor.code_of(variable.baseline))
         levels[variable], values[variable] = factor.labels, factor.codes
     return Design(formula, levels), values
 
@@ -139,6 +142,8 @@ def levels_of(variable: Variable, frame: Frame) -> Factor:
     node = variable.node
     if isinstance(node, Name):
         return factor_of(frame, node.text)
+    if isinstance(node, Chain) and node.operators[0] == ":":  # as in (1 | site:plot)
+        return crossed(variable.name, [levels_of(variable_of(x), frame) for x in node.operands])
     if is_condition(node):
         column = Column.of_texts(["FALSE", "TRUE"]).take((truth(node, frame) == 1).astype(int))
     else:

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import Self
 
@@ -32,13 +32,14 @@ class Factor:
     name: str
     labels: Sequence[str]  # the baseline first
     codes: Codes  # each row's place among them, or -1 where it is missing
+    mark: str = "."  # the decimal mark of labels that are numbers
 
-    def code_of(self, label: str, mark: str = ".") -> int:
+    def code_of(self, label: str) -> int:
         """Of a level, which may be typed in another case if no other level then fits."""
         if label in self.labels:
             return self.labels.index(label)
-        keys = {_key(label, mark), _key(label, ".")}
-        alike = [code for code, other in enumerate(self.labels) if _key(other, mark) in keys]
+        keys = {_key(label, self.mark), _key(label, ".")}
+        alike = [code for code, other in enumerate(self.labels) if _key(other, self.mark) in keys]
         if len(alike) != 1:
             advice = suggestion(label, self.labels) if len(self.labels) <= 40 else "check it"
             raise InputError(f"'{self.name}' has no level '{label}'; {advice}")
@@ -46,7 +47,9 @@ class Factor:
 
     def starting_at(self, code: int) -> Self:
         order = [code, *(other for other in range(len(self.labels)) if other != code)]
-        return type(self)(self.name, [self.labels[i] for i in order], np.argsort(order)[self.codes])
+        return replace(
+            self, labels=[self.labels[i] for i in order], codes=np.argsort(order)[self.codes]
+        )
 
 
 def factor_of(frame: Frame, name: str, column: Column | None = None) -> Factor:
@@ -56,7 +59,8 @@ def factor_of(frame: Frame, name: str, column: Column | None = None) -> Factor:
     if column.is_stored_as_numbers and not column.order:
         return Factor(name, cells, codes)
     spellings = defaultdict(list)
-    keys = [_key(cell, frame.mark) for cell in cells]
+    mark = frame.mark(name)
+    keys = [_key(cell, mark) for cell in cells]
     is_exact = frame.has_exact_levels or _are_genotypes(cells)
     for code in np.argsort(-np.bincount(codes + 1)[1:], kind="stable").tolist():
         spellings[keys[code], cells[code] if is_exact else ""].append(code)
@@ -70,7 +74,14 @@ def factor_of(frame: Frame, name: str, column: Column | None = None) -> Factor:
     for place, group in enumerate(groups):
         for code in group:
             places[code] = place
-    return Factor(name, [cells[group[0]] for group in groups], places[codes])
+    return Factor(name, [cells[group[0]] for group in groups], places[codes], mark)
+
+
+def crossed(name: str, factors: Sequence[Factor]) -> Factor:
+    """A level for each combination that occurs."""
+    cells, codes = np.unique([factor.codes for factor in factors], axis=1, return_inverse=True)
+    parts = ([factor.labels[i] for i in row] for factor, row in zip(factors, cells, strict=True))
+    return Factor(name, [":".join(labels) for labels in zip(*parts, strict=True)], codes.ravel())
 
 
 def holds_labels(frame: Frame, name: str) -> bool:
@@ -110,6 +121,7 @@ def _key(label: str, mark: str) -> tuple[Decimal, str]:
 
 
 def _are_genotypes(cells: Sequence[str]) -> bool:
-    """In AA, Aa and aa the case is the meaning."""
+    """In AA, Aa and aa the case is the meaning, also once a subset has left out Aa."""
     is_mixed = any(not (cell.islower() or cell.isupper()) for cell in cells)
-    return is_mixed and all(map(_HETEROZYGOTE.fullmatch, cells))
+    is_one_gene = len({cell.lower() for cell in cells}) == 1
+    return (is_mixed or is_one_gene) and all(map(_HETEROZYGOTE.fullmatch, cells))

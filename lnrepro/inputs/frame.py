@@ -1,6 +1,6 @@
 """The columns in use, by the names that the user gave, and their cells as numbers."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from decimal import Decimal, InvalidOperation
@@ -25,6 +25,8 @@ class Frame:
     decimal: str | None = None  # as the user gave it
     suggests_decimal_comma: bool = False
     warnings: list[str] = field(default_factory=list)
+    labels: Collection[str] = ()  # columns such as ids, whose 1.10 says nothing of the others' mark
+    header: Sequence[str] = ()  # with the columns that are not in use
     evident_mark: str | None = None  # as the cells show it
     has_exact_levels: bool = False  # labels that look alike are kept apart
     can_subset: bool = True  # so that a message may suggest it
@@ -37,9 +39,9 @@ class Frame:
     def __len__(self) -> int:
         return len(self.lines)
 
-    @property
-    def mark(self) -> str:
-        return self.decimal or self.evident_mark or "."
+    def mark(self, name: str) -> str:
+        """The decimal mark of a column."""
+        return self._known_mark(name) or "."
 
     def place(self, row: int) -> str:
         return f"{self.source}, row {self.lines[row]}"
@@ -126,16 +128,22 @@ class Frame:
         bare = Column.of_texts([*split[0], ""]).take(codes)
         return replace(self, columns=self.columns | {name: bare})
 
+    def _known_mark(self, name: str) -> str | None:
+        if self.decimal or name not in self.labels:
+            return self.decimal or self.evident_mark
+        return numerals.evident_mark(self.columns[name].distinct[0]) or self.evident_mark
+
     def _marked_cells(self) -> Iterator[str]:
         """Row after row, from the blocks of cells that have a point or a comma."""
-        written = [column for column in self.columns.values() if not column.is_stored_as_numbers]
+        voters = (column for name, column in self.columns.items() if name not in self.labels)
+        written = [column for column in voters if not column.is_stored_as_numbers]
         for start in range(0, len(self), 5000):
             blocks = [column.cells[start : start + 5000] for column in written]
             marked = [b for b in blocks if any((np.strings.find(b, m) >= 0).any() for m in ".,")]
             yield from chain.from_iterable(zip(*(block.tolist() for block in marked), strict=True))
 
     def _parsed(self, name: str) -> tuple[NDArray[Any], Floats]:
-        column, mark = self.columns[name], self.decimal or self.evident_mark
+        column, mark = self.columns[name], self._known_mark(name)
         forms = column.cells
         if column.missing.any():
             forms = forms.copy()
@@ -150,10 +158,10 @@ class Frame:
                 problem = "could have a decimal mark or a thousands separator"
                 advice = "give --decimal point or --decimal comma"
                 raise self.error_at(code, name, f"{problem}; {advice}")
-        standard = [numerals.standard_form(cell, self.mark) for cell in cells]
+        standard = [numerals.standard_form(cell, mark or ".") for cell in cells]
         if None in standard:
             code = standard.index(None)
-            other_mark = f" with the decimal mark '{self.mark}' (see --decimal)"
+            other_mark = f" with the decimal mark '{mark or '.'}' (see --decimal)"
             problem = "is not a number" + other_mark * numerals.is_numeral(cells[code])
             raise self.error_at(code, name, problem)
         distinct = np.array([*standard, "nan"], dtype=TEXT)

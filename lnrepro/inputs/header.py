@@ -16,6 +16,12 @@ ROWS_SEARCHED = 200
 _NAMES_LISTED = 40
 
 
+class NoColumnError(InputError):
+    """A column that the table lacks. The caller may know what was meant by its `name`."""
+
+    name = ""
+
+
 @dataclass(frozen=True)
 class RawTable:
     source: str
@@ -81,7 +87,9 @@ def column_index(table: RawTable, name: str) -> int:
         listed = ", ".join(names[:_NAMES_LISTED]) + (", ..." if len(names) > _NAMES_LISTED else "")
         if any("," in cell and name in cell for cell in names):
             listed += """ (in a list, write a name that has a comma as '["a, b"]')"""
-        raise InputError(f"{table.source}: no column '{name}'; the columns are {listed}")
+        error = NoColumnError(f"{table.source}: no column '{name}'; the columns are {listed}")
+        error.name = name
+        raise error
     return found[0]
 
 

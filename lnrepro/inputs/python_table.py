@@ -15,21 +15,26 @@ SOURCE = "the data"
 
 
 def frame_of(table: Any, names: Sequence[str]) -> Frame:
-    """These columns, with their gaps. Messages count the rows from 1."""
+    """These columns, with their gaps. A single value serves every row. Rows count from 1."""
     table = table.collect() if type(table).__name__ == "LazyFrame" else table
     if not (hasattr(table, "keys") or hasattr(table, "columns")):
         kind = type(table).__name__
         raise InputError(f"data must be a dict of columns, a data frame or a path, not {kind}")
     keys = list(table.keys() if hasattr(table, "keys") else table.columns)
     header = RawTable(SOURCE, [str(key) for key in keys], iter(()))
-    columns = {name: _column(name, table[keys[column_index(header, name)]]) for name in names}
-    lengths = {name: len(column.cells) for name, column in columns.items()}
+    given = {name: table[keys[column_index(header, name)]] for name in names}
+    single = {name for name, values in given.items() if np.isscalar(values)}
+    columns = {name: _column(name, [x] if name in single else x) for name, x in given.items()}
+    lengths = {name: len(column.cells) for name, column in columns.items() if name not in single}
     if len(set(lengths.values())) > 1:
         found = ", ".join(f"'{name}' {length:,}" for name, length in lengths.items())
         raise InputError(f"the columns differ in length: {found}")
-    if not (rows := max(lengths.values()) if names else len(table[keys[0]]) if keys else 0):
+    if not (
+        rows := max(lengths.values(), default=1) if names else len(table[keys[0]]) if keys else 0
+    ):
         raise InputError(f"{SOURCE}: there are no rows")
-    return Frame(SOURCE, columns, np.arange(1, rows + 1), decimal=".")
+    columns |= {name: columns[name].take(np.zeros(rows, dtype=np.intp)) for name in single}
+    return Frame(SOURCE, columns, np.arange(1, rows + 1), decimal=".", header=header.header)
 
 
 def _column(name: str, given: Any) -> Column:

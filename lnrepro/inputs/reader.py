@@ -28,14 +28,18 @@ def read_frame(
     drop_missing: bool,
     keep_missing: Collection[str] = (),
     if_present: Collection[str] = (),
+    labels: Collection[str] = (),
 ) -> Frame:
-    """These columns, complete in every row but for those of `keep_missing`."""
+    """These columns, complete in every row but for those of `keep_missing`.
+
+    `labels` are those that hold names, however much like numbers they look.
+    """
     names = list(dict.fromkeys(columns))
     table = parse_table(read_bytes(path, limits.DATA_BYTES), source_name(path), names, dialect)
     names += [
         name for name in if_present if name not in names and names_found(table.header, [name])
     ]
-    frame = _frame_of(table, names, dialect.decimal)
+    frame = _frame_of(table, names, dialect.decimal, labels)
     return frame.complete((name for name in names if name not in keep_missing), drop_missing)
 
 
@@ -55,7 +59,9 @@ def parse_table(content: bytes, source: str, names: Sequence[str], dialect: Dial
     return table
 
 
-def _frame_of(table: RawTable, names: list[str], decimal: str | None) -> Frame:
+def _frame_of(
+    table: RawTable, names: list[str], decimal: str | None, labels: Collection[str]
+) -> Frame:
     indices = [column_index(table, name) for name in names]
     parts: list[list[Column]] = [[] for _ in names]
     lines, blanks, strays = [], [], StrayRows()
@@ -79,8 +85,16 @@ def _frame_of(table: RawTable, names: list[str], decimal: str | None) -> Frame:
     if not lines:
         raise InputError(f"{table.source}: no rows below the header")
     columns = {name: Column.joined(parts.pop(0)) for name in names}
-    doubts_points = table.suggests_decimal_comma
-    frame = Frame(table.source, columns, np.hstack(lines), decimal, doubts_points, table.warnings)
+    frame = Frame(
+        table.source,
+        columns,
+        np.hstack(lines),
+        decimal,
+        table.suggests_decimal_comma,
+        table.warnings,
+        labels,
+        table.header,
+    )
     # In one column, a blank line may be a missing value.
     if gaps := [number for number in blanks if frame.lines[0] < number < frame.lines[-1]]:
         frame.warn(f"Skipped blank lines among the values, first at row {gaps[0]}.")

@@ -64,7 +64,7 @@ class Response:
             return whole_numbers(self.outcome, frame, _AS_PROPORTION)
         if self.success is not None:
             factor = factor_of(frame, name)
-            code = factor.code_of(self.success, frame.mark)
+            code = factor.code_of(self.success)
             if len(others := [x for x in factor.labels if x != factor.labels[code]]) > 1:
                 frame.warn(f"In '{name}', each of {_quoted(others)} counts as a failure.")
             return np.where(factor.codes == code, 1.0, 0.0)

@@ -63,8 +63,9 @@ class StrayRows:
         rows = np.flatnonzero(kept)
         if not len(rows):
             raise InputError(f"{frame.source}: no rows below the header")
-        for cell in filter(_TOTAL.fullmatch, map(tidy, self.last)):
-            self.labels[len(frame) - 1] = cell
+        for row, cells in ((0, self.first), (len(frame) - 1, self.last)):
+            for cell in filter(_TOTAL.fullmatch, map(tidy, cells)):
+                self.labels[row] = cell
         if labelled := np.isin(rows, list(self.labels)).nonzero()[0].tolist():
             totals = rows[_totals(_numbers(frame.take(rows)), labelled)].tolist()
             leave_out(totals, f"'{self.labels[totals[0]] if totals else ''}' sums up other rows")
@@ -100,9 +101,9 @@ class StrayRows:
 def _numbers(frame: Frame) -> Floats:
     """By row and column, with NaN for whatever is no number."""
     table = []
-    for column in frame.columns.values():
-        cells, codes = column.distinct
-        values = [float(standard_form(cell, frame.mark) or "nan") for cell in cells]
+    for name, column in frame.columns.items():
+        (cells, codes), mark = column.distinct, frame.mark(name)
+        values = [float(standard_form(cell, mark) or "nan") for cell in cells]
         table.append(np.array([*values, np.nan])[codes])
     return np.where(np.isfinite(table), table, np.nan).T
 
@@ -112,6 +113,8 @@ def _totals(table: Floats, labelled: list[int]) -> list[int]:
 
     A level may well be called `total`, so either all of its rows do, or only the last counts.
     """
+    if labelled[0] == 0 and not _sums_up(table[0], np.delete(table, labelled, axis=0)):
+        labelled = labelled[1:]  # its label may be in a column that is not in use
     others = np.delete(table, labelled, axis=0)
     for before, row in zip([-1, *labelled], labelled, strict=False):
         if not (_sums_up(table[row], table[before + 1 : row]) or _sums_up(table[row], others)):

@@ -81,7 +81,7 @@ def _compared(left: Node, symbol: str, right: Node, frame: Frame) -> Floats:
         missing = frame.missing(left.text)
         if isinstance(right, Text):
             factor = factor_of(frame, left.text)
-            is_equal = factor.codes == factor.code_of(right.value, frame.mark)
+            is_equal = factor.codes == factor.code_of(right.value)
             return np.where(missing, UNKNOWN, is_equal == (symbol == "=="))
         if isinstance(right, Name) and holds_labels(frame, left.text):
             is_equal = frame.columns[left.text].cells == frame.columns[right.text].cells

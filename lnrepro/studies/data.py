@@ -44,10 +44,16 @@ class DataSpec(Spec):
         return Dialect(self.delimiter, decimal, self.encoding, self.sheet, self.hidden_rows)
 
     def read(
-        self, *columns: str, keep_missing: Collection[str] = (), if_present: Collection[str] = ()
+        self,
+        *columns: str,
+        keep_missing: Collection[str] = (),
+        if_present: Collection[str] = (),
+        labels: Collection[str] = (),
     ) -> Frame:
         """These columns of the data, complete in every row but for those of `keep_missing`."""
         if self.data is None:
             raise InputError("--data is required")
         dialect, drop_missing = self.dialect, self.drop_missing
-        return read_frame(self.data, columns, dialect, drop_missing, keep_missing, if_present)
+        return read_frame(
+            self.data, columns, dialect, drop_missing, keep_missing, if_present, labels
+        )

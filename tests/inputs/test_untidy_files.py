@@ -154,3 +154,66 @@ def test_a_strict_workbook(read):
                 part = part.replace(old, f"purl.oclc.org/ooxml/{kind}")
             copy.writestr(name, part.replace("<workbook ", '<workbook conformance="strict" '))
     assert read(strict.getvalue()) == read(HEADER + BODY)
+
+
+@pytest.mark.parametrize("place", [0, 5])
+def test_a_total_at_either_end_is_known_by_a_label_in_any_column(read, place):
+    def with_total(label):
+        rows = BODY.splitlines(keepends=True)
+        return HEADER + "".join([*rows[:place], f"z,23,{label},53,100\n", *rows[place:]])
+
+    values, said = read(with_total("Total"), "dead/n ~ dose")
+    assert values == read(HEADER + BODY, "dead/n ~ dose")[0]
+    assert f"Left out row {place + 2}" in said
+    assert f"Row {place + 2} has the sums" in read(with_total("both"), "dead/n ~ dose")[1]
+
+
+@pytest.mark.parametrize("term", ["(1 | id)", "factor(id)"])
+def test_ids_have_no_say_in_the_decimal_mark(read, term):
+    formula, rows = f"dead/n ~ x + {term}", "id;x;dead;n\n1.1;{};2;9\n1.2;{};5;9\n2.1;3;7;9\n"
+    assert [row[0] for row in read(rows.format("0,5", 2), formula)[0][1]] == [0.5, 2, 3]
+    with pytest.raises(InputError, match="'1,500' could have a decimal mark"):
+        read(rows.format("1,500", "2,500"), formula)
+
+
+def test_a_factor_of_numbers_shows_its_own_decimal_mark(read):
+    content = "dose;dead;n\n10,5;2;9\n2,5;5;9\n0,5;7;9\n3;7;9\n"
+    values, _ = read(content, "dead/n ~ dose", factors="dose", subset="dose > 1", baseline="dose=3")
+    assert values[0] == ("dose[2,5]", "dose[10,5]")
+
+
+def test_genotypes_stay_apart_without_the_heterozygote(read):
+    content = "g,dead,n\nAA,2,9\nAa,5,9\naa,7,9\n"
+    assert read(content, "dead/n ~ g", subset="g != 'Aa'")[0][0] == ("g[aa]",)
+
+
+def test_a_column_named_pi_is_not_taken_for_the_constant(read):
+    content = (HEADER + BODY).replace("dose", "pi")
+    for keys in (
+        {"formula": "dead/n ~ offset(log(pi))"},
+        {"formula": "dead/n ~ 1", "subset": "pi>2"},
+    ):
+        with pytest.raises(InputError, match="has a column 'pi'"):
+            read(content, **keys)
+    assert read(content, "dead/n ~ `pi`", subset="`pi` > 2")[0][1] == [[4], [8], [8]]
+    assert read(HEADER + BODY, "dead/n ~ dose", subset="dose > pi")[0][1] == [[4], [8], [8]]
+
+
+@pytest.mark.parametrize(
+    ("keys", "advice"),
+    [
+        ({"subset": "strain == wild"}, "a label goes in quotes"),
+        ({"subset": "strain %in% c(wild, lab)"}, "a label goes in quotes"),
+        ({"subset": "dose > 1 and dose < 8"}, "write & in place of 'and'"),
+        ({"subset": "strain == 'lab'"}, "leave it out of the model"),
+        ({"formula": "dead/n ~ log(dose, 2)"}, "for another base"),
+        ({"formula": "dead/n ~ log(dose, base = 2)"}, "for another base"),
+        (
+            {"formula": None, "successes": "dead", "trials": "n", "predictors": "log(dose)"},
+            "goes in a --formula",
+        ),
+    ],
+)
+def test_a_habit_from_elsewhere_gets_advice(read, keys, advice):
+    with pytest.raises(InputError, match=advice):
+        read(HEADER + BODY, **keys)

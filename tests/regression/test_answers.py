@@ -172,7 +172,7 @@ def test_every_kind_of_table_gives_one_fit():
         (np.ma.masked_equal([1, 2, 3], 2), "row 2, column 'x': the value is missing"),
         (pd.date_range("2024-01-01", periods=3), "is a date"),
         ([1, 2], "differ in length"),
-        (5, "must be a sequence"),
+        ({1, 2}, "must be a sequence"),
     ],
 )
 def test_bad_columns_in_python(x, message):

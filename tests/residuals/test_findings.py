@@ -160,3 +160,12 @@ def test_single_rows_are_pooled_only_with_equal_offsets(cli):
 
 def test_a_random_intercept_is_refused(cli):
     assert "--cluster-effects" in cli.error(*command("dead/n ~ 1 + (1 | conc)", **DOSES))
+
+
+def test_either_of_two_replicates_may_be_at_fault(cli):
+    y = [20, 21, 25, 24, 30, 29, 15, 16, 22, 23, 27, 26, 19, 18, 5, 45]
+    levels = [level for level in "abcdefgh" for _ in range(2)]
+    summary = cli.json(*command("y/50 ~ g", g=levels, y=y))["summary"]
+    assert summary["finding"] == "outlier"
+    assert "may as well lie in group" in summary["conclusion"]
+    assert all(f"roup {group}" in summary["conclusion"] for group in (15, 16))

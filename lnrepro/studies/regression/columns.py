@@ -21,10 +21,9 @@ class Problem:
     groups: Factor | None = None
 
 
-def other_columns(spec: FitSpec) -> list[str]:
-    """Those that the keys name beside the formula's."""
+def sd_columns(spec: FitSpec) -> list[str]:
     sds = map(_number_or_column, (spec.error_sd or {}).values())
-    return [name for name in (spec.cluster, *sds) if isinstance(name, str)]
+    return [name for name in sds if isinstance(name, str)]
 
 
 def problem_of(spec: FitSpec, arrays: ModelArrays) -> Problem:

@@ -11,7 +11,7 @@ from lnrepro.inputs.idle_levels import idle_levels, without_rows
 from lnrepro.methods.integral.choices import deterministic_method
 from lnrepro.studies.integral.method_key import ALL
 from lnrepro.studies.regression.answers import with_answers
-from lnrepro.studies.regression.columns import Problem, other_columns, problem_of
+from lnrepro.studies.regression.columns import Problem, problem_of, sd_columns
 from lnrepro.studies.regression.likelihoods import Fitted, fitter
 from lnrepro.studies.regression.report import coefficient_result
 from lnrepro.studies.regression.spec import FitSpec
@@ -40,7 +40,8 @@ def run(spec: FitSpec, context: Context) -> Result:
 
 def analyse(spec: FitSpec, context: Context, table: Any = None) -> Analysis:
     """Of the spec's file, or else of a table in Python."""
-    arrays, notes = spec.arrays(*other_columns(spec), table=table), list[str]()
+    clusters = [spec.cluster] if spec.cluster else []
+    arrays, notes = spec.arrays(*sd_columns(spec), labels=clusters, table=table), list[str]()
     if spec.interval == "rstar":
         arrays, notes = _without_idle_strata(arrays)
     try:

@@ -11,7 +11,7 @@ import numpy as np
 from lnrepro.inputs.factors import Factor
 from lnrepro.methods.regression.berkson import BerksonModel
 from lnrepro.methods.regression.binomial import BinomialData
-from lnrepro.methods.regression.dispersion import dispersion
+from lnrepro.methods.regression.dispersion import Dispersion, dispersion
 from lnrepro.methods.regression.estimates import Estimates
 from lnrepro.methods.regression.inference import Deviates
 from lnrepro.methods.regression.likelihood import Maximum, Spread, plain_maximum
@@ -81,16 +81,12 @@ def _plain(spec: FitSpec, data: BinomialData, method: str) -> Fitted:
         stored = BerksonModel(data, np.zeros((1, len(data.terms)))).fit(method)
         maximum = Maximum(stored, height, maximum.profile)
     summary = _likelihood_summary(data, maximum, 0.0, height)
-    warnings = []
     if found := dispersion(data, fit.logits):
         summary["dispersion"] = found.ratio
-    if found and found.p_value < 0.05:
-        warnings.append(
-            f"The counts are overdispersed: they vary {found.ratio:.3g} times as much as binomial "
-            f"counts would (p = {found.p_value:.2g}), so the limits may be about "
-            f"{math.sqrt(found.ratio):.2g} times too narrow. Check the model's form with --plot "
-            "and `lnrepro residuals`, or add (1 | g) or --random-effect."
-        )
+    advice = (
+        "Check the model's form by its plot and its residuals, or add (1 | g) or --random-effect"
+    )
+    warnings = _overdispersion(found, advice)
     hidden = ("naive_estimate", "naive_se", "naive_log_likelihood", "tau")
     return Fitted(
         maximum,
@@ -142,18 +138,30 @@ def _mixed(data: BinomialData, groups: Factor, level: float, context: Context) -
 
     fit = fit_mixed(data, groups.codes, tick)
     report, maximum = cluster_report(fit, groups, level), fit.maximum
+    left = None if fit.tau else dispersion(data, fit_logistic(data).logits)
+    advice = f"That scatter is within each {groups.name}; check the model's form, or group by row"
     likelihood = {"log_likelihood": maximum.log_likelihood, "aic": maximum.aic}
     return Fitted(
         maximum,
         None,
         {"n": int(data.frequencies.sum())} | report.summary | likelihood,
         report.notes + ["A weight repeats a row within its cluster."] * (data.weights is not None),
-        report.warnings,
+        report.warnings + _overdispersion(left, advice),
         hidden=("method",),
         readings=_OF_CLUSTERS,
         information="observed",
         effects=partial(cluster_effects, fit, groups),
     )
+
+
+def _overdispersion(found: Dispersion | None, advice: str) -> list[str]:
+    if found is None or found.p_value >= 0.05:
+        return []
+    return [
+        f"The counts are overdispersed: they vary {found.ratio:.3g} times as much as binomial "
+        f"counts would (p = {found.p_value:.2g}), so the limits may be about "
+        f"{math.sqrt(found.ratio):.2g} times too narrow. {advice}."
+    ]
 
 
 def _likelihood_summary(

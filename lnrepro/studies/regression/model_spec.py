@@ -2,15 +2,17 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any, ClassVar, TypeVar
 
 from lnrepro.errors import InputError, suggestion
 from lnrepro.expressions.column_parser import parse_columns
 from lnrepro.expressions.formula import Formula, Variable, parse_formula
-from lnrepro.expressions.tree import Call, Chain, Name, Node, Number, ordered_names
+from lnrepro.expressions.tree import Call, Chain, Name, Node, Number, ordered_names, walk
 from lnrepro.inputs.arrays import Model, ModelArrays, model_arrays
+from lnrepro.inputs.frame import Frame
+from lnrepro.inputs.header import NoColumnError
 from lnrepro.inputs.python_table import frame_of
 from lnrepro.inputs.response import Response
 from lnrepro.studies.data import DataSpec
@@ -56,24 +58,17 @@ class RegressionSpec(DataSpec):
     """Keep apart labels that differ only by case, width or a last full stop."""
 
     @property
-    def outcome(self) -> str:
-        return self._model().response.outcome.text
-
-    @property
     def has_groups(self) -> bool:
         """Whether the formula has (1 | g)."""
         return self.formula is not None and self._model().formula.group is not None
 
-    def arrays(self, *others: str, table: Any = None) -> ModelArrays:
-        """Of `data`, or else of a table in Python. `others` are further columns in use."""
-        model = replace(self._model(), others=others)
-        if table is None:
-            trials = [self.trials] if self.trials else []
-            frame = self.read(
-                *model.columns, keep_missing=model.columns + trials, if_present=trials
-            )
-        else:
-            frame = frame_of(table, model.columns)
+    def arrays(self, *others: str, labels: Sequence[str] = (), table: Any = None) -> ModelArrays:
+        """Of `data`, or else of a table in Python. `others` and `labels` are further columns."""
+        model = replace(self._model(), others=(*labels, *others))
+        try:
+            frame = self._frame(model, labels, table)
+        except NoColumnError as error:
+            raise InputError(f"{error}{self._meaning_of(error.name, model)}") from None
         if self.trials in frame.columns:  # a column's name may be a number, such as a year
             model = replace(model, response=replace(model.response, trials=Name(self.trials)))
         frame.has_exact_levels = self.exact_levels
@@ -82,6 +77,29 @@ class RegressionSpec(DataSpec):
     def check_columns(self) -> None:
         """For the validator of a subclass to call."""
         self._model()
+
+    def _frame(self, model: Model, labels: Sequence[str], table: Any) -> Frame:
+        if table is not None:
+            return frame_of(table, model.columns)
+        trials = [self.trials] if self.trials else []
+        return self.read(
+            *model.columns,
+            keep_missing=model.columns + trials,
+            if_present=trials,
+            labels=[*labels, *model.label_columns],
+        )
+
+    def _meaning_of(self, name: str, model: Model) -> str:
+        """Advice on a name that is no column's."""
+        if name in self.predictors and re.fullmatch(r"\w+\(.+\)|\w+[:*]\w+", name):
+            return f" (a term such as {name} goes in a --formula)"
+        for part in walk(model.subset) if model.subset else ():
+            match part:
+                case Chain(_, ("==" | "!=",), (_, *labels)) | Call(_, "c", (*labels,)) if (
+                    Name(name) in labels
+                ):
+                    return f" (a label goes in quotes, as in \"g == '{name}'\")"
+        return ""
 
     def _model(self) -> Model:
         self.at_most_one_of("successes", "response", "proportion")

@@ -30,10 +30,13 @@ def prediction_result(
     else:
         if isinstance(data, str | os.PathLike):
             dialect = replace(spec.dialect, sheet=None, delimiter=None)  # they are the other file's
-            frame = read_frame(Path(data), names, dialect, spec.drop_missing)
+            frame = read_frame(
+                Path(data), names, dialect, spec.drop_missing, labels=arrays.model.label_columns
+            )
         else:
             frame = frame_of(data, names).complete(names, spec.drop_missing)
-        frame.has_exact_levels, frame.can_subset = spec.exact_levels, False
+        # Each spelling is matched with the fit's levels, and not with the others in this table.
+        frame.has_exact_levels, frame.can_subset = True, False
     rows, offset = design.rows(design.values_in(frame), len(frame)), design.offset(frame)
     for name, unit in frame.units.items():
         if (before := arrays.frame.units.get(name, unit)) != unit:
@@ -43,9 +46,20 @@ def prediction_result(
         limits = probabilities_at(estimates, rows, 0.0 if offset is None else offset, level, over)
         results |= dict(zip(columns, limits, strict=True))
     note = f"The probabilities have {100 * level:g}% Wald limits, from the logit scale."
+    shown = arrays.shown(frame)
+    beyond = [] if data is None else _extrapolations(shown, arrays.shown())
     return Result(
-        {"row": frame.lines} | apart(arrays.shown(frame), results),
+        {"row": frame.lines} | apart(shown, results),
         ("row",),
-        notes=[note, *fitted.curve_notes("fitted")],
+        notes=[note, *fitted.curve_notes("fitted"), *beyond],
         warnings=[warning for warning in frame.warnings if warning not in arrays.frame.warnings],
     )
+
+
+def _extrapolations(new: dict[str, Any], fitted: dict[str, Any]) -> list[str]:
+    ranges = {name: (x.min(), x.max()) for name, x in fitted.items() if x.dtype != object}
+    return [
+        f"Where {name} is outside the data's {low:.5g} to {high:.5g}, the curve is extrapolated."
+        for name, (low, high) in ranges.items()
+        if new[name].min() < low or new[name].max() > high
+    ]

@@ -2,14 +2,13 @@
 
 from typing import Any
 
+import numpy as np
+
 from lnrepro.methods.residuals.findings import OutlierTest
 from lnrepro.studies.residuals.spec import ResidualsSpec
+from lnrepro.wording import listed
 
 _PREDICTORS_NAMED = 4
-_REMEDIES = (
-    "Try another form of the model, such as a log of the dose or a further term; or allow for "
-    "overdispersion with `lnrepro fit --random-effect`, or with (1 | g) in its formula."
-)
 
 
 def conclusion(spec: ResidualsSpec, test: OutlierTest, predictors: dict[str, Any]) -> str:
@@ -27,14 +26,36 @@ def conclusion(spec: ResidualsSpec, test: OutlierTest, predictors: dict[str, Any
         )
     is_doubtful = method == "Bonferroni" and test.has_small_groups
     verb, details = "may be" if is_doubtful else "is", f"its {residual} is {value}, with {evidence}"
+    twins = _twins(test, found.index)
     if test.finding == "outlier":
         return (
             f"Group {group} {verb} an outlier {level}: {details}, and it stands out from the "
-            "scatter of the others."
+            f"scatter of the others.{twins}"
         )
     return (
-        f"Lack of fit {level}: group {group} {verb} extreme by binomial standards; {details}. "
-        f"{_why_no_outlier(test, spec.alpha)} {_REMEDIES}"
+        f"Lack of fit {level}: group {group} {verb} extreme by binomial standards; {details}."
+        f"{twins} {_why_no_outlier(test, spec.alpha)} {_remedies(predictors)}"
+    )
+
+
+def _twins(test: OutlierTest, index: int) -> str:
+    """Two groups that alone make a level have residuals of one size, whichever is at fault."""
+    sizes = abs(test.residuals["adjusted"])
+    is_alike = np.isclose(sizes, sizes[index], rtol=1e-6)
+    if not (others := [group + 1 for group in np.flatnonzero(is_alike) if group != index]):
+        return ""
+    return (
+        f" The fault may as well lie in group{'s' * (len(others) > 1)} {listed(others)}, where "
+        "the adjusted residual has the same size."
+    )
+
+
+def _remedies(predictors: dict[str, Any]) -> str:
+    has_dose = any(column.dtype != object for column in predictors.values())
+    form = "a log of the dose" if has_dose else "an interaction"
+    return (
+        f"Try another form of the model, such as {form} or a further term; or allow for "
+        "overdispersion with `lnrepro fit --random-effect`, or with (1 | g) in its formula."
     )
 
 

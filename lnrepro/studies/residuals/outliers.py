@@ -43,7 +43,7 @@ def run(spec: ResidualsSpec, context: Context) -> Result:
         notes,
         [*arrays.frame.warnings, *test.warnings],
         _FORMATS,
-        chart=lambda: residual_chart(spec, test),
+        chart=lambda: residual_chart(spec, test, arrays.model.response.outcome.text),
     )
 
 

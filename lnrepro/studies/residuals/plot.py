@@ -8,7 +8,7 @@ from lnrepro.studies.chart import Chart, Panel, Series
 from lnrepro.studies.residuals.spec import ResidualsSpec
 
 
-def residual_chart(spec: ResidualsSpec, test: OutlierTest) -> Chart:
+def residual_chart(spec: ResidualsSpec, test: OutlierTest, outcome: str) -> Chart:
     tested = np.flatnonzero(~np.isnan(test.fitted))
     values, groups = test.residuals[spec.kind][tested], len(tested)
     label = f"{spec.kind.capitalize()} residual"
@@ -28,7 +28,7 @@ def residual_chart(spec: ResidualsSpec, test: OutlierTest) -> Chart:
         wider = np.sqrt(test.pearson_statistic / test.df) * spread * scores[[0, -1]]
         against_normal.append(Series("with the dispersion found", scores[[0, -1]], wider, "dotted"))
     return Chart(
-        f"Residuals of the logistic regression of {spec.outcome}",
+        f"Residuals of the logistic regression of {outcome}",
         [
             Panel("Group", label, by_group, "Residuals and critical values"),
             Panel("Normal quantile", label, against_normal, "Normal probability plot"),
