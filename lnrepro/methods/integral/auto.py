@@ -5,7 +5,7 @@ Here and in the two rules, eta is a flat array or one number, and tau is like it
 
 import numpy as np
 
-from lnrepro.methods.integral.elementwise import largest, where
+from lnrepro.methods.integral.elementwise import largest, least, where
 from lnrepro.methods.integral.narrow import LARGEST_TAU, narrow_tail
 from lnrepro.methods.integral.points import Rows, Scaled
 from lnrepro.methods.integral.wide import SMALLEST_TAU, wide_tail
@@ -27,7 +27,7 @@ def _tail_by_width(eta: Floats, tau: Floats, order: int) -> tuple[Floats, Rows]:
     seam = min(SMALLEST_TAU + _OVERHEAD / eta.size, LARGEST_TAU)
     if largest(tau) <= seam:
         return narrow_tail(eta, tau, order)
-    if -largest(-tau) > SMALLEST_TAU:
+    if least(tau) > SMALLEST_TAU:
         return wide_tail(eta, tau, order)
     seam = (2 * SMALLEST_TAU + seam) / 3  # the overhead is now paid in any case
     log_scale, rows = np.empty_like(eta), [np.empty_like(eta) for _ in range(order + 1)]

@@ -26,6 +26,10 @@ def largest(values: Any) -> Any:
     return values[values.argmax()] if values.ndim else values
 
 
+def least(values: Any) -> Any:
+    return values[values.argmin()] if values.ndim else values
+
+
 def powers(base: Any, count: int) -> Floats:
     """base^0, base^1, ..., along a new first axis."""
     table = np.empty((count, *base.shape))

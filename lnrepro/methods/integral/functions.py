@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from lnrepro.methods.integral import auto
 from lnrepro.methods.integral.choices import method_named
-from lnrepro.methods.integral.elementwise import largest
+from lnrepro.methods.integral.elementwise import largest, least
 from lnrepro.methods.integral.points import Rows, checked_points, in_blocks, with_limits
 from lnrepro.methods.numbers import Floats, real_array
 
@@ -62,11 +62,13 @@ def _evaluate(
     tau: ArrayLike,
     outputs: int,
 ) -> Rows:
-    """Few finite points with one tau need no blocks, and one point needs no array."""
+    """Few finite points need no blocks, and one point needs no array."""
     eta, tau = real_array("eta", eta), real_array("tau", tau)
-    if tau.ndim <= eta.ndim and tau.size == 1 <= eta.size <= _FEW_POINTS:
-        means, sd = eta.ravel() if eta.size > 1 else eta.flat[0], tau.flat[0]
-        if largest(abs(means)) < math.inf and 0 <= sd < math.inf:
+    is_shared = tau.size == 1 and tau.ndim <= eta.ndim
+    if 1 <= eta.size <= _FEW_POINTS and (is_shared or tau.shape == eta.shape):
+        means = eta.ravel() if eta.size > 1 else eta.flat[0]
+        sd = tau.flat[0] if is_shared else tau.ravel()
+        if largest(abs(means)) < math.inf and 0 <= least(sd) and largest(sd) < math.inf:
             rows = function(means, sd)
             return [np.asarray(row).reshape(eta.shape) for row in rows] if eta.ndim else rows
     return in_blocks(with_limits(function, of_limit), *checked_points(eta, tau), outputs)

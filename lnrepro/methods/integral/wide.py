@@ -22,9 +22,9 @@ import numpy as np
 from numpy.polynomial import chebyshev, legendre
 from scipy.special import erfc, erfcx, expit
 
-from lnrepro.methods.integral.elementwise import at_most, largest, powers, where
+from lnrepro.methods.integral.elementwise import at_most, largest, least, powers, where
 from lnrepro.methods.integral.points import Rows
-from lnrepro.methods.numbers import Floats
+from lnrepro.methods.numbers import Floats, runs
 
 SMALLEST_TAU = 1.0
 
@@ -34,6 +34,8 @@ _TAU_SCALE = 4.0  # the tau that maps near the middle of the polynomial's range
 _QUICK_TAU = 3.0  # up to here erfcx is as accurate, and much quicker, by its definition
 _LARGEST_B = 64.0  # beyond it, W counts for less than e^-1900
 _SIGNS = (-1.0) ** np.arange(_LARGEST_B + 1)
+_NORMAL_PEAK = 1 / math.sqrt(2 * math.pi)
+_RUN = 2_048  # points whose tables of powers fit the cache
 _REACH = 9.5  # T_(k+1) / T_1 is below e^-45 once k tau passes this
 
 
@@ -55,7 +57,7 @@ def wide_tail(eta: Floats, tau: Floats, order: int) -> tuple[Floats, Rows]:
     gap = at_most(standardized + tau, 0.0)
     share = _SIGNS[np.intp(nearest)] * np.exp(-0.5 * gap * gap)
     rows = [row * share + is_far for row in rows]
-    if (terms := int(min(largest_b, 1 - _REACH / largest(-tau)))) > 1:
+    if (terms := int(min(largest_b, 1 + _REACH / least(tau)))) > 1:
         if tau.ndim:  # few of these points have a second term, as a rule
             (chosen,) = (b >= 2).nonzero()
             for r, later in enumerate(_later_terms(b[chosen], tau[chosen], terms, order)):
@@ -83,13 +85,10 @@ def _later_terms(b: Floats, tau: Floats, terms: int, order: int) -> Rows:
 
 def _central(d: Floats, tau: Floats, order: int) -> Rows:
     """G less its nearer limit, and derivatives, at eta = -d tau^2, over exp(-d^2 tau^2 / 2)."""
-    in_tau = powers(2 * (SMALLEST_TAU + _TAU_SCALE) / (tau + _TAU_SCALE) - 1, _TERMS_IN_TAU)
-    in_d, density = powers(8 * d * d - 1, _TERMS_IN_D), 1 / math.sqrt(2 * math.pi) / tau
-    sums = []
-    for r, polynomial in enumerate(_polynomials()[: order + 1]):
-        coefficients = polynomial.dot(in_tau)
-        total = np.einsum("kp,kp->p", coefficients, in_d) if tau.ndim else coefficients.dot(in_d)
-        sums.append(total * (density if r % 2 else density * d))
+    u, density = 2 * (SMALLEST_TAU + _TAU_SCALE) / (tau + _TAU_SCALE) - 1, _NORMAL_PEAK / tau
+    sums = _interpolated(8 * d * d - 1, u, order)
+    for r in range(order + 1):
+        sums[r] *= density if r % 2 else density * d
     x = abs(d) * (tau * math.sqrt(0.5))
     step = erfc(x) * np.exp(x * x) if largest(tau) <= _QUICK_TAU else erfcx(x)
     sums[0] += np.copysign(0.5 * step, d)
@@ -104,6 +103,16 @@ def _central(d: Floats, tau: Floats, order: int) -> Rows:
         cubic = 3 * (d * d - v) * m1 + v * (3 * d * higher[0] + v * higher[1])
         rows.append(d * (d * d - 3 * v) * m0 + v * cubic)
     return rows
+
+
+def _interpolated(x: Floats, u: Floats, order: int) -> Rows:
+    """The first polynomials at the variables of d and of tau."""
+    if u.size > _RUN:
+        parts = [_interpolated(x[run], u[run], order) for run in runs(len(u), _RUN)]
+        return list(np.concatenate(parts, axis=1))
+    in_d, in_tau = powers(x, _TERMS_IN_D), powers(u, _TERMS_IN_TAU)
+    by_power = (polynomial.dot(in_tau) for polynomial in _polynomials()[: order + 1])
+    return [np.einsum("kp,kp->p", c, in_d) if u.ndim else c.dot(in_d) for c in by_power]
 
 
 @cache
