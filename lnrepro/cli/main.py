@@ -118,6 +118,7 @@ def entry_point() -> NoReturn:
             sys.stdout.flush()
         except OSError:  # or Python would try again on its way out, and complain
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    gc.freeze()  # or Python would search every library's objects for garbage on its way out
     sys.exit(code)
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from lnrepro.render.grid import Column
 from lnrepro.render.records import as_text
-from lnrepro.reproduce.verdicts import as_number, holds, last_place
+from lnrepro.reproduce.verdicts import as_number, holds, last_place, plain_decimals
 from lnrepro.studies.result import Value
 
 DEFAULT_FORMAT = ".7g"
@@ -24,6 +24,8 @@ def shown(value: Any, number_format: str = DEFAULT_FORMAT) -> str:
 
 def like_printed(value: Value, printed: str | None, extra_digits: int = 0) -> str:
     """The value in the notation of the printed number, and to as many digits."""
+    if not extra_digits and printed and plain_decimals(printed) and holds(value, printed):
+        return printed  # as below, without decimal arithmetic
     ours, theirs = as_number(value), as_number(printed)
     if ours is None or theirs is None or printed is None or abs(ours.adjusted()) > 10_000:
         return shown(value, ".4g" if printed else DEFAULT_FORMAT)

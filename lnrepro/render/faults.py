@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from itertools import islice
 
 from lnrepro.render.cell_text import like_printed, shown
 from lnrepro.render.claims_layout import measured
@@ -15,13 +16,15 @@ from lnrepro.reproduce.sections import Kind
 from lnrepro.reproduce.verdicts import Verdict
 from lnrepro.studies.result import AS_PRINTED, VALUE, Result, Row
 
+DIFFERING_NAMED = 1_000
+
 
 def faults_of(outcome: Outcome, verdict: Verdict) -> Iterator[Fault]:
-    """The cells that a run gave this verdict."""
+    """The cells that a run gave this verdict. Of those that differ, the first thousand."""
     result = outcome.result
-    for row in result.rows() if outcome.score.total(verdict) else ():
-        if row["verdict"] != verdict:
-            continue
+    rows = result.rows() if outcome.score.total(verdict) else ()
+    most = DIFFERING_NAMED if verdict is Verdict.DIFFERS else None
+    for row in islice((row for row in rows if row["verdict"] == verdict), most):
         keys = {key: row[key] for key in result.keys}
         if row.get("kind") == Kind.STATEMENT:
             fault = fault_of(outcome.id, keys, row, measured(row))
@@ -51,6 +54,8 @@ def fault_notes(outcome: Outcome, verdict: Verdict) -> Iterator[str]:
             if before and before.cause == fault.cause:
                 cause = ["the same slip"]
             yield f"{MARKS[verdict]} {fault.place}: {_described(fault, cause)}"
+    if verdict is Verdict.DIFFERS and (rest := outcome.tally[verdict] - DIFFERING_NAMED) > 0:
+        yield f"{MARKS[verdict]} and {rest:,} more; the CSV has them all"
 
 
 def _described(fault: Fault, cause: list[str]) -> str:

@@ -1,7 +1,7 @@
 """Compared cells, arranged as the paper arranges them."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import cache
 from itertools import pairwise
@@ -10,9 +10,9 @@ from lnrepro.render.cell_text import like_printed, shown
 from lnrepro.render.grid import Column, Grid
 from lnrepro.render.records import as_text
 from lnrepro.reproduce.outcome import Outcome
-from lnrepro.reproduce.score import standings
+from lnrepro.reproduce.score import annotation, standings
 from lnrepro.reproduce.verdicts import Verdict, as_number, decimals_held
-from lnrepro.studies.result import VALUE, Row
+from lnrepro.studies.result import VALUE, Result, Row, plain
 
 Fits = Callable[[Grid], bool]
 
@@ -59,11 +59,9 @@ class _Arrangement:
         across, down = self.layout.columns, self.layout.rows
         self.down = (*(key for key in keys if key not in (*across, *down)), *down)
         self.keys = keys
-        self.cells = {
-            (self._texts(row, self.down), self._texts(row, across)): row
-            | {"verdict": standing and standing.verdict}
-            for row, standing in zip(outcome.result.rows(), standings(outcome.result), strict=True)
-        }
+        result = outcome.result
+        places = zip(_labels(result, self.down), _labels(result, across), strict=True)
+        self.cells = dict(zip(places, _cells(result), strict=True))
         self.row_labels = list(dict.fromkeys(label for label, _ in self.cells))
         self.column_labels = list(dict.fromkeys(label for _, label in self.cells))
         self._column = cache(self._new_column)  # each plan that is tried has the same columns
@@ -134,6 +132,13 @@ class _Arrangement:
     def _label(self, text: str) -> str:
         return self.layout.labels.get(text, text)
 
-    @staticmethod
-    def _texts(row: Row, names: Sequence[str]) -> tuple[str, ...]:
-        return tuple(as_text(row[name]) for name in names)
+
+def _labels(result: Result, names: Sequence[str]) -> Iterable[tuple[str, ...]]:
+    columns = (map(as_text, plain(result.columns[name])) for name in names)
+    return zip(*columns, strict=True) if names else [()] * len(result)
+
+
+def _cells(result: Result) -> Iterator[Row]:
+    columns = (plain(annotation(result, name)) for name in (VALUE, "printed", "z"))
+    for value, printed, z, standing in zip(*columns, standings(result), strict=True):
+        yield {VALUE: value, "printed": printed, "z": z, "verdict": standing and standing.verdict}

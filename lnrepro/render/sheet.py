@@ -50,13 +50,16 @@ def _fault_notes(outcome: Outcome, grids: list[Grid]) -> Iterator[str]:
 def _verdict_notes(outcome: Outcome) -> Iterator[str]:
     """The milder verdicts, grouped by their reason."""
     result, groups = outcome.result, defaultdict(list)
-    for row, standing in zip(result.rows(), standings(result), strict=True):
+    columns = (annotation(result, name) for name in (NOTE, "verdict", "diagnosis"))
+    for row, (standing, note, word, slip) in enumerate(
+        zip(standings(result), *columns, strict=True)
+    ):
         # A simulated cell that agrees has its note in the data, and needs none here.
-        if standing and row[NOTE] and standing.verdict == row["verdict"] not in DISAGREEING:
-            note = "; ".join(filter(None, [row[NOTE], row.get("diagnosis")]))
-            groups[standing.verdict, note].append({key: row[key] for key in result.keys})
+        if standing and note and standing.verdict == word not in DISAGREEING:
+            groups[standing.verdict, "; ".join(filter(None, [note, slip]))].append(row)
     for (verdict, note), cells in sorted(groups.items(), key=lambda g: [*Verdict].index(g[0][0])):
-        place = cell_name(cells[0]) if len(cells) == 1 else f"{len(cells):,} cells"
+        first = {key: result.columns[key][cells[0]] for key in result.keys}
+        place = cell_name(first) if len(cells) == 1 else f"{len(cells):,} cells"
         yield f"{MARKS[verdict]} {place}: {note}".strip()
     if outcome.score.counts[Standing(SIMULATED, Verdict.MATCH)]:
         yield f"A simulated number agrees if it lies within {STANDARD_ERRORS} standard errors."

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import chain
 from typing import Any, Self
 
 from lnrepro.errors import suggestion
@@ -62,7 +63,7 @@ def compare(result: Result, config: Config) -> Result:
             result, warnings=(*result.warnings, "The flags leave out every printed cell.")
         )
     rows += computed.values()
-    extras = dict.fromkeys(name for row in rows for name in row if name != SD)
+    extras = {name: None for name in dict.fromkeys(chain.from_iterable(rows)) if name != SD}
     names = dict.fromkeys([*keys, *CELL_COLUMNS]) | extras
     notes = list(result.notes)
     if left_out:
@@ -108,14 +109,12 @@ def _melt(result: Result, quantities: tuple[str, ...]) -> Iterator[Row]:
 
 
 def _identity_of(printed: PrintedCell, keys: tuple[str, ...], config: Config) -> tuple[Any, ...]:
-    if set(printed.keys) != set(keys) and not config.overridden:
-        message = f"a cell's keys are {', '.join(keys)}, not {', '.join(printed.keys)}"
-        raise config.document.error(printed.path, message)
-    return (
-        tuple(key_identity(printed.keys[key]) for key in keys)
-        if set(printed.keys) == set(keys)
-        else (id(printed),)  # the flags ask for another kind of row, which no printed cell is
-    )
+    if printed.keys.keys() == set(keys):
+        return tuple([key_identity(printed.keys[key]) for key in keys])
+    if config.overridden:
+        return (id(printed),)  # the flags ask for another kind of row, which no printed cell is
+    message = f"a cell's keys are {', '.join(keys)}, not {', '.join(printed.keys)}"
+    raise config.document.error(printed.path, message)
 
 
 def _judged(cell: Row, printed: PrintedCell, config: Config) -> Row:

@@ -3,6 +3,7 @@
 import csv
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any
 
 from lnrepro.errors import suggestion
@@ -23,6 +24,7 @@ class PrintedCell:
     wording: dict[str, str] = field(default_factory=dict)  # a formula's LaTeX, or our reading
 
 
+@lru_cache(maxsize=1024, typed=True)  # a word costs an exception, and most keys repeat
 def key_identity(value: Any) -> float | str:
     """What makes two keys the same: 0.10 is 0.1, and an absent key is empty."""
     try:

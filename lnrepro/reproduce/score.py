@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import cache
 from typing import Any, NamedTuple, Self
 
 from lnrepro.reproduce.sections import Kind
@@ -80,12 +81,13 @@ def standings(result: Result) -> Iterator[Standing | None]:
     has_cells = is_compared(result)
     columns = (annotation(result, name) for name in ("verdict", "kind", SE, "z"))
     for word, kind, se, z in zip(*columns, strict=True):
-        if not (word and has_cells):
-            yield None
-        elif kind in (Kind.FORMULA, Kind.STATEMENT):
-            yield Standing(Kind(kind), Verdict(word))
-        elif se is None:
-            yield Standing(Kind.NUMBER, Verdict(word))
-        else:
-            is_noise = word == Verdict.CLOSE and z is not None and abs(z) <= STANDARD_ERRORS
-            yield Standing(SIMULATED, Verdict.MATCH if is_noise else Verdict(word))
+        is_noise = has_cells and se is not None and z is not None and abs(z) <= STANDARD_ERRORS
+        yield _standing(word, kind, se is not None, is_noise) if word and has_cells else None
+
+
+@cache
+def _standing(word: str, kind: str | None, is_simulated: bool, is_noise: bool) -> Standing:
+    if kind in (Kind.FORMULA, Kind.STATEMENT):
+        return Standing(Kind(kind), Verdict(word))
+    verdict = Verdict.MATCH if is_noise and word == Verdict.CLOSE else Verdict(word)
+    return Standing(SIMULATED if is_simulated else Kind.NUMBER, verdict)

@@ -16,6 +16,7 @@ STANDARD_ERRORS = 4
 
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,17})?"
 _is_number = re.compile(_NUMBER).fullmatch
+_is_plain = re.compile(r"-?\d*\.?\d+").fullmatch
 _BOUND = re.compile(rf"(<=|>=|<|>)\s*({_NUMBER})")
 _RELATIONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 
@@ -59,6 +60,8 @@ class Judgement:
 
 def as_number(value: Value) -> Decimal | None:
     """The exact value of a finite number, or of text that spells one."""
+    if type(value) is float:
+        return Decimal(repr(value)) if math.isfinite(value) else None
     text = str(value).replace("\N{MINUS SIGN}", "-")
     return Decimal(text) if _is_number(text) else None
 
@@ -80,8 +83,10 @@ def holds(value: Value, printed: str, units: float = 0.5) -> bool:
         return value == printed
     if value is None or math.isnan(value):
         return False
-    if units >= 0.5 and type(value) is float and _rounds_to(value, printed):
-        return True
+    if type(value) is float and (decimals := plain_decimals(printed)) is not None:
+        off: float = abs(value - float(printed)) * 10**decimals
+        if not math.isclose(off, units, rel_tol=1e-9, abs_tol=0.01):  # only a tie needs decimals
+            return off < units
     if bound := _BOUND.fullmatch(printed):
         return bool(_RELATIONS[bound[1]](Decimal(str(value)), Decimal(bound[2])))
     number = as_number(printed)
@@ -96,9 +101,10 @@ def holds(value: Value, printed: str, units: float = 0.5) -> bool:
         return abs(ours - number) <= Decimal(units) * unit
 
 
-def _rounds_to(value: float, printed: str) -> bool:
-    """The usual case, without decimal arithmetic. A double has no more than 15 sure digits."""
-    return len(printed) <= 15 and f"{value:.{len(printed.partition('.')[2])}f}" == printed
+def plain_decimals(printed: str) -> int | None:
+    """Of a number with no exponent, and short enough for a double to hold with digits to spare."""
+    is_plain = len(printed) <= 12 and _is_plain(printed)
+    return len(printed.partition(".")[2]) if is_plain else None
 
 
 def last_place(number: Decimal) -> Decimal:

@@ -166,3 +166,11 @@ def test_progress_shows_in_a_terminal_only():
     )
     assert subprocess.run([sys.executable, "-c", script], capture_output=True).stderr == b""
     assert b"[red]slow" in on_a_terminal(["-c", script], "stderr")
+
+
+def test_the_notes_name_a_thousand_cells_that_differ_and_count_the_rest(cli):
+    for name, value in (("printed.csv", 1), ("data.csv", 5)):
+        Path(name).write_text("n,a\n" + "".join(f"{n},{value}\n" for n in range(1003)))
+    lines = cli("check", "--printed", "printed.csv", "--data", "data.csv", "--keys", "n").out
+    assert lines.count("printed 1, computed 5") == 1000
+    assert "X and 3 more" in lines

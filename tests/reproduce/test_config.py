@@ -80,6 +80,7 @@ def test_a_bad_config_is_refused_with_its_file_line_and_key(cli, content, messag
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
+@pytest.mark.filterwarnings("ignore::lnrepro.notices.Notice")
 def test_encoding_and_line_ends_change_nothing(cli, encoding):
     saved = write(GOOD.replace("\n", "\r\n").encode(encoding), "saved.yaml")
     plain, other = load_config(Path(write(GOOD))), load_config(Path(saved))
