@@ -14,9 +14,10 @@ import matplotlib.style
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.lines import Line2D
 from matplotlib.mathtext import MathTextParser
-from matplotlib.ticker import LogLocator
+from matplotlib.ticker import LogLocator, ScalarFormatter
 
 from lnrepro.errors import InputError
 from lnrepro.render.terminal import printable
@@ -53,14 +54,22 @@ _STYLE = {
 }
 
 
+class _PlainTicks(ScalarFormatter):
+    """Typesets only an axis's power of ten. Typesetting its numbers takes a third of the time."""
+
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        return super().__call__(x, pos).removeprefix(r"$\mathdefault{").removesuffix("}$")
+
+
 def draw(chart: Chart, image_format: str) -> bytes:
     """The chart as an svg, png or pdf file."""
     across = 1 if len(chart.panels) <= 2 else 2
     down = -(-len(chart.panels) // across)
-    with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
+    style = _STYLE | {"savefig.format": image_format}  # whose fonts' sizes the layout takes
+    with matplotlib.style.context(["default", style]), warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)  # a glyph that the font lacks
         size = PANEL_INCHES[0] * across, 0.6 + PANEL_INCHES[1] * down
-        figure = Figure(figsize=size, layout="constrained")
+        figure = Figure(figsize=size)
         is_math = isinstance(chart.title, Math)
         figure.suptitle(_label(chart.title, None if is_math else 54 * across))
         for index, panel in enumerate(chart.panels, start=1):
@@ -69,6 +78,7 @@ def draw(chart: Chart, image_format: str) -> bytes:
             below = [_names(other) for other in chart.panels[index + across - 1 :][:1]]
             needs_legend = _names(panel) not in (*below, [panel.y_label])
             _draw_panel(axes, panel, MANY_POINTS[image_format], needs_legend)
+        ConstrainedLayoutEngine().execute(figure)  # left to savefig, it costs a second drawing
         image, dots = io.BytesIO(), 110 if image_format == "svg" else 200
         figure.savefig(image, format=image_format, dpi=dots, metadata=_NO_DATES[image_format])
     return image.getvalue()
@@ -121,6 +131,9 @@ def _draw_panel(axes: Axes, panel: Panel, many_points: int, needs_legend: bool) 
         axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high / low < 300 else (1,)))
         axes.xaxis.set_major_formatter("{x:g}")
         axes.xaxis.set_minor_formatter("")
+    for axis in (axes.xaxis, axes.yaxis):
+        if axis.get_scale() == "linear":
+            axis.set_major_formatter(_PlainTicks())
     if panel.y_limits:
         axes.set_ylim(panel.y_limits)
     if not panel.legend:
