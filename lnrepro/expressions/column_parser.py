@@ -90,7 +90,10 @@ class _ColumnParser(Parser):
         if name in _INSTEAD:
             raise InputError(f"{name}() is not supported; {_INSTEAD[name]}")
         if name not in (known := [*FUNCTIONS, *SPECIAL_FUNCTIONS]):
-            raise InputError(f"unknown function '{name[:40]}'; {suggestion(name[:40], known)}")
+            raise InputError(
+                f"unknown function '{name[:40]}' (a column's name with brackets goes in "
+                f"`backticks`); {suggestion(name[:40], known)}"
+            )
         start, operands = self.index - 2, [self._argument(name)]
         while self._take(","):
             operands.append(self._argument(name))

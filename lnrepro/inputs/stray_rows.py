@@ -67,9 +67,10 @@ class StrayRows:
             for cell in filter(_TOTAL.fullmatch, map(tidy, cells)):
                 self.labels[row] = cell
         if labelled := np.isin(rows, list(self.labels)).nonzero()[0].tolist():
-            totals = rows[_totals(_numbers(frame.take(rows)), labelled)].tolist()
+            is_sure = bool(_SURELY_A_TOTAL.fullmatch(label := self.labels.get(rows[-1], "")))
+            totals = rows[_totals(_numbers(frame.take(rows)), labelled, is_sure)].tolist()
             leave_out(totals, f"'{self.labels[totals[0]] if totals else ''}' sums up other rows")
-            if kept[rows[-1]] and _SURELY_A_TOTAL.fullmatch(label := self.labels.get(rows[-1], "")):
+            if is_sure and kept[rows[-1]]:
                 frame.warn(
                     f"Row {frame.lines[rows[-1]]} is labelled '{label}', but does not sum up the "
                     "others, and is read as data."
@@ -108,7 +109,7 @@ def _numbers(frame: Frame) -> Floats:
     return np.where(np.isfinite(table), table, np.nan).T
 
 
-def _totals(table: Floats, labelled: list[int]) -> list[int]:
+def _totals(table: Floats, labelled: list[int], ends_surely: bool) -> list[int]:
     """The labelled rows that sum up all the others, or those since the last such row.
 
     A level may well be called `total`, so either all of its rows do, or only the last counts.
@@ -119,12 +120,16 @@ def _totals(table: Floats, labelled: list[int]) -> list[int]:
     for before, row in zip([-1, *labelled], labelled, strict=False):
         if not (_sums_up(table[row], table[before + 1 : row]) or _sums_up(table[row], others)):
             last = len(table) - 1
-            return [last] if labelled[-1] == last and _sums_up(table[last], table[:last]) else []
+            is_total = labelled[-1] == last and _sums_up(table[last], table[:last], ends_surely)
+            return [last] if is_total else []
     return labelled
 
 
-def _sums_up(row: Floats, parts: Floats) -> bool:
-    """In two columns, or in the only one that it fills. A dose's cell may hold anything."""
+def _sums_up(row: Floats, parts: Floats, is_sure: bool = False) -> bool:
+    """In two columns, or in the only one that it fills. A dose's cell may hold anything.
+
+    With a sure label one sum will do, since beside proportions the trials alone add up.
+    """
     if len(parts) < 2:
         return False
     with np.errstate(all="ignore"):
@@ -134,5 +139,6 @@ def _sums_up(row: Floats, parts: Floats) -> bool:
     is_like_no_part = ~(parts == row).any(axis=0)
     needed = max(1, min(2, np.isfinite(row).sum()))
     return any(
-        fits.sum() >= needed and (fits & is_like_no_part).any() for fits in (is_sum, is_mean)
+        fits.sum() >= least and (fits & is_like_no_part).any()
+        for fits, least in ((is_sum, 1 if is_sure else needed), (is_mean, needed))
     )

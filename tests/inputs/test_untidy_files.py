@@ -207,6 +207,7 @@ def test_a_column_named_pi_is_not_taken_for_the_constant(read):
         ({"subset": "dose > 1 and dose < 8"}, "write & in place of 'and'"),
         ({"subset": "strain == 'lab'"}, "leave it out of the model"),
         ({"formula": "dead/n ~ log(dose, 2)"}, "for another base"),
+        ({"formula": "dead/n ~ dose (mg)"}, "goes in `backticks`"),
         ({"formula": "dead/n ~ log(dose, base = 2)"}, "for another base"),
         (
             {"formula": None, "successes": "dead", "trials": "n", "predictors": "log(dose)"},
@@ -217,3 +218,10 @@ def test_a_column_named_pi_is_not_taken_for_the_constant(read):
 def test_a_habit_from_elsewhere_gets_advice(read, keys, advice):
     with pytest.raises(InputError, match=advice):
         read(HEADER + BODY, **keys)
+
+
+def test_a_total_of_proportions_is_known_by_its_trials(read):
+    content, keys = "g,p,n\na,0.1,20\nb,0.5,10\nc,0.9,20\n", {"proportion": "p", "trials": "n"}
+    values, said = read(content + "Total,0.5,50\n", "~ g", **keys)
+    assert values == read(content, "~ g", **keys)[0]
+    assert "Left out row 5" in said
