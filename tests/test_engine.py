@@ -108,14 +108,17 @@ def test_two_jobs_give_the_same(undisturbed):
 @pytest.mark.parametrize("how", ["ctrl-c", "kill"])
 def test_a_stopped_run_keeps_its_progress_and_leaves_no_worker(cli, how):
     endless = "lnrepro", *RUN[:5], "--reps=1e9", "--jobs=2", "--checkpoint=run.json"
-    with process(*endless, stderr=subprocess.PIPE, start_new_session=True) as run:
+    # Under a pytest in the background, it would inherit an ignored SIGINT.
+    heed = {"preexec_fn": lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)}
+    with process(*endless, stderr=subprocess.PIPE, start_new_session=True, **heed) as run:
         wait_for(saved_blocks)
         workers = psutil.Process(run.pid).children()
         assert len(workers) >= 2
         assert "run.json is in use by another run" in cli.error(*endless[1:])
         if how == "ctrl-c":
             os.killpg(run.pid, signal.SIGINT)  # a terminal signals the whole group
-            assert (run.communicate()[1], run.returncode) == (b"Error: interrupted\n", 130)
+            _, message = run.communicate(timeout=60)
+            assert (message, run.returncode) == (b"Error: interrupted\n", 130)
         else:
             run.kill()
     wait_for(lambda: not any(map(is_alive, workers)))
