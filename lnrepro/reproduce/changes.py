@@ -32,6 +32,10 @@ def presence(what: str, in_old: bool, in_new: bool) -> Difference:
     return Difference(what, "", PRESENT if in_old else MISSING, PRESENT if in_new else MISSING)
 
 
+def _remarks(note: str) -> set[str]:
+    return set(note.split("; ")) - {""}
+
+
 @dataclass
 class Comparison:
     """The old side is the baseline, so its keys and tolerance apply."""
@@ -80,8 +84,8 @@ class Comparison:
     def _cells_agree(self, column: str, old: TextRow, new: TextRow) -> bool:
         if old[column] == new[column] or column == "printed":
             return old[column] == new[column]
-        if column in (NOTE, DIAGNOSIS) and new[column] and self._reworded(old[column], new[column]):
-            return True
+        if column == NOTE and self.is_newer and _remarks(old[NOTE]) < _remarks(new[NOTE]):
+            return self._mention("Only the newer release writes some remarks on cells")
         slack = agreement.slack_of(*self.old.as_computed(column, old), self.tolerance)
         return agreement.numbers_agree(old[column], new[column], self.tolerance, slack)
 
@@ -163,18 +167,14 @@ class Comparison:
         # In an edited config, 0.05 for 0.06 is no matter of rounding.
         if self.is_same_config and sentences.sentences_agree(old, new, self.tolerance):
             return True
-        if self._reworded(old, new):
-            return True
+        # A newer release has its own words, but other numbers in the same words are an edit's work.
+        if self.is_newer and (self.is_same_config or not sentences.worded_alike(old, new)):
+            return self._mention(REWORDED)
         if not (self.is_resampled and sentences.has_number(old + new)):
             return False
         # Only some runs meet a failure to report, and a test of simulated cells can go either way.
         may_turn = not (old and new) or self.old.simulated_cells > 0
         return (may_turn or sentences.worded_alike(old, new)) and self._mention(BY_CHANCE)
-
-    def _reworded(self, old: str, new: str) -> bool:
-        """A newer release has its own words. Other numbers in the same words are an edit's work."""
-        is_edit = not self.is_same_config and sentences.worded_alike(old, new)
-        return self.is_newer and not is_edit and self._mention(REWORDED)
 
     def _mention(self, text: str) -> bool:
         self.mentions.append(text)

@@ -225,15 +225,17 @@ def test_what_a_result_says(cli, old, new, found, found_in_a_newer_release):
     assert differences(cli) == found_in_a_newer_release
 
 
-def test_a_newer_release_may_word_a_cells_note_but_not_lose_it(cli):
+def test_a_newer_release_may_add_a_remark_on_a_cell_but_not_lose_or_change_one(cli):
     twins(cli, "command: tail-prob\nlog_density: log(theta) - theta*y\ny0: 1\ny: 1\ntheta: 1\n")
     change_cells("new/t.csv", 0, note="take care")
     assert len(differences(cli)) == 1
     with entry_of("new", "t") as entry:
         entry["versions"]["lnrepro"] = "10.0.0"
     assert differences(cli) == []
-    change_cells("old/t.csv", 1, note="take care")
-    assert len(differences(cli)) == 1
+    for note, count in (("take care; and more", 0), ("take heed", 1), ("", 1)):
+        change_cells("old/t.csv", 0, note="take care")
+        change_cells("new/t.csv", 0, note=note)
+        assert len(differences(cli)) == count
 
 
 def test_a_newer_release_does_not_hide_what_an_edited_config_says(cli):
