@@ -33,11 +33,23 @@ def parse_printed_table(
             return read_latex(text, source, choice)
         if choice is not None:
             raise InputError(f"--printed-table: {source} is one table")
-    table = parse_table(content, source, names, Dialect(None, decimal, sheet=choice, as_shown=True))
+    dialect = Dialect(None, decimal, sheet=choice, hidden_rows="skip", as_shown=True)
+    try:
+        table = parse_table(content, source, names, dialect)
+    except InputError as error:
+        raise InputError(_own_advice(str(error))) from None
     # No message is about the header's own line, which the readers of data do not keep.
     rows = [
         (number, [tidy(cell) for cell in cells])
         for number, cells in [(1, table.header), *table.records]
         if not is_blank(cells)
     ]
-    return TextTable(source, rows, table.suggests_decimal_comma, table.warnings)
+    return TextTable(
+        source, rows, table.suggests_decimal_comma, [*map(_own_advice, table.warnings)]
+    )
+
+
+def _own_advice(message: str) -> str:
+    """The flags that a reader of data recommends are those of --data."""
+    message = message.replace("give the file's --encoding", "save the table as UTF-8")
+    return message.replace("--sheet", "--printed-table")

@@ -192,6 +192,21 @@ def test_pandocs_simple_table():
         read_markdown(text.replace(" 0.5", "-0.5"), "t", None)
 
 
+def test_advice_on_a_printed_data_file_names_no_flag_of_the_data():
+    table = parse_printed_table(b"n,a\n\xc6\xf3\xea\xe8,1\n", "t", ".csv", ["n"], None, None)
+    assert table.warnings[0].endswith("save the table as UTF-8.")
+    book, file = openpyxl.Workbook(), io.BytesIO()
+    for sheet in (book.active, book.create_sheet("other")):
+        for row in (["n", "a"], [1, 2], [3, 4]):
+            sheet.append(row)
+        sheet.row_dimensions[2].hidden = True
+    book.save(file)
+    with pytest.raises(InputError, match="choose with --printed-table"):
+        parse_printed_table(file.getvalue(), "t", ".xlsx", ["n"], None, None)
+    table = parse_printed_table(file.getvalue(), "t", ".xlsx", ["n"], "other", None)
+    assert (table.rows[1:], table.warnings) == ([(3, ["3", "4"])], ["Left out 1 hidden row."])
+
+
 def test_a_workbook_has_the_digits_that_it_shows():
     book, file = openpyxl.Workbook(), io.BytesIO()
     book.active.append(["n", *"abcde"])
