@@ -114,7 +114,7 @@ def newton(
 
 def probabilities(logits: Floats) -> tuple[Floats, Floats]:
     """P and Q = 1 - P from one exponential, each accurate in its own tail down to 1e-260."""
-    odds = np.exp(np.minimum(np.maximum(logits, -LARGEST_LOGIT), LARGEST_LOGIT))
+    odds = np.exp(np.asarray(logits).clip(-LARGEST_LOGIT, LARGEST_LOGIT))
     q = 1 / (1 + odds)
     return odds * q, q
 
