@@ -68,7 +68,7 @@ def _evaluate(
     if 1 <= eta.size <= _FEW_POINTS and (is_shared or tau.shape == eta.shape):
         means = eta.ravel() if eta.size > 1 else eta.flat[0]
         sd = tau.flat[0] if is_shared else tau.ravel()
-        if largest(abs(means)) < math.inf and 0 <= least(sd) and largest(sd) < math.inf:
+        if largest(abs(means)) < math.inf and least(sd) >= 0 and largest(sd) < math.inf:
             rows = function(means, sd)
             return [np.asarray(row).reshape(eta.shape) for row in rows] if eta.ndim else rows
     return in_blocks(with_limits(function, of_limit), *checked_points(eta, tau), outputs)
