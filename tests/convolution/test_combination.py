@@ -2,6 +2,7 @@ from decimal import Decimal
 
 import mpmath
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -182,3 +183,28 @@ def test_nothing_underflows_on_the_way_in():
 def test_bad_options_are_refused(options, message):
     with pytest.raises(InputError, match=message):
         combine_pvalues([0.1, 0.2], **options)
+
+
+@pytest.mark.parametrize(
+    "p",
+    [
+        [b"2.5e-410", b"0.3", b"0.6"],
+        np.ma.array(["2.5e-410", "0.3", "junk", "0.6"], mask=[0, 0, 1, 0]),
+        pd.Series(["2.5e-410", "0.3", None, "0.6"], dtype="string"),
+    ],
+)
+def test_text_in_any_container_does_not_underflow(p):
+    assert combine_pvalues(p, nan_policy="omit").log_pvalue == pytest.approx(-930.5834383)
+
+
+def test_a_table_with_gaps_may_have_the_same_gaps_in_its_weights():
+    p = pd.DataFrame({"a": [0.01, 0.001], "b": [0.2, None], "c": [0.3, 0.02]}).convert_dtypes()
+    combined = combine_pvalues(p, [[2, 1, 1], [3, np.nan, 1]], "omit", axis=1)
+    assert combined.pvalue[1] == pytest.approx(combine_pvalues([0.001, 0.02], [3, 1]).pvalue)
+    with pytest.raises(InputError, match="weights must be positive"):
+        combine_pvalues(p, [[2, np.nan, 1], [3, 1, 1]], "omit", axis=1)
+
+
+def test_a_bound_is_refused_with_its_index():
+    with pytest.raises(InputError, match=r"not a bound, but p\[1, 0\] is <0.001"):
+        combine_pvalues([["0.1", "0.2"], ["<0.001", "0.3"]])

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
-from lnrepro import InputError, LogisticSum
+from lnrepro import ComputationError, InputError, LogisticSum
 from lnrepro.methods.convolution.closed_form import closed_form
 from lnrepro.methods.convolution.inversion import inversion
 
@@ -164,3 +164,9 @@ def test_a_bad_n_is_refused(n):
 def test_other_bad_arguments_are_refused(call, message):
     with pytest.raises(InputError, match=message):
         call()
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_an_overflow_is_not_taken_for_an_infinite_expectation():
+    with pytest.raises(ComputationError, match="overflows"):
+        LogisticSum(1, loc=400, scale=0.5).expect(np.exp)

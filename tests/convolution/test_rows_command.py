@@ -89,3 +89,19 @@ def test_tiny_values_as_text_or_as_logarithms(combined):
 def test_bad_files_and_flags_are_refused(cli, row, line, message):
     Path("p.csv").write_text(f"n,a,b\nx,0.1,0.2\n{row}\n")
     assert message in cli.error("convolution", "--data", "p.csv", "--p-values", *line.split())
+
+
+def test_rows_that_share_an_id_are_named(combined):
+    _, warnings = combined(GENES + "g1,0.1,0.2,0.3\n", "--p-values a,c --id gene")
+    assert "tested apart and counts again in q_value: row 5 (g1)." in warnings
+    _, warnings = combined("gene,p\nA,0.1\nA,0.2\nB,0.3\n", "--p-values p --id gene")
+    assert "Nothing was combined" in warnings
+    assert "leave out --id" not in warnings
+    assert not combined("gene,a,b\n,0.1,0.2\n,0.3,0.4\n", "--p-values a,b --id gene")[1]
+
+
+def test_plain_p_values_given_as_minus_log10_are_doubted(combined):
+    content = "a,b\n" + "".join(f"{i / 50},{i / 20}\n" for i in range(1, 51))
+    _, warnings = combined(content, "--p-values a,b --p-scale -log10")
+    assert warnings.startswith("No value of 'a' is over 1")
+    assert "'b'" not in warnings

@@ -74,6 +74,8 @@ def expectation(
 
         sides = [quad(integrand, *side, **options)[0] for side in ((ends[0], top), (top, ends[1]))]
         size = abs(sides[0]) + abs(sides[1])
+        if np.isinf(size):
+            raise ComputationError("the expectation may not exist: the function overflows")
         if any(abs(integrand(end)) > 1e-12 * size + 1e-100 for end in ends if abs(end) == reach):
             raise ComputationError("the expectation may not exist: the function outgrows the tail")
         return sum(sides)

@@ -1,6 +1,7 @@
 """P-values as they are reported, turned into logits with no underflow on the way."""
 
 import math
+import re
 import sys
 from collections.abc import Callable
 from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal, InvalidOperation
@@ -14,6 +15,8 @@ from lnrepro.errors import InputError
 from lnrepro.methods.numbers import Floats
 
 PScale = Literal["linear", "log", "log10", "minus-log10"]
+
+BOUND = re.compile(r"\s*(p\s*)?[<>\N{LESS-THAN OR EQUAL TO}\N{GREATER-THAN OR EQUAL TO}]", re.I)
 
 # What turns a value into log p, and the values that can be.
 _LOG_SCALES = {
@@ -30,6 +33,11 @@ class PValues(NamedTuple):
 
     p: Floats
     logits: Floats  # log((1 - p) / p)
+
+
+def scale_named(name: Any) -> Any:
+    """-log10 is how people write it, and its nearest name, log10, is the wrong one."""
+    return "minus-log10" if name == "-log10" else name
 
 
 @np.errstate(all="ignore")

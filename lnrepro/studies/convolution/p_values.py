@@ -72,9 +72,13 @@ def _row_warnings(
     spec: ConvolutionSpec, combined: CombinedPValue, frame: Frame, ids: list[str] | None
 ) -> Iterator[str]:
     size, n, statistic = len(spec.p_values), combined.n, combined.statistic
-    if size == 1:
+    is_repeat = _repeats(ids or [])
+    if size == 1 and is_repeat.any():
+        yield "Nothing was combined: give each id one row, with a column for each study."
+    elif size == 1:
         yield "Each row has only one p-value; to combine the column, leave out --id."
     findings: dict[str, NDArray[Any]] = {
+        "Has an earlier row's id, but is tested apart and counts again in q_value": is_repeat,
         "Combined from fewer p-values, as n shows": (n > 0) & (n < size),
         "No result, for lack of any p-value": n == 0,
         "No result, since 0 and 1 cannot be combined": np.isnan(statistic) & (n > 0),
@@ -91,3 +95,11 @@ def _row_warnings(
             ]
             more = f", and {len(rows) - len(names):,} more" * (len(rows) > len(names))
             yield f"{finding}: {', '.join(names)}{more}."
+
+
+def _repeats(ids: list[str]) -> NDArray[np.bool_]:
+    last_to_first = range(len(ids) - 1, -1, -1)
+    firsts = dict(zip(reversed(ids), last_to_first, strict=True)).values()
+    is_repeat = np.fromiter(map(bool, ids), bool, len(ids))  # a blank names nothing
+    is_repeat[np.fromiter(firsts, int)] = False
+    return is_repeat

@@ -1,6 +1,6 @@
 """The p-values and weights of `convolution`, typed or from a file, with a column for each study."""
 
-import re
+from collections.abc import Iterator
 from decimal import Decimal, InvalidOperation
 from typing import NamedTuple
 
@@ -8,12 +8,12 @@ import numpy as np
 
 from lnrepro.errors import InputError
 from lnrepro.inputs.frame import Frame
-from lnrepro.methods.convolution.p_scales import PValues, on_scale
+from lnrepro.methods.convolution.p_scales import BOUND, PValues, on_scale
 from lnrepro.methods.numbers import Floats
 from lnrepro.studies.convolution.spec import ConvolutionSpec
 
-_BOUND = re.compile(r"(p\s*)?[<>\N{LESS-THAN OR EQUAL TO}\N{GREATER-THAN OR EQUAL TO}]", re.I)
 _CENSORED = "is a bound, not a p-value; find the exact value, since the result depends on it"
+_MANY = 44  # null p-values, of which one is below 0.1 in 99 cases out of 100
 
 
 class Studies(NamedTuple):
@@ -38,6 +38,7 @@ def read_studies(spec: ConvolutionSpec) -> tuple[Frame, Studies]:
         values.p[:, index], values.logits[:, index] = _column(spec, frame, name)
     if np.isnan(values.p).all():
         raise InputError(f"{frame.source}: every p-value is missing")
+    frame.warnings.extend(_scale_doubts(spec, values))
     weights = None
     if spec.weight_columns:
         pairs = zip(spec.weight_columns, spec.p_values, strict=True)
@@ -51,7 +52,7 @@ def read_studies(spec: ConvolutionSpec) -> tuple[Frame, Studies]:
 
 
 def _typed(text: str) -> Decimal:
-    if _BOUND.match(text):
+    if BOUND.match(text):
         raise InputError(f"--p-values: '{text}' {_CENSORED}")
     try:
         number = Decimal(text)
@@ -70,7 +71,7 @@ def _column(spec: ConvolutionSpec, frame: Frame, name: str) -> PValues:
         written = frame.numerals(name)
     except InputError:
         for row, text in enumerate(frame.texts(name)):
-            if _BOUND.match(text):
+            if BOUND.match(text):
                 raise frame.error(row, name, _CENSORED) from None
         raise
 
@@ -80,8 +81,16 @@ def _column(spec: ConvolutionSpec, frame: Frame, name: str) -> PValues:
     return on_scale(written.astype(float), spec.p_scale, refusal, written)
 
 
+def _scale_doubts(spec: ConvolutionSpec, values: PValues) -> Iterator[str]:
+    """Plain p-values are in range as -log10 p too, where they would all mean 0.1 or more."""
+    if spec.p_scale == "minus-log10":
+        for name, p in zip(spec.p_values, values.p.T, strict=True):
+            if np.count_nonzero(p >= 0.099999) == np.count_nonzero(p >= 0) >= _MANY:
+                yield f"No value of '{name}' is over 1. If it holds plain p, leave out --p-scale."
+
+
 def _advice(spec: ConvolutionSpec) -> str:
-    return "; for logarithms, give --p-scale" if spec.p_scale == "linear" else ""
+    return "; for logarithms, give --p-scale" if spec.p_scale == "linear" else "; check --p-scale"
 
 
 def _weight_column(frame: Frame, name: str, p_name: str) -> Floats:

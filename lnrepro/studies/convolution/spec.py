@@ -7,11 +7,11 @@ from decimal import Decimal
 from typing import Annotated, ClassVar, Literal, Self
 
 import mpmath
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from lnrepro import limits
 from lnrepro.methods.convolution.distribution import LogisticSum
-from lnrepro.methods.convolution.p_scales import PScale
+from lnrepro.methods.convolution.p_scales import PScale, scale_named
 from lnrepro.studies.data import DataSpec
 from lnrepro.studies.spec import Digits, FlagGroups, ListOf, Whole, check_grid, key_error
 
@@ -98,7 +98,7 @@ class ConvolutionSpec(DataSpec):
     weights: Annotated[ListOf[Weight], Field(max_length=limits.WEIGHTS)] = ()
     """A positive weight for each p-value, such as the root of its study's size; or, for each column
     of p-values, the column of its weights."""
-    p_scale: PScale = "linear"
+    p_scale: Annotated[PScale, BeforeValidator(scale_named)] = "linear"
     """How the p-values are given: as they are, or as log p, log10 p or -log10 p."""
     drop_missing: bool = False
     """Combine the values that are there, and report how many."""
