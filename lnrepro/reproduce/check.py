@@ -120,9 +120,7 @@ def _comparable(row: Row, cell: Cell, table: TextTable, ours: ResultCells) -> Ro
         raise table.error(cell.line, message)
     if cell.is_number and isinstance(value, str):
         if value.replace(" ", "") != cell.text and value[0] not in "<>":
-            place = cell_name(dict(zip(ours.keys, cell.keys, strict=True)))
-            message = f"{place}, column '{cell.quantity}': '{value[:60]}' is not a number"
-            raise InputError(f"{ours.source}: {message}")
+            raise ours.error(cell.keys, cell.quantity, f"'{value[:60]}' is not a number")
         row[VALUE] = value.replace(" ", "")
     elif cell.is_number and isinstance(value, bool):
         row[VALUE] = int(value)
@@ -140,8 +138,7 @@ def _nothing_in_common(printed_side: TableCells, ours: ResultCells) -> str:
         theirs, own = listed(printed), listed(ours.chosen)
         what = f"its columns are {theirs}, and those of the data are {own}"
     else:
-        first = (cells[0].keys, next(iter(ours.index)))
-        theirs, own = (cell_name(dict(zip(ours.keys, keys, strict=True))) for keys in first)
+        theirs, own = ours.row_name(cells[0].keys), ours.row_name(next(iter(ours.index)))
         what = f"its first row is {theirs}, and that of the data is {own}"
     return f"no cell of {table.source} has a value in {ours.source}: {what} (see --rename)"
 

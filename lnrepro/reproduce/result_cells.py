@@ -96,6 +96,12 @@ class ResultCells:
             row |= {name: size * scale for name, size in self._noise(keys, quantity).items()}
         return row
 
+    def row_name(self, keys: Keys) -> str:
+        return cell_name(dict(zip(self.keys, keys, strict=True)))
+
+    def error(self, keys: Keys, name: str, message: str) -> InputError:
+        return InputError(f"{self.source}: {self.row_name(keys)}, column '{name}': {message}")
+
     def _noise(self, keys: Keys, quantity: str) -> dict[str, float]:
         """Our standard error, and the spread of one replication, which gives the table's."""
         se = self._size(keys, self.errors[quantity])
@@ -135,9 +141,7 @@ class ResultCells:
     def _size(self, keys: Keys, name: str) -> float:
         entry = self._entry(keys, name)
         if isinstance(entry, str | bool) or entry is None or not 0 <= float(entry) < math.inf:
-            place = cell_name(dict(zip(self.keys, keys, strict=True)))
-            message = f"{place}, column '{name}': expected a number of at least 0, not '{entry}'"
-            raise InputError(f"{self.source}: {message}")
+            raise self.error(keys, name, f"expected a number of at least 0, not '{entry}'")
         return float(entry)
 
     def _usual_errors(self) -> dict[str, str]:

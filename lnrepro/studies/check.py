@@ -109,16 +109,20 @@ def run(spec: CheckSpec, context: Context) -> Result:
             columns[name] = [typed(text, mark or ".") for text in texts]
             percents += [name] * any(text.endswith("%") for text in texts)
 
-    first_lines: dict[tuple[Value, ...], int] = {}
-    for line, *keys in zip(lines, *(columns[key] for key in spec.keys), strict=True):
-        if (first := first_lines.setdefault(tuple(keys), line)) != line:
-            raise InputError(
-                f"{source}: rows {first} and {line} have the same {', '.join(spec.keys)}; "
-                "--keys must name enough columns to tell the rows apart"
-            )
+    _check_distinct(source, lines, {key: columns[key] for key in spec.keys})
     warning = f"Dropped {dropped:,} of {dropped + len(rows):,} rows for missing keys."
     warnings = [*table.warnings, *[warning] * bool(dropped)]
     return Result(columns, spec.keys, {IN_PERCENT: percents}, warnings=warnings)
+
+
+def _check_distinct(source: str, lines: list[int], keys: dict[str, list[Value]]) -> None:
+    first_lines: dict[tuple[Value, ...], int] = {}
+    for line, row in zip(lines, zip(*keys.values(), strict=True), strict=True):
+        if (first := first_lines.setdefault(row, line)) != line:
+            raise InputError(
+                f"{source}: rows {first} and {line} have the same {', '.join(keys)}; "
+                "--keys must name enough columns to tell the rows apart"
+            )
 
 
 def _keyed_table(spec: CheckSpec) -> RawTable:
