@@ -21,7 +21,7 @@ def binomial_counts(
 
 
 def _one_group(generator: np.random.Generator, n: int, p: float, size: int) -> NDArray[np.int64]:
-    """Inversion by a guide table (Chen and Asau, 1974): most cells of (0, 1) have one count."""
+    """Inversion by a guide table: most cells of (0, 1) have one count."""
     rarer = min(p, 1 - p)
     if not 0 < n * rarer <= _INVERTED_MEAN or n > 100_000:
         return generator.binomial(n, p, size)
