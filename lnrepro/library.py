@@ -9,6 +9,7 @@ from typing import Any
 
 from lnrepro import limits
 from lnrepro.errors import InputError
+from lnrepro.keywords import errors_in_keywords, in_keywords
 from lnrepro.render.formats import render
 from lnrepro.render.notebook import to_html
 from lnrepro.render.records import summary_of
@@ -19,6 +20,7 @@ from lnrepro.reproduce.config import config_from_flags, load_config
 from lnrepro.reproduce.outcome import Outcome, compute
 from lnrepro.studies.registry import COMMANDS
 from lnrepro.studies.result import plain
+from lnrepro.studies.spec import Spec
 from lnrepro.studies.study import Context
 
 
@@ -66,13 +68,15 @@ def table(id_or_config: str | os.PathLike[str], *, jobs: int = 1, **keys: Any) -
     if not isinstance(keys.get("data"), str | os.PathLike | None):
         raise InputError("data: expected a file name; save a data frame as CSV first")
     flags = {key: as_typed(value) for key, value in keys.items() if value is not None}
-    if isinstance(id_or_config, str) and name in COMMANDS:
-        config = config_from_flags(name, flags)
-    else:
-        config = load_config(find_config(name), flags=flags)
-    outcome = compute(config, Context(jobs))
+    with errors_in_keywords(Spec):
+        if isinstance(id_or_config, str) and name in COMMANDS:
+            config = config_from_flags(name, flags)
+        else:
+            config = load_config(find_config(name), flags=flags)
+    with errors_in_keywords(config.study.spec):
+        outcome = compute(config, Context(jobs))
     for warning in outcome.result.warnings:
-        warnings.warn(warning, stacklevel=2)
+        warnings.warn(in_keywords(warning, config.study.spec), stacklevel=2)
     return Table(outcome)
 
 

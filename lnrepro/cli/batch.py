@@ -13,14 +13,14 @@ from lnrepro.cli.progress import progress_display
 from lnrepro.errors import InputError
 from lnrepro.render.grid import Sheet
 from lnrepro.render.junit import to_junit
-from lnrepro.render.report import report_files
+from lnrepro.render.report.pages import report_files
 from lnrepro.render.result_files import result_files
 from lnrepro.render.scorecard import by_paper, counted, score_lines, scorecard
 from lnrepro.render.terminal import to_terminal
 from lnrepro.reproduce.batch import Failure, Product, run_batch
 from lnrepro.reproduce.catalogue import catalogue, find_configs
-from lnrepro.reproduce.changes import Difference
-from lnrepro.reproduce.diff import FALSE_ALARM_RATE, diff_folders
+from lnrepro.reproduce.diff.changes import Difference
+from lnrepro.reproduce.diff.folders import FALSE_ALARM_RATE, diff_folders
 from lnrepro.reproduce.folder import check_folder, store
 from lnrepro.reproduce.outcome import Outcome
 from lnrepro.reproduce.verdicts import Verdict

@@ -68,7 +68,10 @@ def write_rows(outcome: Outcome, format_name: str | None, out: Path | None) -> i
     """Write the rows, and return the exit code that their verdicts call for."""
     warn(outcome.result.warnings)
     colour = out is None and wants_colour()
-    write_text(render(outcome, chosen_format(format_name, out), colour), out)
+    chosen = chosen_format(format_name, out)
+    if chosen == "csv" and "effective_doses" in outcome.result.summary:
+        warn(["CSV holds the rows alone, without the effective doses: save as .json or .md."])
+    write_text(render(outcome, chosen, colour), out)
     return EXIT_DIFFERENT if outcome.tally[Verdict.DIFFERS] else 0
 
 

@@ -3,8 +3,8 @@
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from lnrepro.errors import one_line
-from lnrepro.reproduce.changes import Difference
-from lnrepro.reproduce.diff import FolderDiff
+from lnrepro.reproduce.diff.changes import Difference
+from lnrepro.reproduce.diff.folders import FolderDiff
 
 _LINES_PER_CASE = 200
 

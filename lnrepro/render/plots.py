@@ -17,7 +17,7 @@ from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.lines import Line2D
 from matplotlib.mathtext import MathTextParser
-from matplotlib.ticker import LogLocator, ScalarFormatter
+from matplotlib.ticker import LogLocator, MaxNLocator, ScalarFormatter
 
 from lnrepro.errors import InputError
 from lnrepro.render.terminal import printable
@@ -134,6 +134,8 @@ def _draw_panel(axes: Axes, panel: Panel, many_points: int, needs_legend: bool) 
     for axis in (axes.xaxis, axes.yaxis):
         if axis.get_scale() == "linear":
             axis.set_major_formatter(_PlainTicks())
+    if not panel.log_x and any(np.asarray(each.x).dtype.kind == "i" for each in panel.series):
+        axes.xaxis.set_major_locator(MaxNLocator(integer=True))  # groups and ranks
     if panel.y_limits:
         axes.set_ylim(panel.y_limits)
     if not panel.legend:

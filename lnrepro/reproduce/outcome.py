@@ -10,7 +10,7 @@ from lnrepro.inputs.yaml_tree import KeyPath
 from lnrepro.reproduce.compare import compare
 from lnrepro.reproduce.config import CHECK, Config
 from lnrepro.reproduce.diagnosis import diagnosed
-from lnrepro.reproduce.joint import with_joint_test
+from lnrepro.reproduce.joint.whole_table import with_joint_test
 from lnrepro.reproduce.printed import as_rows
 from lnrepro.reproduce.score import Score, is_compared
 from lnrepro.reproduce.sections import Figure, Finding, Layout
@@ -76,7 +76,9 @@ def both_sides(config: Config, context: Context) -> tuple[Result, Config]:
     result = config.study.run(config.spec, context)
     if config.command != CHECK:
         return result, config
-    from lnrepro.reproduce.check import paired  # no other command waits for the table readers
+    from lnrepro.reproduce.check.pairing import (
+        paired,  # no other command waits for the table readers
+    )
 
     return paired(result, config)
 

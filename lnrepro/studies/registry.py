@@ -46,7 +46,9 @@ COMMANDS = {
     ),
     "convolution": Command("Sums of logistic variables; combined p-values.", "convolution.command"),
     "tail-prob": Command("Third-order inference from a sample or a scalar model.", "tails.rows"),
-    "joint": Command("Find slips in tables that share their samples.", "joint_tables", "reproduce"),
+    "joint": Command(
+        "Find slips in tables that share their samples.", "joint.command", "reproduce"
+    ),
     "check": Command("Judge any printed table against results of your own.", "check"),
     "claims": Command("Check the statements in a paper's text.", "claims"),
 }

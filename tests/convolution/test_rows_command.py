@@ -105,3 +105,10 @@ def test_plain_p_values_given_as_minus_log10_are_doubted(combined):
     _, warnings = combined(content, "--p-values a,b --p-scale -log10")
     assert warnings.startswith("No value of 'a' is over 1")
     assert "'b'" not in warnings
+
+
+def test_an_id_does_not_set_the_decimal_mark(cli):
+    Path("ids.csv").write_text("gene;a;b\n1.1;0,5;0,25\n1.2;0,1;0,2\n")
+    rows = cli.json("convolution", "--data", "ids.csv", "--p-values", "a,b", "--id", "gene")["rows"]
+    typed = cli.json("convolution", "--p-values", "0.5,0.25")["rows"][0]
+    assert (rows[0]["gene"], rows[0]["p_value"]) == ("1.1", pytest.approx(typed["p_value"]))

@@ -4,11 +4,11 @@ import openpyxl
 import pytest
 
 from lnrepro.errors import InputError
-from lnrepro.inputs.latex_table import read_latex
-from lnrepro.inputs.latex_text import plain_text
-from lnrepro.inputs.markdown_table import read_markdown
-from lnrepro.inputs.printed_numbers import is_placeholder, numbers_in
-from lnrepro.inputs.printed_table import parse_printed_table
+from lnrepro.inputs.printed.latex_table import read_latex
+from lnrepro.inputs.printed.latex_text import plain_text
+from lnrepro.inputs.printed.markdown_table import read_markdown
+from lnrepro.inputs.printed.numbers import is_placeholder, numbers_in
+from lnrepro.inputs.printed.reader import parse_printed_table
 
 
 def tabular(*rows):

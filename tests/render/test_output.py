@@ -174,3 +174,10 @@ def test_the_notes_name_a_thousand_cells_that_differ_and_count_the_rest(cli):
     lines = cli("check", "--printed", "printed.csv", "--data", "data.csv", "--keys", "n").out
     assert lines.count("printed 1, computed 5") == 1000
     assert "X and 3 more" in lines
+
+
+def test_csv_says_that_it_lacks_the_effective_doses(cli):
+    Path("d.csv").write_text("x,y,n\n1,2,10\n2,5,10\n3,8,10\n")
+    line = "fit", "--data", "d.csv", "--formula", "y/n ~ x", "--effective-dose", 0.5
+    assert "without the effective doses" in cli(*line, "--out", "e.csv").err
+    assert cli(*line, "--out", "e.json").err == ""

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from lnrepro.render.mathml import to_mathml
+from lnrepro.render.report.mathml import to_mathml
 from lnrepro.reproduce.catalogue import PAPERS, catalogue
 
 REPORT = Path(__file__).parents[2] / "outputs/index.html"

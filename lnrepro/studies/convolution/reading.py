@@ -32,7 +32,7 @@ def typed_studies(spec: ConvolutionSpec) -> Studies:
 
 def read_studies(spec: ConvolutionSpec) -> tuple[Frame, Studies]:
     names = [*spec.p_values, *spec.weight_columns, *filter(None, [spec.id_column])]
-    frame = spec.read(*names, keep_missing=names)
+    frame = spec.read(*names, keep_missing=names, labels=[spec.id_column] if spec.id_column else ())
     values = PValues(*np.empty((2, len(frame), len(spec.p_values))))
     for index, name in enumerate(spec.p_values):
         values.p[:, index], values.logits[:, index] = _column(spec, frame, name)

@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from lnrepro.reproduce import agreement, sentences
-from lnrepro.reproduce.agreement import TextRow
-from lnrepro.reproduce.chance import Pair, estimate_in, follows_the_seed
 from lnrepro.reproduce.diagnosis import DIAGNOSIS
+from lnrepro.reproduce.diff import agreement, sentences
+from lnrepro.reproduce.diff.agreement import TextRow
+from lnrepro.reproduce.diff.chance import Pair, estimate_in, follows_the_seed
+from lnrepro.reproduce.diff.side import Side
+from lnrepro.reproduce.diff.summaries import SUMMARY
 from lnrepro.reproduce.printed import cell_name
-from lnrepro.reproduce.side import Side
-from lnrepro.reproduce.summaries import SUMMARY
 from lnrepro.reproduce.verdicts import Verdict, as_number
 from lnrepro.studies.result import NOTE, SE, VALUE
 

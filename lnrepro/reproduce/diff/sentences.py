@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from itertools import zip_longest
 
-from lnrepro.reproduce.agreement import both_zero, numbers_agree
+from lnrepro.reproduce.diff.agreement import both_zero, numbers_agree
 from lnrepro.reproduce.sections import Tolerance
 from lnrepro.reproduce.verdicts import last_place
 

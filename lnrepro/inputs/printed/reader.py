@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from lnrepro.errors import InputError
 from lnrepro.inputs.dialect import Dialect
 from lnrepro.inputs.header import is_blank, tidy
-from lnrepro.inputs.latex_table import BEGIN_TABULAR, read_latex
-from lnrepro.inputs.markdown_table import HEADER_RULE, read_markdown
+from lnrepro.inputs.printed.latex_table import BEGIN_TABULAR, read_latex
+from lnrepro.inputs.printed.markdown_table import HEADER_RULE, read_markdown
+from lnrepro.inputs.printed.text_table import TextTable
 from lnrepro.inputs.reader import parse_table
 from lnrepro.inputs.text import decode
-from lnrepro.inputs.text_table import TextTable
 
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 

@@ -6,12 +6,12 @@ from pathlib import Path
 from typing import Any
 
 from lnrepro.inputs.text import decode
-from lnrepro.reproduce.agreement import TextRow
 from lnrepro.reproduce.compare import QUANTITY
+from lnrepro.reproduce.diff.agreement import TextRow
+from lnrepro.reproduce.diff.summaries import summary_on_page, summary_rows
 from lnrepro.reproduce.folder import parse_csv
 from lnrepro.reproduce.manifest import Entry
 from lnrepro.reproduce.printed import key_identity
-from lnrepro.reproduce.summaries import summary_on_page, summary_rows
 from lnrepro.studies.result import SE, VALUE
 
 Identity = tuple[Any, ...]

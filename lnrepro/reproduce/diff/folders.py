@@ -7,10 +7,10 @@ from statistics import NormalDist
 
 from lnrepro.errors import InputError
 from lnrepro.reproduce.catalogue import reading_order
-from lnrepro.reproduce.changes import Comparison, Difference, presence
+from lnrepro.reproduce.diff.changes import Comparison, Difference, presence
+from lnrepro.reproduce.diff.sentences import listed
+from lnrepro.reproduce.diff.side import Side
 from lnrepro.reproduce.manifest import MANIFEST, RESULT_SUFFIXES, Manifest, read_manifest
-from lnrepro.reproduce.sentences import listed
-from lnrepro.reproduce.side import Side
 
 FALSE_ALARM_RATE = 0.001  # of --statistical, over all the simulated cells together
 OTHER_FILES = "(folder)"

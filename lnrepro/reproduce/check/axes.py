@@ -8,9 +8,9 @@ from typing import Literal
 
 from lnrepro.errors import InputError
 from lnrepro.inputs.header import Record
-from lnrepro.inputs.text_table import TextTable
-from lnrepro.reproduce.sentences import listed
-from lnrepro.reproduce.spellings import Spellings
+from lnrepro.inputs.printed.text_table import TextTable
+from lnrepro.reproduce.check.spellings import Spellings
+from lnrepro.reproduce.diff.sentences import listed
 from lnrepro.studies.result import Value
 
 QUANTITY_KEY = ""  # the quantity's name as a key, which no column of the data has

@@ -7,16 +7,16 @@ from typing import NamedTuple
 
 from lnrepro import limits
 from lnrepro.errors import InputError
-from lnrepro.inputs.printed_numbers import (
+from lnrepro.inputs.printed.numbers import (
     Number,
     Unreadable,
     decimal_mark,
     is_placeholder,
     numbers_in,
 )
-from lnrepro.inputs.text_table import TextTable
-from lnrepro.reproduce.axes import QUANTITY_KEY, Axes, Axis, Key
-from lnrepro.reproduce.spellings import Renaming, Spellings
+from lnrepro.inputs.printed.text_table import TextTable
+from lnrepro.reproduce.check.axes import QUANTITY_KEY, Axes, Axis, Key
+from lnrepro.reproduce.check.spellings import Renaming, Spellings
 from lnrepro.studies.result import Value
 
 _TWO_NAMES = re.compile(r"(.+?) ?(?:[(\[](.+)[)\]]|± ?(.+)|(%))")

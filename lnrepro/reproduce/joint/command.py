@@ -9,16 +9,16 @@ from pydantic import AfterValidator, Field, model_validator
 
 from lnrepro.errors import ComputationError, InputError
 from lnrepro.methods import agreement
-from lnrepro.reproduce.calibration import (
+from lnrepro.reproduce.joint.calibration import (
     FALSE_ALARMS,
     PAPERS_NEEDED,
     THRESHOLDS,
     Calibration,
     calibrate,
 )
-from lnrepro.reproduce.joint import erratum_of
+from lnrepro.reproduce.joint.shared_tables import Cell, SharedTables, shared_tables
+from lnrepro.reproduce.joint.whole_table import erratum_of
 from lnrepro.reproduce.printed import cell_name
-from lnrepro.reproduce.shared_tables import Cell, SharedTables, shared_tables
 from lnrepro.reproduce.verdicts import Verdict, as_number, holds
 from lnrepro.studies.gaps import Gaps, gaps_from
 from lnrepro.studies.result import NOTE, VALUE, Result, Row

@@ -7,13 +7,13 @@ from urllib.parse import quote
 
 import jinja2
 
-from lnrepro.render import report_pictures as pictures
 from lnrepro.render.faults import faults_of
 from lnrepro.render.grid import MARKS, Grid, Sheet
 from lnrepro.render.markdown import markdown_table, markdown_text
-from lnrepro.render.mathml import to_mathml
 from lnrepro.render.paper_layout import SET_OFF
-from lnrepro.render.report_cards import JudgedCard, judged_card
+from lnrepro.render.report import pictures
+from lnrepro.render.report.cards import JudgedCard, judged_card
+from lnrepro.render.report.mathml import to_mathml
 from lnrepro.render.scorecard import SOURCES, by_paper, scorecard
 from lnrepro.render.sheet import build_sheet, summary_grids
 from lnrepro.render.terminal import fits
@@ -98,7 +98,7 @@ def report_files(results: Sequence[Stored]) -> dict[str, bytes]:
     caveat = SCAN_CAVEAT if any(stored.entry.paper in PAPERS for stored in results) else ""
     page = (
         _environment()
-        .get_template("report.html")
+        .get_template("page.html")
         .render(papers=papers, scorecard=card, caveat=caveat)
     )
     pages = {"README.md": "".join(_readme(papers, card, caveat)), "index.html": page}
@@ -107,7 +107,7 @@ def report_files(results: Sequence[Stored]) -> dict[str, bytes]:
 
 def _environment() -> jinja2.Environment:
     environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("lnrepro.render", "."),
+        loader=jinja2.PackageLoader("lnrepro.render.report", "."),
         autoescape=True,
         trim_blocks=True,
         lstrip_blocks=True,

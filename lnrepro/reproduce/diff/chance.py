@@ -8,7 +8,7 @@ import math
 import re
 from dataclasses import dataclass
 
-from lnrepro.reproduce.agreement import TextRow
+from lnrepro.reproduce.diff.agreement import TextRow
 from lnrepro.reproduce.verdicts import as_number
 from lnrepro.studies.result import SE, VALUE
 

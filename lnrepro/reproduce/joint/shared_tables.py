@@ -8,7 +8,7 @@ from pathlib import Path
 from lnrepro.errors import InputError
 from lnrepro.reproduce.catalogue import find_config
 from lnrepro.reproduce.config import Config, load_config
-from lnrepro.reproduce.joint import printed_numbers
+from lnrepro.reproduce.joint.whole_table import printed_numbers
 from lnrepro.reproduce.printed import PrintedCell, cell_name
 from lnrepro.studies.result import Result
 from lnrepro.studies.spec import Spec

@@ -8,18 +8,18 @@ from pathlib import Path
 
 from lnrepro import limits
 from lnrepro.errors import InputError
-from lnrepro.inputs.printed_table import parse_printed_table
+from lnrepro.inputs.printed.reader import parse_printed_table
+from lnrepro.inputs.printed.text_table import TextTable
 from lnrepro.inputs.text import read_bytes, source_name
-from lnrepro.inputs.text_table import TextTable
+from lnrepro.reproduce.check.result_cells import ResultCells
+from lnrepro.reproduce.check.spellings import Renaming
+from lnrepro.reproduce.check.table_cells import Cell, TableCells
 from lnrepro.reproduce.compare import CELL_COLUMNS, QUANTITY
 from lnrepro.reproduce.config import Config
 from lnrepro.reproduce.diagnosis import DIAGNOSIS
+from lnrepro.reproduce.diff.sentences import listed
 from lnrepro.reproduce.printed import PrintedCell, attach_remarks, cell_name
-from lnrepro.reproduce.result_cells import ResultCells
 from lnrepro.reproduce.sections import Uncheckable
-from lnrepro.reproduce.sentences import listed
-from lnrepro.reproduce.spellings import Renaming
-from lnrepro.reproduce.table_cells import Cell, TableCells
 from lnrepro.studies.check import CheckSpec
 from lnrepro.studies.result import AS_PRINTED, NOTE, SD, VALUE, Result, Row
 

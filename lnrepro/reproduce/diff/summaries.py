@@ -7,9 +7,9 @@ from collections.abc import Iterator, Mapping
 from itertools import takewhile
 from typing import Any
 
-from lnrepro.reproduce.agreement import TextRow
+from lnrepro.reproduce.diff.agreement import TextRow
+from lnrepro.reproduce.diff.sentences import is_sentence
 from lnrepro.reproduce.printed import cell_name
-from lnrepro.reproduce.sentences import is_sentence
 from lnrepro.reproduce.verdicts import as_number
 
 SUMMARY = "summary"

@@ -6,8 +6,8 @@ from itertools import pairwise
 
 from lnrepro.errors import InputError
 from lnrepro.inputs.header import Record
-from lnrepro.inputs.latex_text import plain_text
-from lnrepro.inputs.text_table import TextTable, chosen_table, line_error
+from lnrepro.inputs.printed.latex_text import plain_text
+from lnrepro.inputs.printed.text_table import TextTable, chosen_table, line_error
 
 HEADER_RULE = re.compile(
     r"^(?:(?=.*\|)[ \t]*+\|?(?:[ \t]*+:?-++:?[ \t]*+(?:\||$))++| *+--++(?: ++--++)++)[ \t]*+$", re.M

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from lnrepro import limits
 from lnrepro.errors import InputError
 from lnrepro.inputs.header import Record
-from lnrepro.inputs.latex_text import GROUP, OPTION, plain_text
-from lnrepro.inputs.text_table import TextTable, chosen_table, line_error
+from lnrepro.inputs.printed.latex_text import GROUP, OPTION, plain_text
+from lnrepro.inputs.printed.text_table import TextTable, chosen_table, line_error
 
 _TABULAR = r"tabular[*xy]?|longtable"
 BEGIN_TABULAR = re.compile(rf"\\begin\s*\{{(?:{_TABULAR})\}}")

@@ -1,0 +1,1 @@
+"""Printed tables, with their digits as written."""

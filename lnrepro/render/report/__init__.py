@@ -1,0 +1,1 @@
+"""The replication report of an output folder."""

@@ -1,0 +1,1 @@
+"""`lnrepro check`: any printed table, paired with the user's results."""

@@ -1,0 +1,1 @@
+"""`lnrepro diff`: what changed between two output folders."""
