@@ -22,7 +22,8 @@ figure:
   styles: {taylor: dashed, range-preserving: dotted, gauss-hermite: dash-dot}
   labels: {"mixture:1": $k = 1$, "mixture:2": $k = 2$, "mixture:3": $k = 3$, "mixture:4": $k = 4$,
     "mixture:5": $k = 5$, "mixture:6": $k = 6$, "mixture:7": $k = 7$, "mixture:8": $k = 8$,
-    taylor: Taylor (5.1), range-preserving: Taylor (5.2), gauss-hermite: Gauss-Hermite}
+    taylor: Taylor (5.1) - -, range-preserving: Taylor (5.2) $\cdots$,
+    gauss-hermite: Gauss-Hermite}
 
 notes:
   - The scan has no picture, so this follows section 5.1 and the caption. 20-point Gauss-Hermite is exact

@@ -16,6 +16,7 @@ figure:
   series: against
   panels: error_sd
   style: points
+  styles: {x: line}
   math: true
   y_label: true logit
   labels:

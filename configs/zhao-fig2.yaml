@@ -16,6 +16,7 @@ figure:
   series: against
   panels: error_sd
   style: points
+  styles: {x: line}
   math: true
   labels:
     w: logit $P(y = 1 \mid w)$ against $w$

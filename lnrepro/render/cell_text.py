@@ -1,16 +1,27 @@
 """Single values, written for the eye."""
 
+import re
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from typing import Any
 
 from lnrepro.render.grid import Column
 from lnrepro.render.records import as_text
-from lnrepro.reproduce.verdicts import as_number, holds, last_place, plain_decimals
+from lnrepro.reproduce.verdicts import (
+    Verdict,
+    as_number,
+    decimals_held,
+    holds,
+    last_place,
+    plain_decimals,
+)
 from lnrepro.studies.result import Value
 
 DEFAULT_FORMAT = ".7g"
 
+SET_OFF = re.compile(r"(?<=[\d.])\[(\d+)\](?=$|[eE])")  # the printed digits that do not hold
+
+_LONG = 8  # decimals
 _NUMERIC = (int, Decimal, type(None))
 
 
@@ -19,7 +30,7 @@ def shown(value: Any, number_format: str = DEFAULT_FORMAT) -> str:
         return format(value, number_format)
     if isinstance(value, list):
         return ", ".join(shown(item, number_format) for item in value)
-    return as_text(value)
+    return value if isinstance(value, str) else as_text(value)
 
 
 def like_printed(value: Value, printed: str | None, extra_digits: int = 0) -> str:
@@ -36,6 +47,22 @@ def like_printed(value: Value, printed: str | None, extra_digits: int = 0) -> st
         return f"{ours or Decimal(0).scaleb(-digits):.{digits}e}"
     decimals = -last_place(theirs).adjusted()
     return f"{ours:z.{decimals + (0 if isinstance(value, int) else extra_digits)}f}"
+
+
+def set_off(value: Value, printed: str, verdict: Verdict | None, always: bool = False) -> str:
+    """A long printed number, with the decimals that do not hold in brackets."""
+    if verdict in (Verdict.MATCH, Verdict.UNCHECKABLE) or as_number(printed) is None:
+        return printed
+    mantissa, *exponent = re.split("([eE])", printed)
+    whole, _, decimals = mantissa.partition(".")
+    if not (always or len(decimals) >= _LONG) or (ours := as_number(value)) is None:
+        return printed
+    sign, digits, power = ours.as_tuple()
+    scaled = Decimal((sign, digits, int(power) - int(exponent[1] if exponent else 0)))
+    held = decimals_held(scaled, mantissa) or 0
+    if held == len(decimals):
+        return printed
+    return f"{whole}.{decimals[:held]}[{decimals[held:]}]{''.join(exponent)}"
 
 
 def value_column(

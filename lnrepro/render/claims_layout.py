@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator
 
-from lnrepro.render.cell_text import like_printed, shown
+from lnrepro.render.cell_text import like_printed, set_off, shown
 from lnrepro.render.grid import Column, Grid
 from lnrepro.render.scorecard import word
 from lnrepro.reproduce.score import Standing, standings
 from lnrepro.reproduce.sections import Kind
+from lnrepro.reproduce.verdicts import DISAGREEING
 from lnrepro.studies.result import VALUE, Result, Row
 
 _CAPTIONS = {
@@ -24,7 +25,8 @@ def claims_grids(result: Result) -> Iterator[Grid]:
     judged = [(row, s) for row, s in zip(result.rows(), standings(result), strict=True) if s]
     for kind, caption in _CAPTIONS.items():
         if of_kind := [(row, s) for row, s in judged if (row.get("kind") or Kind.NUMBER) == kind]:
-            yield Grid(list(_columns(kind, of_kind)), caption)
+            marked = {i for i, (_, s) in enumerate(of_kind) if s.verdict in DISAGREEING}
+            yield Grid(list(_columns(kind, of_kind)), caption, marked)
 
 
 def measured(row: Row) -> str:
@@ -42,7 +44,8 @@ def _columns(kind: Kind, judged: list[tuple[Row, Standing]]) -> Iterator[Column]
     texts = [f"{row['statement']} {row.get('reading') or ''}".strip() for row in rows]
     yield Column(("statement",), texts)
     if kind is Kind.NUMBER:
-        yield Column(("printed",), [shown(row["printed"]) for row in rows], numeric=True)
+        printed = [set_off(row[VALUE], row["printed"] or "", s.verdict) for row, s in judged]
+        yield Column(("printed",), printed, numeric=True)
         yield Column(("computed",), list(map(measured, rows)), numeric=True, verdicts=verdicts)
         return
     if kind is Kind.STATEMENT:

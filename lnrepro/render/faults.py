@@ -9,6 +9,7 @@ from lnrepro.render.cell_text import like_printed, shown
 from lnrepro.render.claims_layout import measured
 from lnrepro.render.grid import MARKS
 from lnrepro.render.scorecard import SOURCES
+from lnrepro.render.typeset import Typeset
 from lnrepro.reproduce.catalogue import PAPERS
 from lnrepro.reproduce.errata import Fault, by_slip, consequence_of, fault_of
 from lnrepro.reproduce.outcome import Outcome
@@ -32,7 +33,8 @@ def faults_of(outcome: Outcome, verdict: Verdict) -> Iterator[Fault]:
             fault = fault_of(outcome.id, keys, row, like_printed(row[VALUE], row["printed"], 1))
         if fault.kind == Kind.FORMULA:
             values = f"{shown(row.get(AS_PRINTED, row['printed']))} and {shown(row[VALUE])}"
-            fault = replace(fault, evidence=f"at our point the two forms give {values}")
+            evidence = [f"at our point the two forms give {values}", row.get("evidence")]
+            fault = replace(fault, evidence="; ".join(filter(None, evidence)))
         cause = "; ".join(filter(None, [fault.cause, row.get("diagnosis")]))
         yield replace(fault, cause=cause)
 
@@ -54,6 +56,9 @@ def fault_notes(outcome: Outcome, verdict: Verdict) -> Iterator[str]:
             if before and before.cause == fault.cause:
                 cause = ["the same slip"]
             yield f"{MARKS[verdict]} {fault.place}: {_described(fault, cause)}"
+            if fault.kind == Kind.FORMULA and fault.right:
+                yield Typeset("  printed:   ", fault.printed)
+                yield Typeset("  corrected: ", fault.right)
     if verdict is Verdict.DIFFERS and (rest := outcome.tally[verdict] - DIFFERING_NAMED) > 0:
         yield f"{MARKS[verdict]} and {rest:,} more; the CSV has them all"
 
@@ -66,10 +71,7 @@ def _described(fault: Fault, cause: list[str]) -> str:
         parts = [numbers, fault.evidence, *cause]
     else:
         parts = [*cause, fault.evidence]
-    text = "; ".join(filter(None, parts))
-    if fault.kind == Kind.FORMULA and fault.right:
-        return f"{text}.\n  printed:   {fault.printed}\n  corrected: {fault.right}"
-    return text
+    return "; ".join(filter(None, parts))
 
 
 def slips_to_read(papers: Mapping[str, list[Fault]]) -> Result:
@@ -95,7 +97,9 @@ def _labelled(slip: list[Fault], is_scanned: bool) -> Iterator[tuple[str, str]]:
         if fault.kind == Kind.NUMBER:
             yield fault.kind, f"{place}: printed {fault.printed}, right {fault.right}"
         elif fault.kind == Kind.FORMULA:
-            yield from ((fault.kind, place), ("printed", fault.printed), ("corrected", fault.right))
+            yield fault.kind, f"{place}: {fault.statement}"
+            yield "printed", Typeset("", fault.printed)
+            yield "corrected", Typeset("", fault.right)
         else:
             yield from ((fault.kind, f"{place}: {fault.statement}"), ("measured", fault.right))
         yield "reading" if fault.kind == Kind.STATEMENT else "evidence", fault.evidence

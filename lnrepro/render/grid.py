@@ -1,6 +1,6 @@
 """Tables of finished text, which the terminal, Markdown, LaTeX and HTML all draw from."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import dataclass, field
 from itertools import groupby
 
@@ -35,6 +35,7 @@ class Column:
 class Grid:
     columns: Sequence[Column]
     caption: str = ""
+    disagreeing: Container[int] = ()  # the rows with an erratum or a cell that differs
 
     def __len__(self) -> int:
         return len(self.columns[0].cells)

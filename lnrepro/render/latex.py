@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from lnrepro.render.grid import Column, Grid, Sheet
 from lnrepro.render.latex_text import UNKNOWN, UNKNOWN_DEFINITION, latex_text
 from lnrepro.render.terminal import fits, fitted_parts
+from lnrepro.render.typeset import is_plain_formula
 from lnrepro.reproduce.verdicts import as_number
 
 ROWS_ON_A_PAGE = 40
@@ -23,7 +24,9 @@ def to_latex(sheet: Sheet) -> Iterator[str]:
 def _pieces(sheet: Sheet) -> Iterator[str]:
     parts = [part for grid in filter(len, sheet.grids) for part in fitted_parts(grid)]
     is_long = [len(grid) > ROWS_ON_A_PAGE or any(shares) for grid, shares in parts]
-    yield f"% Needs \\usepackage{{booktabs{',longtable' * any(is_long)}}}\n"
+    texts = [*sheet.notes, *(cell for grid, _ in parts for c in grid.columns for cell in c.cells)]
+    more = ",longtable" * any(is_long) + ",amsmath" * any(map(is_plain_formula, texts))
+    yield f"% Needs \\usepackage{{booktabs{more}}}\n"
     for (grid, shares), breaks_across_pages in zip(parts, is_long, strict=True):
         title = latex_text(". ".join(filter(None, [sheet.title.rstrip("."), grid.caption])))
         size = r"\small" if fits(grid, NARROW) else r"\scriptsize\setlength{\tabcolsep}{2.5pt}"
@@ -45,8 +48,13 @@ def _pieces(sheet: Sheet) -> Iterator[str]:
             yield from _body(grid)
             yield "\\end{tabular}\n\\end{table}\n"
     for paragraph in filter(None, [sheet.tally, *sheet.notes]):
-        lines = "\\newline\n".join(map(latex_text, paragraph.strip().split("\n")))
-        yield f"\n\\noindent{{\\footnotesize {lines}\\par}}\n"
+        yield f"\n\\noindent{{\\footnotesize {_text(paragraph)}\\par}}\n"
+
+
+def _text(text: str) -> str:
+    if is_plain_formula(text):
+        return f"{latex_text(text.lead)}${text.latex}$"
+    return "\\newline\n".join(map(latex_text, text.strip().split("\n")))
 
 
 def _alignment(column: Column, share: float | None) -> str:
@@ -75,6 +83,8 @@ def _body(grid: Grid) -> Iterator[str]:
 
 def _cell(column: Column, row: int) -> str:
     text, mark = column.cells[row], column.mark(row)
+    if is_plain_formula(text):
+        return _text(text)
     is_negative = text.startswith("-") and as_number(text) is not None
     cell = "$-$" + text[1:] if is_negative else latex_text(text)
     return f"{cell}\\rlap{{{latex_text(mark)}}}" if mark else cell

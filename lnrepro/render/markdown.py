@@ -5,12 +5,15 @@ from collections.abc import Iterator
 
 from lnrepro.render.grid import Grid, Sheet
 from lnrepro.render.terminal import printable
+from lnrepro.render.typeset import is_plain_formula
 
 _MARKDOWN_SPECIAL = re.compile(r"[\\`*\[\]|~$#]|(?<![^\W_])_|_(?![^\W_])")
 _HTML_ENTITIES = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;"})
 
 
 def markdown_text(text: str) -> str:
+    if is_plain_formula(text):  # in the form that GitHub typesets, where no | may end a cell
+        return markdown_text(text.lead.lstrip()) + "$`" + text.latex.replace("|", r"\vert ") + "`$"
     return _MARKDOWN_SPECIAL.sub(r"\\\g<0>", printable(text)).translate(_HTML_ENTITIES)
 
 
@@ -21,7 +24,10 @@ def markdown_table(grid: Grid) -> Iterator[str]:
     yield line(markdown_text(", ".join(filter(None, c.header))) for c in grid.columns)
     yield line("--:" if column.numeric else ":--" for column in grid.columns)
     for row in range(len(grid)):
-        yield line(markdown_text(f"{c.cells[row]} {c.mark(row)}".strip()) for c in grid.columns)
+        yield line(
+            f"{markdown_text(c.cells[row])} {markdown_text(c.mark(row))}".strip()
+            for c in grid.columns
+        )
 
 
 def to_markdown(sheet: Sheet) -> Iterator[str]:

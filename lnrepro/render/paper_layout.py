@@ -1,17 +1,16 @@
 """Compared cells, arranged as the paper arranges them."""
 
-import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import cache
 from itertools import pairwise
 
-from lnrepro.render.cell_text import like_printed, shown
+from lnrepro.render.cell_text import like_printed, set_off, shown
 from lnrepro.render.grid import Column, Grid
 from lnrepro.render.records import as_text
 from lnrepro.reproduce.outcome import Outcome
 from lnrepro.reproduce.score import annotation, standings
-from lnrepro.reproduce.verdicts import Verdict, as_number, decimals_held
+from lnrepro.reproduce.verdicts import DISAGREEING, as_number
 from lnrepro.studies.result import VALUE, Result, Row, plain
 
 Fits = Callable[[Grid], bool]
@@ -23,9 +22,6 @@ _CAPTIONS = {
     "z": "z-scores: (printed - computed) / combined standard error",
 }
 _BOTH = "both"  # computed and printed, in one column wherever they have the same digits
-_LONG = 8  # decimals
-
-SET_OFF = re.compile(r"(?<=[\d.])\[(\d+)\]$")  # the printed digits that do not hold
 
 
 def paper_grids(outcome: Outcome, fits: Fits) -> list[Grid]:
@@ -64,11 +60,18 @@ class _Arrangement:
         self.cells = dict(zip(places, _cells(result), strict=True))
         self.row_labels = list(dict.fromkeys(label for label, _ in self.cells))
         self.column_labels = list(dict.fromkeys(label for _, label in self.cells))
+        marked = {
+            label for (label, _), cell in self.cells.items() if cell["verdict"] in DISAGREEING
+        }
+        self.disagreeing = {row for row, label in enumerate(self.row_labels) if label in marked}
         self._column = cache(self._new_column)  # each plan that is tried has the same columns
 
     def grid(self, layers: Sequence[str]) -> Grid:
         body = [column for labels in self.column_labels for column in self._layers(labels, layers)]
-        return Grid([*self._stubs(), *(column for column in body if any(column.cells))])
+        return Grid(
+            [*self._stubs(), *(column for column in body if any(column.cells))],
+            disagreeing=self.disagreeing,
+        )
 
     def _layers(self, labels: tuple[str, ...], layers: Sequence[str]) -> list[Column]:
         if _BOTH not in layers:
@@ -110,24 +113,13 @@ class _Arrangement:
 
     def _text(self, row: Row, layer: str) -> str:
         if layer == "printed" and row.get("printed"):
-            return self._printed(row)
+            return set_off(row[VALUE], row["printed"], row["verdict"], self.layout.decimals)
         if layer != "computed":
             return shown(row.get(layer), "+z.1f")
         if row.get("printed") and row.get(VALUE) is None:
             return "-"
         extra_digits = 0 if self.layout.columns or len(row.get("printed") or "") > 7 else 1
         return like_printed(row.get(VALUE), row.get("printed"), extra_digits)
-
-    def _printed(self, row: Row) -> str:
-        text: str = row["printed"]
-        whole, _, decimals = text.partition(".")
-        is_long = self.layout.decimals or len(decimals) >= _LONG
-        if not is_long or row["verdict"] in (Verdict.MATCH, Verdict.UNCHECKABLE):
-            return text
-        held = decimals_held(row[VALUE], text)
-        if held is None or held == len(decimals):
-            return text
-        return f"{whole}.{decimals[:held]}[{decimals[held:]}]"
 
     def _label(self, text: str) -> str:
         return self.layout.labels.get(text, text)

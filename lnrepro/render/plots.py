@@ -24,7 +24,7 @@ from lnrepro.render.terminal import printable
 from lnrepro.studies.chart import Chart, Math, Panel, Series
 
 # Okabe and Ito's colour-blind-safe set, darkest first, without those that are faint in grey.
-COLOURS = ("#0072b2", "#d55e00", "#000000", "#009e73", "#cc79a7", "#777777")
+COLOURS = ("#0072b2", "#000000", "#d55e00", "#009e73", "#cc79a7", "#777777")
 MARKERS = "o^sDvP"
 PANEL_INCHES = (4.8, 3.3)
 MANY_POINTS = {"svg": 400, "pdf": 5_000, "png": 0}  # more are drawn as pixels, to save space

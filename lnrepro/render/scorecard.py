@@ -49,6 +49,8 @@ def score_lines(score: Score) -> Iterator[str]:
         )
         if counts:
             yield f"{counted(sum(counts.values()), NOUNS[category])}: {', '.join(each)}"
+    if score.misfits:
+        yield "as a whole, the table does not agree"
 
 
 def slips_text(sources: Iterable[str]) -> str:

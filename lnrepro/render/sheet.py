@@ -5,16 +5,23 @@ from collections.abc import Iterator
 from itertools import groupby
 from typing import Any
 
-from lnrepro.render.cell_text import DEFAULT_FORMAT, shown, value_column
+from lnrepro.render.cell_text import DEFAULT_FORMAT, SET_OFF, shown, value_column
 from lnrepro.render.claims_layout import claims_grids, is_claims
 from lnrepro.render.faults import fault_notes
 from lnrepro.render.grid import MARKS, Column, Grid, Sheet
-from lnrepro.render.paper_layout import SET_OFF, Fits, paper_grids
+from lnrepro.render.paper_layout import Fits, paper_grids
 from lnrepro.render.scorecard import counted, score_lines
 from lnrepro.reproduce.catalogue import PAPERS
 from lnrepro.reproduce.outcome import Outcome
 from lnrepro.reproduce.printed import cell_name
-from lnrepro.reproduce.score import SIMULATED, UNKNOWN_SOURCE, Standing, annotation, standings
+from lnrepro.reproduce.score import (
+    JOINT_TEST,
+    SIMULATED,
+    UNKNOWN_SOURCE,
+    Standing,
+    annotation,
+    standings,
+)
 from lnrepro.reproduce.verdicts import DISAGREEING, SCAN_CAVEAT, STANDARD_ERRORS, Verdict
 from lnrepro.studies.result import NOTE, SD, Result, plain
 
@@ -63,6 +70,8 @@ def _verdict_notes(outcome: Outcome) -> Iterator[str]:
         yield f"{MARKS[verdict]} {place}: {note}".strip()
     if outcome.score.counts[Standing(SIMULATED, Verdict.MATCH)]:
         yield f"A simulated number agrees if it lies within {STANDARD_ERRORS} standard errors."
+        if JOINT_TEST not in result.summary:
+            yield "The table is not tested as a whole, so a bias in all its cells could be missed."
     for reason, count in Counter(filter(None, annotation(result, "repeats"))).items():
         yield f"Judged, but not counted again ({counted(count, 'cell')}): {reason}"
 

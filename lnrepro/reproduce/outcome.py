@@ -43,7 +43,7 @@ class Outcome:
 
     @cached_property
     def score(self) -> Score:
-        return Score.of(self.result)
+        return Score.of(self.result, self.id)
 
 
 def compute(config: Config, context: Context) -> Outcome:

@@ -13,6 +13,8 @@ from lnrepro.studies.result import SE, Result
 SIMULATED = "simulated"  # a number that only a simulation gives, so that its rounding is luck
 CATEGORIES = (Kind.NUMBER, SIMULATED, Kind.FORMULA, Kind.STATEMENT)
 UNKNOWN_SOURCE = "either"
+CELL_MARKS = {"printed", "verdict"}  # the columns by which rows are printed cells
+JOINT_TEST = "simulated_joint_test"  # in the summary; by its first word, diff knows it for noise
 
 
 class Standing(NamedTuple):
@@ -26,29 +28,26 @@ class Standing(NamedTuple):
 class Score:
     counts: Counter[Standing] = field(default_factory=Counter)
     slips: dict[str, str] = field(default_factory=dict)  # of numbers and formulas, with the source
-    repeats: int = 0  # cells that only restate others, and are in no count
+    misfits: int = 0  # simulated tables that fail the test of all their cells together
 
     @classmethod
-    def of(cls, result: Result) -> Self:
-        counts, slips, repeats = Counter[Standing](), {}, 0
-        records = (annotation(result, name) for name in ("repeats", "slip", "source"))
+    def of(cls, result: Result, name: str = "") -> Self:
+        counts, slips = Counter[Standing](), {}
+        records = (annotation(result, column) for column in ("repeats", "slip", "source"))
         for row, (standing, repeat, slip, source) in enumerate(
             zip(standings(result), *records, strict=True)
         ):
-            if standing is None:
-                continue
-            if repeat and standing.verdict is not Verdict.DIFFERS:
-                repeats += 1
+            if standing is None or (repeat and standing.verdict is not Verdict.DIFFERS):
                 continue
             counts[standing] += 1
             if standing.verdict is Verdict.ERRATUM and standing.category != Kind.STATEMENT:
-                slips[slip or f"{id(result)}/{row}"] = source or UNKNOWN_SOURCE
-        return cls(counts, slips, repeats)
+                slips[slip or f"{name}/{row}"] = source or UNKNOWN_SOURCE
+        return cls(counts, slips, int(not result.summary.get(JOINT_TEST, {}).get("agrees", True)))
 
     def __add__(self, other: "Score") -> "Score":
         """Slips are named within a paper, so add up the results of one paper only."""
         counts, slips = self.counts + other.counts, self.slips | other.slips
-        return Score(counts, slips, self.repeats + other.repeats)
+        return Score(counts, slips, self.misfits + other.misfits)
 
     def of_category(self, category: str) -> dict[Verdict, int]:
         return {verdict: self.counts[Standing(category, verdict)] for verdict in Verdict}
@@ -66,7 +65,7 @@ class Score:
 
 def is_compared(result: Result) -> bool:
     """Are its rows printed cells? A test of other tables has verdicts too, and no cells."""
-    return {"printed", "verdict"} <= result.columns.keys()
+    return result.columns.keys() >= CELL_MARKS
 
 
 def annotation(result: Result, name: str) -> Sequence[Any]:

@@ -5,21 +5,15 @@ from typing import Any
 
 from lnrepro.reproduce.folder import Stored, parse_csv
 from lnrepro.reproduce.outcome import Outcome
+from lnrepro.reproduce.score import CELL_MARKS
 from lnrepro.reproduce.verdicts import as_number
 from lnrepro.studies.result import Result, Value
 
 # Of a compared table: they are text even where they look like a number.
-_TEXT_COLUMNS = [
-    "printed",
-    "holds_if",
-    "place",
-    "claim",
-    "formula",
-    "corrected",
-    "slip",
-    "statement",
-    "reading",
-]
+_TEXT_COLUMNS = {
+    *("printed", "note", "repeats", "slip", "evidence"),
+    *("claim", "place", "statement", "reading", "holds_if", "formula", "corrected"),
+}
 _NOT_FINITE = ("inf", "-inf", "nan")
 
 
@@ -27,7 +21,7 @@ def stored_outcome(stored: Stored, max_rows: int | None = None) -> Outcome:
     """A table with no printed values is cut to `max_rows`, with a note that says so."""
     entry, name = stored.entry, f"{stored.id}.csv"
     header, rows = parse_csv(stored.files[name], name)
-    notes, is_compared = list(entry.notes), {"printed", "verdict"} <= set(header)
+    notes, is_compared = list(entry.notes), set(header) >= CELL_MARKS
     if max_rows and not is_compared and len(rows) > max_rows:
         if f"{stored.id}.svg" not in stored.files:
             notes.append(f"The first {max_rows:,} of the {len(rows):,} rows in {name}.")
@@ -37,6 +31,10 @@ def stored_outcome(stored: Stored, max_rows: int | None = None) -> Outcome:
         column: [_value(row[index], column in as_written) for row in rows]
         for index, column in enumerate(header)
     }
+    if is_compared and entry.keys == ("claim",) and "kind" not in header:
+        # Under `printed`, release 1.0.0 also put our bounds and our values of formulas.
+        columns = {"compared with" if key == "printed" else key: columns[key] for key in header}
+        notes.append("Release 1.0.0 wrote this without kinds, so it is in no count. Run it again.")
     known = {field.name for field in fields(Result)}
     display = {key: setting for key, setting in entry.display.items() if key in known}
     summary = _restored(entry.summary or {})

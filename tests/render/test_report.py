@@ -1,5 +1,6 @@
 """The report. The tests in a browser need Chromium, and are skipped without it."""
 
+import hashlib
 import html
 import json
 import re
@@ -9,7 +10,11 @@ from pathlib import Path
 
 import pytest
 
+from lnrepro.render.grid import Sheet
+from lnrepro.render.latex import to_latex
+from lnrepro.render.markdown import to_markdown
 from lnrepro.render.report.mathml import to_mathml
+from lnrepro.render.typeset import Typeset
 from lnrepro.reproduce.catalogue import PAPERS, catalogue
 
 REPORT = Path(__file__).parents[2] / "outputs/index.html"
@@ -29,7 +34,7 @@ def test_every_paper_has_a_card_and_every_formula_is_typeset():
     page = REPORT.read_text(encoding="utf-8")
     cards = re.findall(r'<article class="card">.*?</article>', page, re.DOTALL)
     assert len(cards) == len(PAPERS)
-    assert not re.search(r"not judged|\{", "".join(cards))
+    assert not re.search(r"not judged|no claim", "".join(cards))
     formulas = re.findall(r'<dl class="formulas">.*', page)
     assert formulas
     assert all(line.count("<math") == 2 and "\\" not in line for line in formulas)
@@ -65,6 +70,68 @@ def test_mathematics_in_a_figure_is_asked_for(cli):
         assert ('"#DejaVuSans-7"' in Path("f.svg").read_text()) == is_dollar  # the glyph of $
     Path("f.yaml").write_text(config % (r"$\frac$", "true"))
     assert "cannot typeset" in cli.error("figure", "f.yaml", "--out", "f.svg")
+
+
+def page_of(cli, config):
+    Path("a.yaml").write_text(config)
+    finished = cli("run", "a.yaml", "--out", "o")
+    assert finished.code < 2, finished.err
+    return finished.out, Path("o/index.html").read_text(encoding="utf-8")
+
+
+def test_a_table_that_fails_as_a_whole_gets_no_clean_card(cli):
+    shown, page = page_of(
+        cli,
+        "command: simulate\ndesigns: {i: {x: 0..4, beta: [-2, 0.4]}}\nn: 25\nextreme: max\n"
+        "alpha: [0.1, 0.05]\nreps: 5000\nprinted_reps: 2000\n"
+        "layout: {rows: [config, n], columns: [alpha, residual]}\nprinted: |\n"
+        "  config, n, 0.1/ordinary, 0.1/adjusted, 0.05/ordinary, 0.05/adjusted\n"
+        "  i, 25, 0.138, 0.122, 0.088, 0.066\n"
+        "card: {about: A., findings: [{says: B., rests_on: a}]}",
+    )
+    assert "4 agree;\n   as a whole, the table does not agree" in shown
+    assert "does not hold as a whole" in page
+    assert "No slip found" not in page
+
+
+def test_an_erratum_sets_off_its_digits_and_a_reason_may_be_a_number(cli):
+    _, page = page_of(
+        cli,
+        "command: integral\neta: [0, 1]\ntau: 1\nprinted: |\n  eta, tau, method, printed\n"
+        "  0, 1, auto, 5.0000004321e-1\n  1, 1, auto, 0.7\n"
+        "errata: [{where: {eta: 0}, right: 0.5, cause: '2020'}]",
+    )
+    assert "printed <b>5.000000<mark>4321</mark>e-1</b>" in page
+
+
+def test_the_claims_of_a_release_without_kinds_are_in_no_count(cli):
+    """That release stored our values of formulas under `printed`."""
+    page_of(cli, catalogue()["george-claims"].read_text(encoding="utf-8"))
+    stored = Path("o/a.csv").read_text(encoding="utf-8").replace(",kind,", ",other,", 1)
+    manifest = json.loads(Path("o/manifest.json").read_text())
+    manifest["results"]["a"]["files"]["a.csv"] = hashlib.sha256(stored.encode()).hexdigest()
+    Path("o/a.csv").write_text(stored, encoding="utf-8")
+    Path("o/manifest.json").write_text(json.dumps(manifest))
+    assert cli("run", "afw42", "--out", "o").code == 0
+    page = Path("o/index.html").read_text(encoding="utf-8")
+    assert "it is in no count" in page
+    assert "None among these results" in page
+
+
+@pytest.mark.parametrize(
+    ("latex", "is_typeset"),
+    [
+        (r"\frac{1}{m!}", True),
+        (r"\input{x}", False),
+        ("a}{", False),
+        ("a$b", False),
+        ("^^5c", False),
+    ],
+)
+def test_documents_typeset_plain_formulas_only(latex, is_typeset):
+    sheet = Sheet("", [], notes=[Typeset("printed: ", latex)])
+    assert (f"${latex}$" in "".join(to_latex(sheet))) == is_typeset
+    assert (f"$`{latex}`$" in "".join(to_markdown(sheet))) == is_typeset
 
 
 # The page is framed, since a window cannot be as narrow as a phone.

@@ -10,7 +10,7 @@ from scipy.stats import chi2, norm
 from lnrepro.methods import agreement
 from lnrepro.reproduce.catalogue import catalogue
 from lnrepro.reproduce.config import config_from_flags
-from lnrepro.reproduce.joint.whole_table import SUMMARY_KEY
+from lnrepro.reproduce.score import JOINT_TEST
 from lnrepro.studies import engine
 from lnrepro.studies.study import Context
 
@@ -43,7 +43,7 @@ def output(cli, *arguments):
 
 
 def whole(cli, *flags):
-    return output(cli, "simulate", "paper.yaml", *flags)["summary"][SUMMARY_KEY]
+    return output(cli, "simulate", "paper.yaml", *flags)["summary"][JOINT_TEST]
 
 
 def test_predictions_are_the_regression_on_the_other_sound_cells():

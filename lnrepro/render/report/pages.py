@@ -7,10 +7,10 @@ from urllib.parse import quote
 
 import jinja2
 
+from lnrepro.render.cell_text import SET_OFF, set_off
 from lnrepro.render.faults import faults_of
 from lnrepro.render.grid import MARKS, Grid, Sheet
 from lnrepro.render.markdown import markdown_table, markdown_text
-from lnrepro.render.paper_layout import SET_OFF
 from lnrepro.render.report import pictures
 from lnrepro.render.report.cards import JudgedCard, judged_card
 from lnrepro.render.report.mathml import to_mathml
@@ -55,7 +55,7 @@ class Section:
 
     @property
     def disagrees(self) -> bool:
-        return any(self.outcome.tally[verdict] for verdict in DISAGREEING)
+        return any([self.outcome.score.misfits, *(self.outcome.tally[v] for v in DISAGREEING)])
 
     @property
     def is_long(self) -> bool:
@@ -69,7 +69,7 @@ class Paper:
 
     @cached_property
     def card(self) -> JudgedCard | None:
-        return judged_card([section.outcome for section in self.sections])
+        return judged_card([section.outcome for section in self.sections], self.slips)
 
     @cached_property
     def slips(self) -> list[list[Fault]]:
@@ -79,6 +79,13 @@ class Paper:
     def failed_statements(self) -> list[Fault]:
         failed = by_slip(f for f in self.faults(Verdict.ERRATUM) if f.kind == Kind.STATEMENT)
         return [fault for slip in failed for fault in slip]
+
+    @property
+    def is_harmless(self) -> bool:
+        """Is all that disagrees on record, and rated below high?"""
+        outcomes = [section.outcome for section in self.sections]
+        is_open = any(o.tally[Verdict.DIFFERS] or o.score.misfits for o in outcomes)
+        return not is_open and all(consequence_of(slip) in ("medium", "low") for slip in self.slips)
 
     def faults(self, verdict: Verdict) -> list[Fault]:
         return [fault for s in self.sections for fault in faults_of(s.outcome, verdict)]
@@ -122,7 +129,8 @@ def _environment() -> jinja2.Environment:
         "most": ROWS_SHOWN,
         "pictures": pictures,
         "mathml": to_mathml,
-        "set_off": SET_OFF.split,
+        "set_off": set_off,
+        "split_digits": SET_OFF.split,
         "consequence_of": consequence_of,
         "rows_to_show": _rows_to_show,
     }
@@ -131,8 +139,7 @@ def _environment() -> jinja2.Environment:
 
 def _rows_to_show(grid: Grid) -> list[tuple[int, bool]]:
     """Each row's number, and whether it disagrees. Those that do are the last to be left out."""
-    judged = [column.verdicts for column in grid.columns if column.verdicts]
-    rows = [(row, any(v[row] in DISAGREEING for v in judged)) for row in range(len(grid))]
+    rows = [(row, row in grid.disagreeing) for row in range(len(grid))]
     return sorted(sorted(rows, key=lambda row: not row[1])[:ROWS_SHOWN])
 
 

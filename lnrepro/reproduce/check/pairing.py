@@ -25,6 +25,7 @@ from lnrepro.studies.result import AS_PRINTED, NOTE, SD, VALUE, Result, Row
 
 # A key of such a name gets an underscore, since the comparison has its own use for the name.
 _RESERVED = {*CELL_COLUMNS, QUANTITY, SD, AS_PRINTED, DIAGNOSIS, "z", "decimals"}
+_RESERVED |= {"slip", "source", "consequence", "evidence", "repeats"}
 _MARKS = {"point": ".", "comma": ","}
 _ANOTHER_RUN = Uncheckable(reason="the Monte Carlo error of another run")
 _WORDS = re.compile(r"[^\d\\]+")

@@ -10,11 +10,11 @@ import numpy as np
 
 from lnrepro.reproduce.config import Config
 from lnrepro.reproduce.printed import PrintedCell, key_identity
+from lnrepro.reproduce.score import JOINT_TEST
 from lnrepro.reproduce.sections import Erratum, Uncheckable
 from lnrepro.reproduce.verdicts import as_number
 from lnrepro.studies.result import Result, Row
 
-SUMMARY_KEY = "simulated_joint_test"  # by this word, diff knows that it follows the seed
 LEVEL = 0.01  # shared equally by the chi-square and the test of a common bias
 POWER = 0.9
 
@@ -36,8 +36,8 @@ def with_joint_test(compared: Result, computed: Result, config: Config) -> Resul
     test |= {"errata_left_out": len(located) - len(sound)}
     return replace(
         compared,
-        summary={**compared.summary, SUMMARY_KEY: test},
-        hidden=(*compared.hidden, SUMMARY_KEY),
+        summary={**compared.summary, JOINT_TEST: test},
+        hidden=(*compared.hidden, JOINT_TEST),
         notes=(*compared.notes, _sentence(test)),
     )
 
