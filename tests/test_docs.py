@@ -22,7 +22,6 @@ each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
 @pytest.fixture
 def run(cli):
     """Runs an example beside the files that examples name, and returns what it prints."""
-    shutil.copytree(ROOT / "examples", "examples")
     shutil.copytree(ROOT / "examples", ".", dirs_exist_ok=True)
 
     def run(line):

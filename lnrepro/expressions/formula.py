@@ -62,7 +62,10 @@ class _Expansion:
 
     def formula(self, response: Node | None, right: Node) -> Formula:
         if _is_bar(right) and isinstance(right, Chain) and right.operands[0] != Number("1"):
-            raise InputError("write a random intercept in brackets, as in 'y ~ x + (1 | g)'")
+            raise InputError(
+                "write a random intercept in brackets, as in 'y ~ x + (1 | g)'; "
+                "a random slope is not supported"
+            )
         terms = sorted(self._summand(right, is_added=True), key=len)
         if not (terms or self.has_intercept):
             raise InputError("the formula leaves no coefficient to estimate")

@@ -28,7 +28,7 @@ STUDY = Study(
         "lnrepro convolution --n 10 --mean --loc 5.3 --scale 2 --quantile 0.025,0.975",
         "lnrepro convolution --p-values 0.01,0.2,0.3",
         "lnrepro convolution --p-values 0.7,0.3,12.5 --p-scale minus-log10 --weights 1,1,2",
-        "lnrepro convolution --data examples/genes.csv --p-values a,b,c --id gene --drop-missing",
+        "lnrepro convolution --data genes.csv --p-values a,b,c --id gene --drop-missing",
         "lnrepro convolution --n 7 --plot errors.png",
     ),
     plots=True,

@@ -100,7 +100,7 @@ STUDY = Study(
         "lnrepro fit --data larvae.csv --formula 'dead/n ~ log10(dose) * strain' "
         "--subset 'dose > 0' --effective-dose 0.5,0.9",
         "lnrepro fit --data wounds.csv --formula 'clean ~ arm + week + (1 | patient)'",
-        "lnrepro fit --data examples/exposure.csv --response y --predictors w,z --error-sd w=0.3",
+        "lnrepro fit --data exposure.csv --response y --predictors w,z --error-sd w=0.3",
         "lnrepro fit exposure --error-sd w=w_sd",
         "lnrepro fit exposure --method auto,mixture:3",
         "lnrepro fit litters --random-effect",

@@ -181,7 +181,7 @@ STUDY = Study(
     TailProbSpec,
     run,
     (
-        "lnrepro tail-prob --data examples/pumps.csv --sample hours --family gamma --null 200",
+        "lnrepro tail-prob --data pumps.csv --sample hours --family gamma --null 200",
         "lnrepro tail-prob --log-density 'log(theta) - theta*y' --y0 1 --y 1.2 --theta 1",
         "lnrepro tail-prob --model cauchy --y0 1.32 --theta 0 --tail two-sided",
         "lnrepro tail-prob --model exponential --constants n=5 --y0 0.8 --explain",
