@@ -31,7 +31,7 @@ SMALLEST_TAU = 1.0
 _TERMS_IN_D = 15
 _TERMS_IN_TAU = 28
 _TAU_SCALE = 4.0  # the tau that maps near the middle of the polynomial's range
-_QUICK_TAU = 3.0  # up to here erfcx is as accurate, and much quicker, by its definition
+_QUICK_X = 2.0  # up to here erfcx is as accurate, and much quicker, by its definition
 _LARGEST_B = 64.0  # beyond it, W counts for less than e^-1900
 _SIGNS = (-1.0) ** np.arange(_LARGEST_B + 1)
 _NORMAL_PEAK = 1 / math.sqrt(2 * math.pi)
@@ -90,7 +90,7 @@ def _central(d: Floats, tau: Floats, order: int) -> Rows:
     for r in range(order + 1):
         sums[r] *= density if r % 2 else density * d
     x = abs(d) * (tau * math.sqrt(0.5))
-    step = erfc(x) * np.exp(x * x) if largest(tau) <= _QUICK_TAU else erfcx(x)
+    step = erfc(x) * np.exp(x * x) if largest(x) <= _QUICK_X else erfcx(x)
     sums[0] += np.copysign(0.5 * step, d)
     if order < 2:
         return sums
