@@ -51,7 +51,7 @@ def run(spec: IntegralSpec, context: Context) -> Result:
     if len(spec.methods) > 1:
         by_name = dict(zip(columns["method"], values, strict=False))
         standard = "reference" if "reference" in by_name else "auto"
-        exact = by_name.get(standard, method_named("auto").values(eta, tau))
+        exact = by_name[standard] if standard in by_name else method_named("auto").values(eta, tau)
         columns |= _errors(columns[VALUE], np.repeat(exact, len(methods)))
         notes.append(f"Errors are measured from the method {standard}, in double precision.")
     elif spec.log and spec.digits:

@@ -10,6 +10,7 @@ from scipy.special import ndtri
 from lnrepro import limits
 from lnrepro.inputs.factors import Factor
 from lnrepro.methods.intervals import critical_value
+from lnrepro.methods.numbers import Floats
 from lnrepro.methods.regression.mixed import MixedFit
 from lnrepro.studies.chart import Chart, Math, Panel, Series
 from lnrepro.studies.result import Result, Row
@@ -101,24 +102,23 @@ def cluster_effects(fit: MixedFit, groups: Factor, level: float) -> Result:
         ("cluster",),
         notes=[note],
         formats=dict.fromkeys(("effect", "effect_sd", "lower", "upper"), "z.4f"),
-        chart=lambda: effects_chart(fit, groups, level),
+        chart=lambda: _effects_chart(groups.name, effect, margin, fit.tau, level),
     )
 
 
-def effects_chart(fit: MixedFit, groups: Factor, level: float) -> Chart:
+def _effects_chart(name: str, effect: Floats, margin: Floats, tau: float, level: float) -> Chart:
     """The effects in order, against the normal quantiles that the model gives them."""
-    effect, sd = fit.effects()
     count = len(effect)
     ranks = np.linspace(0, count - 1, min(count, _CLUSTERS_DRAWN)).round().astype(int)
     drawn = np.argsort(effect, kind="stable")[ranks]
     scores = ndtri((ranks + 0.625) / (count + 0.25))  # Blom's
-    effect, margin = effect[drawn], critical_value(level) * sd[drawn]
+    effect, margin = effect[drawn], margin[drawn]
     which = f"{len(drawn)} of the {count:,} clusters" if len(drawn) < count else "cluster"
     bars = effect - margin, effect + margin
     ends = scores[[0, -1]]
     series = [
         Series(f"{which}, with {100 * level:g}% limits", scores, effect, "points", bars),
-        Series(Math(rf"unshrunk, $\tau = {fit.tau:.3g}$"), ends, fit.tau * ends, "dashed"),
+        Series(Math(rf"unshrunk, $\tau = {tau:.3g}$"), ends, tau * ends, "dashed"),
     ]
     panel = Panel("Normal quantile of the rank", "Effect on the logit", series)
-    return Chart(f"Effects of {groups.name}", [panel])
+    return Chart(f"Effects of {name}", [panel])
