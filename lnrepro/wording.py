@@ -4,6 +4,10 @@ from collections.abc import Sequence
 from typing import Any
 
 
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
 def listed(names: Sequence[Any], most: int = 5) -> str:
     """As in "a, b and c", or "a, b, c, d and 12 more"."""
     words = [str(name) for name in names[:most]]

@@ -15,7 +15,7 @@ from lnrepro.render.grid import Sheet
 from lnrepro.render.junit import to_junit
 from lnrepro.render.report.pages import report_files
 from lnrepro.render.result_files import result_files
-from lnrepro.render.scorecard import by_paper, counted, score_lines, scorecard
+from lnrepro.render.scorecard import by_paper, score_lines, scorecard
 from lnrepro.render.terminal import to_terminal
 from lnrepro.reproduce.batch import Failure, Product, run_batch
 from lnrepro.reproduce.catalogue import catalogue, find_configs
@@ -26,6 +26,7 @@ from lnrepro.reproduce.outcome import Outcome
 from lnrepro.reproduce.verdicts import Verdict
 from lnrepro.studies.result import Result
 from lnrepro.studies.study import Context
+from lnrepro.wording import counted
 
 _FOLDER = click.Path(path_type=Path)
 

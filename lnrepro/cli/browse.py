@@ -11,7 +11,7 @@ from lnrepro.cli import output
 from lnrepro.cli.help import examples
 from lnrepro.cli.progress import progress_display
 from lnrepro.render.faults import slips_to_read
-from lnrepro.render.scorecard import counted, slips_text
+from lnrepro.render.scorecard import slips_text
 from lnrepro.reproduce.catalogue import PAPERS, catalogue, find_configs, paper_name
 from lnrepro.reproduce.config import load_config, read_document
 from lnrepro.reproduce.errata import Fault, recorded_errata
@@ -20,6 +20,7 @@ from lnrepro.reproduce.schema import config_schema
 from lnrepro.reproduce.sections import Kind
 from lnrepro.reproduce.verdicts import SCAN_CAVEAT
 from lnrepro.studies.result import Result
+from lnrepro.wording import counted
 
 
 @click.command("list", epilog=examples("lnrepro list", "lnrepro list --format csv"))

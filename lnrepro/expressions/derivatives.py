@@ -1,6 +1,5 @@
 """Exact derivatives of trees, as straight-line programs on NumPy arrays."""
 
-import operator
 from collections.abc import Callable, Mapping, Sequence
 from functools import cache, partial
 from typing import Any, NamedTuple
@@ -8,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import special
 
+from lnrepro.expressions.evaluation import OPERATORS
 from lnrepro.expressions.functions import CONSTANTS, FUNCTIONS
 from lnrepro.expressions.parser import parse
 from lnrepro.expressions.tree import Call, Chain, Name, Node, Number, Prefix
@@ -63,9 +63,6 @@ _WITH_HELPERS = {
     "i0e": ("i1e(x) - g*f", _SIGN),
     "i1e": ("i0e(x) - f/x - g*f", _SIGN),
 }
-_OPERATORS = dict(
-    zip("+-*/^", (operator.add, operator.sub, operator.mul, operator.truediv, pow), strict=True)
-)
 _ZERO, _ONE = np.float64(0), np.float64(1)
 
 
@@ -182,4 +179,4 @@ class Tape:
 
 
 def _function(action: str | Primitive) -> Any:
-    return action.on_arrays if isinstance(action, Primitive) else _OPERATORS[action]
+    return action.on_arrays if isinstance(action, Primitive) else OPERATORS[action]

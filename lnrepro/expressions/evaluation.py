@@ -14,7 +14,7 @@ from lnrepro.expressions.functions import CONSTANTS, FUNCTIONS
 from lnrepro.expressions.tree import Call, Chain, Name, Node, Number, Prefix
 
 _PREFIXES = {"-": operator.neg}
-_OPERATORS = {
+OPERATORS = {
     "+": operator.add,
     "-": operator.sub,
     "*": operator.mul,
@@ -88,7 +88,7 @@ def _chained(symbols: Sequence[str], parts: list[Part]) -> Part:
             f"the expression has an exponent beyond the limit of {limits.EXPRESSION_POWER:,}"
         )
     head, *others = map(_as_function, parts)
-    tail = [(_OPERATORS[symbol], part) for symbol, part in zip(symbols, others, strict=True)]
+    tail = [(OPERATORS[symbol], part) for symbol, part in zip(symbols, others, strict=True)]
 
     def chain(point: Any) -> Any:
         value = head(point)

@@ -16,6 +16,7 @@ from lnrepro.errors import InputError, suggestion
 from lnrepro.inputs.dialect import Dialect
 from lnrepro.inputs.header import ROWS_SEARCHED, RawTable, Record, blocks_of, header_index, is_blank
 from lnrepro.inputs.number_format import shown_text
+from lnrepro.wording import counted
 
 _UNSAVED_FORMULA = re.compile(rb"</f>\s*(<v\s*/>|<v></v>)?\s*</c>")
 _ROW = re.compile(rb"<(?:\w+:)?row(\s[^>]*)?>")
@@ -100,7 +101,7 @@ def _shown(
             raise InputError(f"{source}, row {number}: the row is hidden or filtered; {advice}")
         else:
             count += 1
-    notices += [f"Left out {count:,} hidden row{'s' * (count > 1)}."] * bool(count)
+    notices += [f"Left out {counted(count, 'hidden row')}."] * bool(count)
 
 
 def _records(sheet: Any, source: str, dialect: Dialect) -> Iterator[Record]:

@@ -8,6 +8,7 @@ from lnrepro.reproduce.catalogue import paper_name
 from lnrepro.reproduce.score import CATEGORIES, SIMULATED, Score, Standing
 from lnrepro.reproduce.sections import Kind
 from lnrepro.reproduce.verdicts import Verdict
+from lnrepro.wording import counted
 
 NOUNS = {
     Kind.NUMBER: "printed number",
@@ -33,10 +34,6 @@ _WORDS = {
 
 def word(standing: Standing, count: int = 1) -> str:
     return _WORDS.get(standing, (standing.verdict,) * 2)[count != 1]
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def score_lines(score: Score) -> Iterator[str]:

@@ -10,7 +10,7 @@ from lnrepro.render.claims_layout import claims_grids, is_claims
 from lnrepro.render.faults import fault_notes
 from lnrepro.render.grid import MARKS, Column, Grid, Sheet
 from lnrepro.render.paper_layout import Fits, paper_grids
-from lnrepro.render.scorecard import counted, score_lines
+from lnrepro.render.scorecard import score_lines
 from lnrepro.reproduce.catalogue import PAPERS
 from lnrepro.reproduce.outcome import Outcome
 from lnrepro.reproduce.printed import cell_name
@@ -24,6 +24,7 @@ from lnrepro.reproduce.score import (
 )
 from lnrepro.reproduce.verdicts import DISAGREEING, SCAN_CAVEAT, STANDARD_ERRORS, Verdict
 from lnrepro.studies.result import NOTE, SD, Result, plain
+from lnrepro.wording import counted
 
 
 def build_sheet(

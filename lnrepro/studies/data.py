@@ -10,6 +10,8 @@ from lnrepro.inputs.frame import Frame
 from lnrepro.inputs.reader import read_frame
 from lnrepro.studies.spec import FlagGroups, Spec
 
+DECIMAL_MARKS = {"point": ".", "comma": ","}
+
 
 class DataSpec(Spec):
     flag_groups: ClassVar[FlagGroups] = {
@@ -40,7 +42,7 @@ class DataSpec(Spec):
 
     @property
     def dialect(self) -> Dialect:
-        decimal = {"point": ".", "comma": ","}.get(self.decimal or "", self.decimal)
+        decimal = DECIMAL_MARKS.get(self.decimal or "", self.decimal)
         return Dialect(self.delimiter, decimal, self.encoding, self.sheet, self.hidden_rows)
 
     def read(

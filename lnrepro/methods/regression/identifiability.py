@@ -10,7 +10,7 @@ import numpy as np
 
 from lnrepro.errors import CollinearityError
 from lnrepro.methods.numbers import Floats
-from lnrepro.wording import listed
+from lnrepro.wording import counted, listed
 
 # A column is collinear if the others explain it but for this share of its spread.
 COLLINEAR = 1e-9
@@ -91,7 +91,9 @@ def check_collinearity(standardized: Standardized, terms: Sequence[str]) -> None
     """Raise CollinearityError, naming the first predictor that those before it determine."""
     rows, size = standardized.design.shape
     if rows < size:
-        raise CollinearityError(f"{size} coefficients cannot be estimated from {_count(rows)}")
+        raise CollinearityError(
+            f"{size} coefficients cannot be estimated from {counted(rows, 'row')}"
+        )
     first = standardized.slopes.start
     triangle = qr_triangle(standardized.design)[first:, first:]
     spread = np.linalg.norm(triangle, axis=0)
@@ -116,7 +118,3 @@ def involved(terms: Sequence[str], weights: Floats) -> str:
     noise = 1e-6 * weights.max(initial=0)
     names = [f"'{term}'" for term, weight in zip(terms, weights, strict=False) if weight > noise]
     return listed(names, 6) or "the intercept"
-
-
-def _count(rows: int) -> str:
-    return "1 row" if rows == 1 else f"{rows} rows"

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from lnrepro.errors import InputError
 from lnrepro.methods.regression.binomial import BinomialData
 from lnrepro.methods.residuals.model import FULL_LEVERAGE, Model
+from lnrepro.wording import counted
 
 
 def grouped(data: BinomialData) -> tuple[BinomialData, NDArray[np.intp]]:
@@ -32,8 +33,8 @@ def grouped(data: BinomialData) -> tuple[BinomialData, NDArray[np.intp]]:
 def check_not_saturated(groups: int, coefficients: int) -> None:
     if groups <= coefficients:
         raise InputError(
-            f"the model is saturated: {coefficients:,} coefficient{'s' * (coefficients > 1)} for "
-            f"{groups:,} group{'s' * (groups > 1)}, so no residual is left to test; "
+            f"the model is saturated: {counted(coefficients, 'coefficient')} for "
+            f"{counted(groups, 'group')}, so no residual is left to test; "
             "leave out a predictor or add groups"
         )
 

@@ -7,13 +7,13 @@ from typing import Any
 
 from lnrepro.render.cell_text import shown
 from lnrepro.render.claims_layout import is_claims
-from lnrepro.render.scorecard import counted
 from lnrepro.reproduce.errata import Fault, consequence_of
 from lnrepro.reproduce.outcome import CARD, Outcome
 from lnrepro.reproduce.score import Score, Standing
 from lnrepro.reproduce.sections import Kind
 from lnrepro.reproduce.verdicts import Verdict
 from lnrepro.studies.result import VALUE, Result, Row
+from lnrepro.wording import counted
 
 
 @dataclass(frozen=True)

@@ -21,12 +21,12 @@ from lnrepro.reproduce.diff.sentences import listed
 from lnrepro.reproduce.printed import PrintedCell, attach_remarks, cell_name
 from lnrepro.reproduce.sections import Uncheckable
 from lnrepro.studies.check import CheckSpec
+from lnrepro.studies.data import DECIMAL_MARKS
 from lnrepro.studies.result import AS_PRINTED, NOTE, SD, VALUE, Result, Row
 
 # A key of such a name gets an underscore, since the comparison has its own use for the name.
 _RESERVED = {*CELL_COLUMNS, QUANTITY, SD, AS_PRINTED, DIAGNOSIS, "z", "decimals"}
 _RESERVED |= {"slip", "source", "consequence", "evidence", "repeats"}
-_MARKS = {"point": ".", "comma": ","}
 _ANOTHER_RUN = Uncheckable(reason="the Monte Carlo error of another run")
 _WORDS = re.compile(r"[^\d\\]+")
 
@@ -65,7 +65,7 @@ def _printed_side(result: Result, ours: ResultCells, spec: CheckSpec, config: Co
         content, source = config.sections.printed.encode(), f"'printed' of {config.document.source}"
     else:
         raise InputError("--printed: is required")
-    suffix, mark = (spec.printed or Path()).suffix, _MARKS.get(spec.printed_decimal or "")
+    suffix, mark = (spec.printed or Path()).suffix, DECIMAL_MARKS.get(spec.printed_decimal or "")
     names = [*result.columns, *spec.rename]
     table = parse_printed_table(content, source, suffix, names, spec.printed_table, mark)
     keys, rename = {key: result.columns[key] for key in spec.keys}, Renaming(spec.rename)

@@ -11,8 +11,7 @@ from dataclasses import dataclass
 from lnrepro.reproduce.diff.agreement import TextRow
 from lnrepro.reproduce.verdicts import as_number
 from lnrepro.studies.result import SE, VALUE
-
-FEWEST_EVENTS = 10  # a rarer share states the standard error of this many
+from lnrepro.studies.shares import binomial_se
 
 # A baseline that met few of a heavy tail's large values understates the spread.
 _TIMES_BELIEVED = 2
@@ -83,8 +82,3 @@ def estimate_in(row: TextRow, reps: int | None) -> Estimate | None:
 def follows_the_seed(name: str) -> bool:
     """Is this the name of a simulation's setting or count, or of a value of it with no `se`?"""
     return bool(_FOLLOWS_THE_SEED.search(name))
-
-
-def binomial_se(share: float, reps: float) -> float:
-    rarer = max(min(share, 1 - share), min(0.5, FEWEST_EVENTS / reps))
-    return math.sqrt(rarer * (1 - rarer) / reps)

@@ -25,14 +25,12 @@ from lnrepro.studies.residuals.rejections import (
     sampled,
 )
 from lnrepro.studies.result import SD, SE, VALUE, Result, Row
+from lnrepro.studies.shares import share_variance
 from lnrepro.studies.spec import (
     check_grid,
     chosen,
 )
 from lnrepro.studies.study import Context, Study
-
-# A standard error takes a smaller count as this one, or a run that saw none would claim certainty.
-FEWEST_EVENTS = 10
 
 
 def run(spec: LevelsSpec, context: Context) -> Result:
@@ -124,9 +122,7 @@ def _levels(spec: LevelsSpec, tally: Floats) -> Iterator[Row]:
     fitted, failed = tally[:2].tolist()
     for row in spec.tests():
         level = float(tally[_position(spec, row)]) / fitted
-        rarer = min(level, 1 - level)
-        rarer = max(rarer, 0 if spec.exact else min(0.5, FEWEST_EVENTS / fitted))
-        sd = math.sqrt(rarer * (1 - rarer))
+        sd = math.sqrt(share_variance(level, math.inf if spec.exact else fitted))
         row |= {VALUE: level, SE: 0.0 if spec.exact else sd / math.sqrt(fitted), SD: sd}
         if spec.exact:
             # Whatever the outcomes left out would do; the constant covers rounding in the sums.
