@@ -14,7 +14,7 @@ from lnrepro.reproduce.config import load_config
 from lnrepro.reproduce.joint.calibration import THRESHOLDS, Calibration
 from lnrepro.reproduce.joint.whole_table import with_joint_test
 from lnrepro.reproduce.tally import JOINT_TEST
-from lnrepro.studies.gaps import TooFewReplications, cell_differences, check_replications
+from lnrepro.studies.differences import TooFewReplications, cell_differences, check_replications
 from lnrepro.studies.result import Result
 
 # Of one replication. The last cell restates the first.

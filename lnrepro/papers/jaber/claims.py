@@ -18,8 +18,8 @@ from lnrepro.methods.residuals.extremes import (
     upper_quantile,
 )
 from lnrepro.papers.measure import PrintedCells, SimulatedValue, measure
+from lnrepro.studies.differences import cell_differences
 from lnrepro.studies.engine import add_up
-from lnrepro.studies.gaps import cell_differences
 from lnrepro.studies.residuals.binomial_designs import BinomialDesign
 from lnrepro.studies.residuals.levels import LevelsSpec, ResidualName
 from lnrepro.studies.residuals.levels import run as simulate_levels

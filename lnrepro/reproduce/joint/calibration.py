@@ -8,8 +8,8 @@ import numpy as np
 from lnrepro.methods.agreement import chi_square_z, deletion_residuals
 from lnrepro.methods.numbers import Floats
 from lnrepro.reproduce.verdicts import STANDARD_ERRORS
+from lnrepro.studies.differences import CellDifferences
 from lnrepro.studies.engine import MonteCarlo, add_up, fingerprint
-from lnrepro.studies.gaps import CellDifferences
 from lnrepro.studies.result import VALUE, Row
 from lnrepro.studies.spec import Spec
 from lnrepro.studies.study import Context, Study

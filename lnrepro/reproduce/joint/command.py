@@ -23,8 +23,8 @@ from lnrepro.reproduce.joint.calibration import (
 from lnrepro.reproduce.joint.whole_table import erratum_of, printed_numbers
 from lnrepro.reproduce.printed import PrintedCell, cell_name
 from lnrepro.reproduce.verdicts import Verdict, holds
+from lnrepro.studies.differences import CellDifferences, cell_differences
 from lnrepro.studies.display import P_VALUE, Display
-from lnrepro.studies.gaps import CellDifferences, cell_differences
 from lnrepro.studies.result import NOTE, VALUE, Result, Row
 from lnrepro.studies.spec import Distinct, Finite, Replications, Seed, Spec, Whole, key_error
 from lnrepro.studies.study import Context, Study

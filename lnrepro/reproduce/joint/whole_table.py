@@ -65,7 +65,7 @@ def _test(result: Result, printed: dict[int, Decimal], reps: int | None) -> Row 
     """Test for any misfit by a chi-square, and for a bias of equal z in every cell."""
     # These need SciPy, which a table that is not simulated should not wait for.
     from lnrepro.methods.agreement import chi_square_p, two_sided_p
-    from lnrepro.studies.gaps import TooFewReplications, cell_differences
+    from lnrepro.studies.differences import TooFewReplications, cell_differences
 
     chi_square = score = information = 0.0
     errors: list[float] = []

@@ -21,6 +21,7 @@ from lnrepro.methods.regression.berkson_batch import BerksonBatch
 from lnrepro.methods.regression.binomial import BinomialData
 from lnrepro.methods.regression.inference import FittedModel
 from lnrepro.methods.regression.logistic import fit_logistic
+from lnrepro.studies.differences import check_replications
 from lnrepro.studies.display import Display
 from lnrepro.studies.engine import (
     MonteCarlo,
@@ -30,7 +31,6 @@ from lnrepro.studies.engine import (
     records,
     require_checkpoint_if_long,
 )
-from lnrepro.studies.gaps import check_replications
 from lnrepro.studies.integral.method_key import ALL, DETERMINISTIC, check_methods, expand_all
 from lnrepro.studies.regression.berkson_sample import (
     BerksonDesign,

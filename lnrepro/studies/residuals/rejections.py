@@ -22,6 +22,7 @@ from lnrepro.methods.residuals.extremes import (
     critical_value,
     fitted_extremes,
 )
+from lnrepro.studies.differences import check_replications
 from lnrepro.studies.engine import (
     FIXED_BY_SPEC,
     RECORDED_REPS,
@@ -31,7 +32,6 @@ from lnrepro.studies.engine import (
     fingerprint,
     records,
 )
-from lnrepro.studies.gaps import check_replications
 from lnrepro.studies.residuals.binomial_designs import BinomialDesign
 from lnrepro.studies.study import Context
 from lnrepro.wording import option
