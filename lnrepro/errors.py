@@ -16,7 +16,7 @@ class LnreproError(Exception):
     Parameters
     ----------
     *args
-        The message.
+        The message, or the remarks that it is made of.
     key : str, optional
         The setting at fault. The message then opens with its name, or on the command line with
         its flag.
@@ -27,7 +27,7 @@ class LnreproError(Exception):
         self.key = key
 
     def __str__(self) -> str:
-        message = super().__str__()
+        message = "; ".join(map(str, self.args))
         if self.key is None:
             return message
         return f"{setting_name(self.key)}: {message}"
