@@ -347,7 +347,7 @@ def fit(formula: str, data: Any, **keys: Any) -> Fit:
         keys["success"] = str(keys["success"]).upper()
     spec = _validated(FitSpec, formula=formula, data=as_data(data), **keys)
     report = fit_and_report(spec, Context())
-    _warn(report.result.for_display.sentences(report.result.warnings))
+    _warn(report.result.warnings)
     # Without `data`, the fit neither keeps nor pickles the columns that it does not use.
     return Fit(spec.model_copy(update={"data": None}), report)
 

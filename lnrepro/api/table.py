@@ -164,7 +164,7 @@ def table(id_or_config: str | os.PathLike[str], *, jobs: int = 1, **keys: Any) -
         else:
             config = load_config(find_config(name), flags=flags)
         outcome = compute(config, Context(int(jobs)))
-    for warning in outcome.result.for_display.sentences(outcome.result.warnings):
+    for warning in outcome.result.warnings:
         warnings.warn(warning, stacklevel=3)  # past the wrapper that lists the keys
     return Table(outcome)
 

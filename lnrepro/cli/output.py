@@ -73,7 +73,7 @@ def check_not_inputs(config: Config, *outputs: Path | None) -> None:
 
 def write_rows(outcome: Outcome, format_name: str | None, out: Path | None) -> int:
     """Write the rows, and return the exit code that their verdicts call for."""
-    warn(outcome.result.for_display.sentences(outcome.result.warnings))
+    warn(outcome.result.warnings)
     colour = out is None and wants_colour()
     chosen = chosen_format(format_name, out)
     if chosen == "csv" and outcome.result.not_in_csv:

@@ -51,7 +51,7 @@ def format_result(
     further += (_table(caption, rows, result.formats) for caption, rows in display.tables.items())
     if not outcome.is_compared:
         tables = [_rows_table(result, limit), *further] if display.shows_rows else further
-        notes = display.sentences(result.notes)
+        notes = [note for note in result.notes if note not in display.hidden_notes]
         return FormattedResult(
             title, tables, "", notes, display.asked, display.finding, display.statistics
         )

@@ -1,7 +1,7 @@
 """What people read of a result, besides its rows. CSV, JSON and `diff` see none of it."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -24,12 +24,7 @@ class Display:
     shows_rows: bool = True  # unless those tables hold the rows, in a shape that reads better
     statistics: Sequence[str] = ()  # lines under the tables
     ranking: Ranking | None = None  # the column whose values say which rows matter most
-    # Baselines hold the notes and warnings, so better words go here. An empty text drops one.
-    reworded: Mapping[str, str] = field(default_factory=dict)
-
-    def sentences(self, stored: Iterable[str]) -> list[str]:
-        """Return notes or warnings in the words that people are to read."""
-        return [text for sentence in stored if (text := self.reworded.get(sentence, sentence))]
+    hidden_notes: Sequence[str] = ()  # those of the result's notes that the finding already gives
 
     def key_rows(
         self, count: int, total: int, column: Callable[[str], Any]

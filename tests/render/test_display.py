@@ -170,7 +170,7 @@ def test_an_underflowed_p_value_is_a_bound_for_people_and_0_for_programs(cli):
     assert not re.search(r"p = 0(?!\.)", fit.out + fit.err + residuals.out)
     data = cli.json("fit", *arguments)
     assert data["rows"][1]["p_value"] == 0
-    assert "(p = 0)" in data["summary"]["warnings"][0]
+    assert "(p < 1e-307)" in data["summary"]["warnings"][0]
 
 
 def test_only_a_terminal_gets_a_long_table_cut(cli, terminal, many_groups):

@@ -126,7 +126,7 @@ def run(spec: JointSpec, context: Context) -> Result:
             asked,
             notes[0],
             ranking=("z", "most extreme") if spec.cells else None,
-            reworded={notes[0]: ""},
+            hidden_notes=notes[:1],
         ),
     )
 

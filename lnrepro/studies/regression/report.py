@@ -23,15 +23,7 @@ from lnrepro.methods.regression.logistic import Dispersion, LogisticFit, probabi
 from lnrepro.methods.regression.mixed.fit import MixedFit
 from lnrepro.methods.regression.random_effects import RandomEffectsFit
 from lnrepro.methods.regression.rstar import RStar
-from lnrepro.studies.display import (
-    P_VALUE,
-    UNDERFLOW,
-    Display,
-    coefficient_format,
-    on_df,
-    p_text,
-    with_limits,
-)
+from lnrepro.studies.display import P_VALUE, Display, coefficient_format, on_df, p_text, with_limits
 from lnrepro.studies.regression.spec import FitSpec, IntervalKind
 from lnrepro.studies.result import Result, Row
 from lnrepro.studies.study import Context
@@ -66,13 +58,6 @@ def coefficient_result(
     if spec.methods != ["auto"] and not labels:
         lines.append(f"The integral is computed by the method {spec.methods[0]}.")
     logit_format = coefficient_format(*([row[key] for row in rows] for key in ("estimate", "se")))
-    # Baselines hold the warning of overdispersion, in which an underflowed p-value is 0.
-    reworded = {text: text.replace("(p = 0)", f"(p < {UNDERFLOW:g})") for text in warnings}
-    display = Display(
-        statistics=[] if labels else lines,
-        ranking=("z", "most extreme"),
-        reworded={old: new for old, new in reworded.items() if old != new},
-    )
     return Result.from_rows(
         rows,
         (*labels, "term"),
@@ -80,7 +65,7 @@ def coefficient_result(
         notes=notes + interval_notes,
         warnings=warnings + interval_warnings,
         formats=_FORMATS | dict.fromkeys(_ON_THE_LOGIT, logit_format),
-        for_display=display,
+        for_display=Display(statistics=[] if labels else lines, ranking=("z", "most extreme")),
         hidden=hidden,
     )
 
@@ -321,6 +306,6 @@ def _overdispersion_warnings(dispersion: Dispersion | None, advice: str) -> list
         return []
     return [
         f"The counts are overdispersed: they vary {dispersion.ratio:.3g} times as much as binomial "
-        f"counts would (p = {dispersion.p_value:.2g}), so the limits may be about "
+        f"counts would ({p_text(dispersion.p_value)}), so the limits may be about "
         f"{math.sqrt(dispersion.ratio):.2g} times too narrow. {advice}."
     ]

@@ -62,8 +62,7 @@ def run(spec: TailProbSpec, context: Context) -> Result:
         best, advice = _advice(result, caveats)
         result = replace(result, summary={**result.summary, "use": best}, notes=[advice])
         finding = _answer(result, best, caveats) + advice
-    in_the_finding = dict.fromkeys(result.notes, "")
-    display = Display(_asked(spec, wants_intervals), finding, reworded=in_the_finding)
+    display = Display(_asked(spec, wants_intervals), finding, hidden_notes=result.notes)
     result = replace(result, for_display=display)
     return _with_expansion(result, expansion, spec.explain) if expansion else result
 
