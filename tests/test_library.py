@@ -70,6 +70,24 @@ def test_the_callers_decimal_context_plays_no_part():
     assert [float(eta) for eta in table.columns["eta"]] == [1.2345, 1.2666, 1.2987]
 
 
+def test_a_fit_and_a_printed_table_ignore_the_callers_decimal_context():
+    data, p = {"x": [0, 1, 2, 3], "y": [2, 5, 11, 17]}, "0.111..0.333 by 0.111"
+    table = lnrepro.table("monahan1", k=4)
+    shown = repr(table), table._repr_html_()
+    with decimal.localcontext(prec=2):
+        fit = lnrepro.fit("y/20 ~ x", data, effective_dose=p)
+        assert fit.effective_doses(p).columns["p"] == [0.111, 0.222, 0.333]
+        assert (repr(table), table._repr_html_()) == shown
+    assert [row["p"] for row in fit.summary["effective_doses"]] == [0.111, 0.222, 0.333]
+
+
+@pytest.mark.parametrize(("success", "odds"), [(True, 3), (False, 1 / 3), (np.False_, 1 / 3)])
+def test_a_truth_value_names_the_success_in_fit_and_table_alike(success, odds):
+    keys = {"formula": "y ~ 1", "data": {"y": [True, True, True, False]}, "success": success}
+    for result in (lnrepro.fit(**keys), lnrepro.table("fit", **keys)):
+        assert result.columns["estimate"] == pytest.approx([np.log(odds)])
+
+
 def test_a_warning_points_at_the_callers_line():
     with pytest.warns(UserWarning, match="exactly 0") as caught:
         lnrepro.table("convolution", p_values=[0, 0.5])

@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any, get_args
 
 from lnrepro.api.docstrings import lists_keys
-from lnrepro.api.table import Table, as_typed
+from lnrepro.api.table import Table, as_flags, default_decimals
 from lnrepro.errors import InputError, suggestion
 from lnrepro.methods.intervals import critical_value
 from lnrepro.methods.numbers import Floats
@@ -15,7 +15,6 @@ from lnrepro.methods.regression.random_effects import RandomEffectsFit
 from lnrepro.methods.residuals.outliers import OutlierTest
 from lnrepro.reproduce.outcome import Outcome
 from lnrepro.reproduce.validation import SpecT, validate
-from lnrepro.studies.data import as_data
 from lnrepro.studies.regression.doses import dose_table
 from lnrepro.studies.regression.fit import FitReport, fit_and_report
 from lnrepro.studies.regression.predictions import cluster_effects, prediction_result
@@ -343,17 +342,17 @@ def fit(formula: str, data: Any, **keys: Any) -> Fit:
     """
     if data is None:
         raise InputError("data is required")
-    if isinstance(keys.get("success"), bool):
-        keys["success"] = str(keys["success"]).upper()
-    spec = _validated(FitSpec, formula=formula, data=as_data(data), **keys)
-    report = fit_and_report(spec, Context())
+    spec = _validated(FitSpec, formula=formula, data=data, **keys)
+    with default_decimals():
+        report = fit_and_report(spec, Context())
     _warn(report.result.warnings)
     # Without `data`, the fit neither keeps nor pickles the columns that it does not use.
     return Fit(spec.model_copy(update={"data": None}), report)
 
 
 def _validated(kind: type[SpecT], **keys: Any) -> SpecT:
-    return validate(kind, {key: as_typed(x) for key, x in keys.items() if x is not None}, None)
+    with default_decimals():
+        return validate(kind, as_flags(keys), None)
 
 
 def _warn(sentences: Iterable[str]) -> None:

@@ -5,6 +5,7 @@ import os
 import textwrap
 import warnings
 from collections.abc import Iterable, Mapping
+from contextlib import AbstractContextManager
 from dataclasses import replace
 from functools import cached_property
 from numbers import Number
@@ -88,10 +89,12 @@ class Table:
         return hash(frozenset(self._outcome.result.columns))
 
     def __repr__(self) -> str:
-        return "".join(render(self._outcome, "table")).removesuffix("\n")
+        with default_decimals():
+            return "".join(render(self._outcome, "table")).removesuffix("\n")
 
     def _repr_html_(self) -> str:
-        return to_html(format_result(self._outcome, limit=NOTEBOOK_LIMIT))
+        with default_decimals():
+            return to_html(format_result(self._outcome, limit=NOTEBOOK_LIMIT))
 
 
 def _keys_of_every_command() -> str:
@@ -156,9 +159,8 @@ def table(id_or_config: str | os.PathLike[str], *, jobs: int = 1, **keys: Any) -
         raise InputError(
             f"expected a whole number from 1 to {limits.JOBS}, not {jobs!r}", key="jobs"
         )
-    keys["data"] = as_data(keys.get("data"))
-    flags = {key: as_typed(value) for key, value in keys.items() if value is not None}
-    with decimal.localcontext(decimal.DefaultContext):  # and not the caller's precision or traps
+    flags = as_flags(keys)
+    with default_decimals():
         if isinstance(id_or_config, str) and name in COMMANDS:
             config = config_from_flags(name, flags)
         else:
@@ -169,14 +171,27 @@ def table(id_or_config: str | os.PathLike[str], *, jobs: int = 1, **keys: Any) -
     return Table(outcome)
 
 
-def as_typed(value: Any) -> Any:
-    """Convert Python values to a config's, in which a number is text until its key types it."""
+def default_decimals() -> AbstractContextManager[decimal.Context]:
+    """Keep the caller's decimal precision and traps out of a block's arithmetic."""
+    return decimal.localcontext(decimal.DefaultContext)
+
+
+def as_flags(keys: Mapping[str, Any]) -> dict[str, Any]:
+    """Convert keyword arguments to what the same flags would give. None leaves a key unset."""
+    given = {**keys, "data": as_data(keys.get("data"))}
+    if isinstance(success := plain(given.get("success")), bool):  # a label, and not a switch
+        given["success"] = str(success).upper()
+    return {key: _as_config_value(value) for key, value in given.items() if value is not None}
+
+
+def _as_config_value(value: Any) -> Any:
+    """Convert a Python value to a config's, in which a number is text until its key types it."""
     refuse_times("an argument", value)
     value = plain(value)
     if isinstance(value, Mapping):
-        return {str(name): as_typed(item) for name, item in value.items()}
+        return {str(name): _as_config_value(item) for name, item in value.items()}
     if isinstance(value, Number) and not isinstance(value, bool):
         return str(value)
     if isinstance(value, Iterable) and not isinstance(value, str):
-        return [as_typed(item) for item in value]
+        return [_as_config_value(item) for item in value]
     return value
