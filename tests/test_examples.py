@@ -45,8 +45,11 @@ def test_a_missing_file_with_the_name_of_an_example_points_to_the_command(cli, c
     assert "examples" not in cli.error(*command[:-1], f"my-{command[-1]}")
 
 
-def test_the_shell_completes_a_flag():
-    request = {"_LNREPRO_COMPLETE": "bash_complete", "COMP_WORDS": "lnrepro fit --form"}
+@pytest.mark.parametrize(
+    ("command", "offered"), [("fit", {"plain,--format", "plain,--formula"}), ("misspelt", set())]
+)
+def test_the_shell_completes_a_flag(command, offered):
+    request = {"_LNREPRO_COMPLETE": "bash_complete", "COMP_WORDS": f"lnrepro {command} --form"}
     environment = os.environ | request | {"COMP_CWORD": "2"}
     answer = subprocess.check_output([sys.executable, "-m", "lnrepro"], env=environment, text=True)
-    assert set(answer.split()) == {"plain,--format", "plain,--formula"}
+    assert set(answer.split()) == offered

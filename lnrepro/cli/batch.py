@@ -23,7 +23,6 @@ from lnrepro.reproduce.outcome import Outcome
 from lnrepro.reproduce.verdicts import Verdict
 from lnrepro.studies.result import Result
 from lnrepro.studies.study import Context
-from lnrepro.system.atomic import write_file
 from lnrepro.wording import counted
 
 _FOLDER = click.Path(path_type=Path)
@@ -104,10 +103,11 @@ def diff_command(
     Exits 1 for a changed number, verdict, summary or note, or a missing or extra row, column or
     file. What only a newer release writes is mentioned, and is no difference.
     """
+    output.check_outputs([], junit, out)
     with output.progress_display("diff"):
         diff = diff_folders(old, new, statistical)
     if junit:
-        write_file(junit, to_junit(diff))
+        output.write_text([to_junit(diff)], junit)
     rows = [{"result": name} | asdict(d) for name, found in diff.results.items() for d in found]
     changed = sum(map(bool, diff.results.values()))
     found = f"Differences: {len(rows):,}, in {changed} of" if rows else "No differences in"

@@ -51,6 +51,7 @@ def errata_command(names: tuple[str, ...], format_name: str | None, out: Path | 
     """
     with output.progress_display("errata"):
         configs = list(map(load_config, find_configs(names) if names else catalogue().values()))
+    output.check_outputs(configs, out)
     by_paper: dict[str, list[Discrepancy]] = defaultdict(list)
     sentences: dict[str, dict[str, str]] = defaultdict(dict)
     for config in configs:

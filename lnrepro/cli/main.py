@@ -47,17 +47,16 @@ class _LazyGroup(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
         return [*PAPER_COMMANDS, *COMMANDS]
 
-    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command:
-        command: click.Command
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        command: click.Command | None = None
         if cmd_name in PAPER_COMMANDS:
             module = import_module(f"lnrepro.cli.{PAPER_COMMANDS[cmd_name][0]}")
             command = getattr(module, f"{cmd_name}_command")
         elif cmd_name in COMMANDS:
             command = import_module("lnrepro.cli.single").method_command(cmd_name)
-        else:
-            ctx.fail(
-                f"unknown command '{cmd_name}'; {suggestion(cmd_name, self.list_commands(ctx))}"
-            )
+        elif not ctx.resilient_parsing:  # which is set while the shell completes a line
+            advice = suggestion(cmd_name, self.list_commands(ctx))
+            ctx.fail(f"unknown command '{cmd_name}'; {advice}")
         return command
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:

@@ -62,13 +62,22 @@ jobs_option = click.option(
 )
 
 
-def check_not_inputs(config: Config, *outputs: Path | None) -> None:
-    """Refuse to write over the config, or over a file that it reads."""
-    settings = (item for _, v in config.spec for item in (v if isinstance(v, tuple) else [v]))
-    sources = [Path(config.document.source), *(v for v in settings if isinstance(v, Path))]
-    for path in filter(None, outputs):
-        if path.is_file() and any(source.is_file() and source.samefile(path) for source in sources):
+def check_outputs(configs: Iterable[Config], *outputs: Path | None) -> None:
+    """Refuse to write over a config or a file that it reads, or to write twice to one file."""
+    inputs = [path for config in configs for path in _input_files(config)]
+    files = [path for path in outputs if path and str(path) != "-"]
+    places = [path.resolve() for path in files]
+    for path, place in zip(files, places, strict=True):
+        if path.is_file() and any(map(path.samefile, inputs)):
             raise InputError(f"{path} is an input of this command, so it cannot be an output")
+        if places.count(place) > 1 and (path.is_file() or not path.exists()):  # unlike a device
+            raise InputError(f"{path} is named for two outputs, and one would replace the other")
+
+
+def _input_files(config: Config) -> Iterator[Path]:
+    for setting in (Path(config.document.source), *dict(config.spec).values()):
+        values = setting if isinstance(setting, tuple) else [setting]
+        yield from (value for value in values if isinstance(value, Path) and value.is_file())
 
 
 def write_rows(outcome: Outcome, format_name: str | None, out: Path | None) -> int:

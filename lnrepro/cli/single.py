@@ -37,7 +37,7 @@ def table_command(config: str, jobs: int, format_name: str | None, out: Path | N
     ? uncheckable, X differs. Given a figure, it prints the figure's data.
     """
     loaded = load_config(find_config(config))
-    output.check_not_inputs(loaded, out)
+    output.check_outputs([loaded], out)
     with output.progress_display(loaded.id) as progress:
         outcome = compute(loaded, Context(jobs, progress=progress))
     return output.write_rows(outcome, format_name, out)
@@ -81,7 +81,7 @@ def method_command(name: str) -> click.Command:
             loaded = config_from_flags(name, flags)
         else:
             loaded = load_config(find_config(config), name, flags)
-        output.check_not_inputs(loaded, out, plot, checkpoint, write_config)
+        output.check_outputs([loaded], out, plot, checkpoint, write_config)
         if plot:
             output.image_format(plot)
         with output.progress_display(loaded.id) as progress:

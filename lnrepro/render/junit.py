@@ -9,7 +9,7 @@ from lnrepro.reproduce.diff.folders import FolderDiff
 _LINES_PER_CASE = 200
 
 
-def to_junit(diff: FolderDiff) -> bytes:
+def to_junit(diff: FolderDiff) -> str:
     """Return the XML, in which a result with differences is a failed test case."""
     failed = sum(map(bool, diff.results.values()))
     suites = Element("testsuites")
@@ -26,7 +26,7 @@ def to_junit(diff: FolderDiff) -> bytes:
     if diff.mentions:
         SubElement(suite, "system-out").text = "\n".join(map(one_line, diff.mentions))
     indent(suites)
-    return bytes(tostring(suites, encoding="utf-8", xml_declaration=True)) + b"\n"
+    return f"<?xml version='1.0' encoding='utf-8'?>\n{tostring(suites, encoding='unicode')}\n"
 
 
 def _line(difference: Difference) -> str:

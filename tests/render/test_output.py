@@ -181,3 +181,28 @@ def test_csv_says_that_it_lacks_the_effective_doses(cli):
     line = "fit", "--data", "d.csv", "--formula", "y/n ~ x", "--effective-dose", 0.5
     assert "without the effective doses" in cli(*line, "--out", "e.csv").err
     assert cli(*line, "--out", "e.json").err == ""
+
+
+@pytest.mark.parametrize("command", ["table", "remes", "errata"])
+def test_the_config_is_not_written_over(cli, command):
+    Path("t.yaml").write_text(ALTERED)
+    assert "t.yaml is an input" in cli.error(command, "t.yaml", "--out", "t.yaml")
+    assert Path("t.yaml").read_text() == ALTERED
+
+
+def test_a_data_file_is_not_written_over(cli):
+    Path("d.csv").write_text("p\n0.1\n0.2\n")
+    line = "convolution", "--data", "d.csv", "--p-values", "p"
+    assert "d.csv is an input" in cli.error(*line, "--out", Path("d.csv").absolute())
+
+
+def test_two_outputs_cannot_be_one_file_but_can_be_one_stream(cli):
+    line = "convolution", "--n", 2, "--x", "0,1", "--plot", "a.svg", "--out"
+    assert "named for two outputs" in cli.error(*line, Path("a.svg").absolute())
+    assert not Path("a.svg").exists()
+    Path("t.yaml").write_text("command: hermite\nn: 2\n")
+    assert cli("run", "t.yaml", "--out", "o").code == 0
+    assert "named for two outputs" in cli.error("diff", "o", "o", "--junit", "r", "--out", "r")
+    assert cli("diff", "o", "o", "--junit", os.devnull, "--out", os.devnull).code == 0
+    assert cli("diff", "o", "o", "--junit", "-", "--out", "-").out.startswith("<?xml")
+    assert not Path("-").exists()
