@@ -75,7 +75,7 @@ def check_outputs(configs: Iterable[Config], *outputs: Path | None) -> None:
 
 
 def _input_files(config: Config) -> Iterator[Path]:
-    for setting in (Path(config.document.source), *dict(config.spec).values()):
+    for setting in (Path(config.document.source), *(value for _, value in config.spec)):
         values = setting if isinstance(setting, tuple) else [setting]
         yield from (value for value in values if isinstance(value, Path) and value.is_file())
 
