@@ -18,7 +18,7 @@ from lnrepro.inputs.column import Column, DeclaredType
 from lnrepro.inputs.factors import Factor, factor_of, interaction, is_categorical
 from lnrepro.inputs.frame import Frame
 from lnrepro.inputs.numerals import is_numeral
-from lnrepro.inputs.values import finite_numbers, truth_values
+from lnrepro.inputs.values import finite_numbers
 from lnrepro.methods.numbers import Codes, Floats
 from lnrepro.methods.regression.design_matrix import CodedTerm, DesignMatrix
 from lnrepro.wording import option
@@ -150,9 +150,10 @@ def _is_dense(rows: int, columns: int) -> bool:
 def _term_entries(
     coding: list[list[_Regressor]], values: VariableValues
 ) -> tuple[Codes | None, Floats | None]:
-    """Return each row's column in a term, from 1 or else 0, and the product of the term's numbers.
+    """Find the one column of a term in which each row is not 0, and its entry there.
 
-    The first is None if the term has no factor, and the second if it has no number.
+    Columns count from 1, and 0 stands for a baseline. They are None if the term has no factor, and
+    the entries are None if it has no numeric variable.
     """
     codes, numbers, width = None, None, 1
     for regressors in coding:
@@ -214,9 +215,6 @@ def variable_as_factor(variable: Variable, frame: Frame) -> Factor:
         return interaction(
             variable.name, [variable_as_factor(variable_of(x), frame) for x in node.operands]
         )
-    if is_condition(node):
-        holds = truth_values(node, frame) == 1
-        column = Column.of_truths(holds)
-    else:
-        column = Column.of_numbers(finite_numbers(node, frame))
+    values = finite_numbers(node, frame)
+    column = Column.of_truths(values == 1) if is_condition(node) else Column.of_numbers(values)
     return factor_of(frame, variable.name, column)
