@@ -84,7 +84,7 @@ def model_arrays(model: ModelDescription, frame: Frame, drop_missing: bool) -> M
     """Apply the subset, drop or refuse incomplete rows, and build the model's arrays."""
     _refuse_ambiguous_pi(model, frame)
     chosen = _apply_subset(model.subset, frame, drop_missing) if model.subset else frame
-    frame = chosen.complete(model.needed_columns, drop_missing)
+    frame = chosen.complete_cases(model.needed_columns, drop_missing)
     if model.weights:
         has_weight = whole_numbers(Name(model.weights), frame) > 0
         if not has_weight.any():
@@ -136,13 +136,8 @@ def _refuse_proportion_of_weights(model: ModelDescription, weights: str, frame: 
 
 def _refuse_ambiguous_pi(model: ModelDescription, frame: Frame) -> None:
     """Refuse the constant pi if the data also have a column of that name."""
-    formula = model.formula
-    nodes = [
-        *(v.node for v in formula.variables),
-        *formula.offsets,
-        *model.response.nodes,
-        model.subset,
-    ]
+    variables = (variable.node for variable in model.formula.variables)
+    nodes = [*variables, *model.formula.offsets, *model.response.nodes, model.subset]
     if "pi" in map(trim, frame.header) and any(PI in walk(node) for node in nodes if node):
         raise InputError(
             f"{frame.source} has a column 'pi'; write it in backticks, as `pi`, or the "
@@ -241,10 +236,8 @@ def separated_levels(arrays: ModelArrays) -> tuple[Mask, list[str]]:
             trials = np.bincount(cells, np.where(found, 0, n))
             has_one_outcome = (trials > 0) & ((successes == 0) | (successes == trials))
             found |= has_one_outcome[cells]
-            for codes in zip(
-                *np.unravel_index(np.flatnonzero(has_one_outcome), shape), strict=True
-            ):
-                parts = zip(term, levels, codes, strict=True)
+            for cell in np.flatnonzero(has_one_outcome):
+                parts = zip(term, levels, map(int, np.unravel_index(cell, shape)), strict=True)
                 names.append(" & ".join(f"{v.name} = {labels[i]}" for v, labels, i in parts))
         if len(names) == count:
             return found, names

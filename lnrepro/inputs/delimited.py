@@ -66,7 +66,7 @@ def read_delimited(text: str, source: str, wanted: Sequence[str], dialect: Diale
 
 
 def read_ragged(text: str, source: str, wanted: Sequence[str]) -> tuple[list[Record], str]:
-    """Split text into rows of any width, those above the header too. Return the delimiter too."""
+    """Return all the rows of a text, whatever their widths, and the delimiter that splits them."""
     text = _with_doubled_quotes(text)
     layout = _best_layout(text, source, wanted, None)
     rows = list(records_of(_blocks(_lines(text), layout.delimiter, source)))
@@ -210,7 +210,5 @@ def _fit_to_header(
         raise InputError(f"{source}, row {number}: {message}; {advice}")
 
     for numbers, rows in blocks:
-        if set(map(len, rows)) == {width}:
-            yield numbers, rows
-        else:
-            yield numbers, list(map(fit_row, numbers, rows))
+        all_fit = set(map(len, rows)) == {width}
+        yield numbers, rows if all_fit else list(map(fit_row, numbers, rows))

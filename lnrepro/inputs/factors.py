@@ -31,6 +31,8 @@ _GENOTYPE = re.compile(r"(?i:([a-z])\1)+")
 
 @dataclass(frozen=True)
 class Factor:
+    """A categorical variable: its levels, and the level of each row."""
+
     name: str
     labels: Sequence[str]  # the baseline first
     codes: Codes  # each row's index among them, or -1 where it is missing

@@ -1,6 +1,6 @@
 """A table in memory: the columns in use, and the reading of their cells as numbers."""
 
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
 from copy import copy
 from dataclasses import dataclass, field, replace
@@ -71,9 +71,8 @@ class Frame:
         frame.lines = self.lines[rows]
         return frame
 
-    def complete(self, names: Iterable[str], drop_missing: bool) -> Self:
-        """Return the complete cases in these columns. Other rows are dropped, or are an error."""
-        names = list(names)
+    def complete_cases(self, names: Sequence[str], drop_missing: bool) -> Self:
+        """Return the rows with a value in each of these columns. Drop the others, or refuse."""
         is_incomplete = np.zeros(len(self), dtype=bool)
         for name in names:
             is_incomplete |= self.missing(name)

@@ -45,19 +45,12 @@ def read_frame(
     if isinstance(data, PythonTable):
         frame = data.frame(names, dialect, optional)
     else:
-        table = read_table(data, names, dialect)
+        table = parse_table(read_bytes(data, limits.DATA_BYTES), source_name(data), names, dialect)
         names += [name for name in optional if names_found(table.header, [name])]
         frame = _build_frame(table, names, dialect, labels)
     frame.has_missing_words = dialect.missing_words is not None
     needed = [name for name in frame.columns if name not in keep_missing]
-    return frame.complete(needed, drop_missing)
-
-
-def read_table(data: Path | PythonTable, names: Sequence[str], dialect: Dialect) -> RawTable:
-    """Read all the data as text. A file's header is found by these column names."""
-    if isinstance(data, PythonTable):
-        return data.as_text(dialect)
-    return parse_table(read_bytes(data, limits.DATA_BYTES), source_name(data), names, dialect)
+    return frame.complete_cases(needed, drop_missing)
 
 
 def parse_table(content: bytes, source: str, names: Sequence[str], dialect: Dialect) -> RawTable:

@@ -66,16 +66,16 @@ class Response:
         name = self.outcome.text
         if not isinstance(self.outcome, Name):
             return whole_numbers(self.outcome, frame, _proportion_advice())
-        if self.success is None and not is_count:
-            _warn_of_reversed_categories(name, frame)
-        if frame.columns[name].looks_numeric and self.success is None:
-            return whole_numbers(self.outcome, frame, _proportion_advice())
         if self.success is not None:
             factor = factor_of(frame, name)
             code = factor.code_of(self.success)
             if len(others := [x for x in factor.labels if x != factor.labels[code]]) > 1:
                 frame.warn(f"In '{name}', each of {_quoted(others)} counts as a failure.")
             return np.where(factor.codes == code, 1.0, 0.0)
+        if not is_count:
+            _warn_of_reversed_categories(name, frame)
+        if frame.columns[name].looks_numeric:
+            return whole_numbers(self.outcome, frame, _proportion_advice())
         cells, codes = frame.columns[name].distinct
         outcomes = [_BINARY_LABELS.get(cell.lower().rstrip(".")) for cell in cells]
         if None not in outcomes:
@@ -149,9 +149,7 @@ def whole_numbers(node: Node, frame: Frame, advice: str = "") -> Floats:
         values = finite_numbers(node, frame)
         values = np.where(abs(values - np.round(values)) < 1e-9, np.round(values), values)
     _require(values >= 0, node, frame, "is negative, and so not a count")
-    problem = "is fractional, and so not a count"
-    if advice:
-        problem += f"; {advice}"
+    problem = "is fractional, and so not a count" + (f"; {advice}" if advice else "")
     _require(values == np.floor(values), node, frame, problem)
     _require(values <= limits.TRIALS, node, frame, "is too large a count")
     return values

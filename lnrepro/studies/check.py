@@ -185,7 +185,7 @@ def _results_file(table: RawTable, name: str, stated: str | None, spec: CheckSpe
     mark = stated or numerals.evident_mark(cell for row in rows for cell in row)
     columns = zip(header, zip(*rows, strict=True), strict=True)
     texts: dict[str, Sequence[str]] = {column: cells for column, cells in columns if column}
-    warnings = [warning.replace(source, name) for warning in table.warnings]
+    warnings = list(table.warnings)
     for column, entries in () if stated else texts.items():
         doubted = numerals.first_ambiguous(entries, mark, table.suggests_decimal_comma)
         if doubted is not None:

@@ -27,6 +27,8 @@ def check_replications(cells: int, replications: float, fewest: float = 0) -> No
 
 @dataclass(frozen=True)
 class CellDifferences:
+    """Both runs' values of some cells that share their samples."""
+
     rows: list[int]  # of the result
     ours: Floats
     theirs: Floats
@@ -56,6 +58,5 @@ def cell_differences(
         units = np.array([10.0 ** int(theirs[row].as_tuple().exponent) for row in rows])
         scales = np.outer(our_scale, our_scale) + (1 / reps if reps else 0)
         covariance = covariance[np.ix_(kept, kept)] * scales + np.diag(units**2 / 12)
-        yield CellDifferences(
-            rows, ours, np.array([float(theirs[row]) for row in rows]), units, covariance
-        )
+        values = np.array([float(theirs[row]) for row in rows])
+        yield CellDifferences(rows, ours, values, units, covariance)

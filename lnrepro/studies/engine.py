@@ -1,4 +1,4 @@
-"""Long sums, such as Monte Carlo totals, cut into blocks that may be computed in any order.
+"""The simulation loop: Monte Carlo totals and other long sums, in blocks run in any order.
 
 A block's random numbers follow from the seed, the stream's name and the block's number, and blocks
 are added in the order of their numbers. So jobs, schedulers and resumes cannot change a bit.
@@ -23,7 +23,7 @@ from lnrepro.studies.study import Context
 from lnrepro.system.workers import map_unordered
 from lnrepro.wording import ON_COMMAND_LINE, option
 
-# Records are kept of a sum's first blocks only, so that memory does not grow with its length.
+# A record is what one replication gave. Only the first blocks keep theirs, to bound the memory.
 RECORDED_REPS = 100_000
 _RECORDED_BLOCKS = 100
 _FEWEST_RECORDED = 1_000  # replications, however slow they are
@@ -137,7 +137,7 @@ def records(work: MonteCarlo, context: Context) -> NDArray[Any]:
     key, kept = fingerprint(work), _record_cache(context).records
     found = {index: kept.get((key, index)) for index in range(work.recorded_blocks)}
     if tasks := [_BlockTask(index, 0, index, work) for index in found if found[index] is None]:
-        with closing(_answers(tasks, context, len(tasks))) as answers:
+        with closing(_run_blocks(tasks, context, len(tasks))) as answers:
             found |= {task.index: answer.records for task, answer in answers}
     return np.concatenate([block for block in found.values() if block is not None], axis=-1)
 
@@ -192,7 +192,7 @@ def _compute(
     out_of_order: dict[int, tuple[int, Floats]] = {}
     try:
         if progress.blocks < blocks:
-            with closing(_answers(_tasks(sums, progress.blocks), context, blocks)) as answers:
+            with closing(_run_blocks(_tasks(sums, progress.blocks), context, blocks)) as answers:
                 for task, answer in answers:
                     out_of_order[task.position] = task.sum_index, answer.totals
                     _record_cache(context).add((keys[task.sum_index], task.index), answer.records)
@@ -223,7 +223,7 @@ def _tasks(sums: list[Sum], done: int) -> Iterable[_BlockTask]:
         first += work.blocks
 
 
-def _answers(
+def _run_blocks(
     tasks: Iterable[_BlockTask], context: Context, blocks: int
 ) -> Generator[tuple[_BlockTask, Recorded], None, None]:
     """Run the tasks here, in worker processes or on a cluster, as the context says."""

@@ -12,10 +12,10 @@ VARIANT_KEY = "experiment"
 
 @dataclass(frozen=True)
 class Command:
-    """Each module defines STUDY. Of several, VARIANT_KEY chooses; the first is the default."""
+    """A command's line in the help, and the module that defines its STUDY."""
 
     summary: str
-    modules: str | dict[str, str]  # one, or one for each variant
+    modules: str | dict[str, str]  # one, or one for each value of VARIANT_KEY, the default first
     layer: str = "studies"  # the package that holds the modules
 
     @property

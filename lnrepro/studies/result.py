@@ -25,6 +25,8 @@ _PLAIN = {float, int, bool, str, type(None)}
 
 @dataclass(frozen=True)
 class Result:
+    """A table of values, with the summary and the sentences that go with it."""
+
     columns: Mapping[str, Any]  # lists of Value, or NumPy arrays, of one length
     keys: tuple[str, ...]  # the columns that identify a row
     summary: Mapping[str, Any] = field(default_factory=dict)  # values, dicts, lists of dicts
@@ -56,9 +58,8 @@ class Result:
 
     def rows(self) -> Iterator[Row]:
         for block in self.blocks():
-            yield from (
-                dict(zip(self.columns, row, strict=True)) for row in zip(*block, strict=True)
-            )
+            for row in zip(*block, strict=True):
+                yield dict(zip(self.columns, row, strict=True))
 
 
 def plain(content: Any) -> Any:

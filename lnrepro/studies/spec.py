@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Sized
+from contextlib import suppress
 from decimal import Decimal, InvalidOperation
 from typing import Annotated, Any, ClassVar, TypeVar, get_args
 
@@ -101,12 +102,11 @@ def as_mapping(given: Any) -> Any:
 
 def _as_whole(given: Any) -> Any:
     """Let `1e5` be a whole number."""
-    try:
-        number = Decimal(given) if isinstance(given, str) else None
-        whole = number is not None and number.adjusted() < 40 and number == int(number)
-    except (InvalidOperation, OverflowError, ValueError):
-        return given
-    return int(number) if number is not None and whole else given
+    if isinstance(given, str):
+        with suppress(InvalidOperation, OverflowError, ValueError):
+            if (number := Decimal(given)).adjusted() < 40 and number == int(number):
+                return int(number)
+    return given
 
 
 def _without_repeats(items: tuple[T, ...]) -> tuple[T, ...]:

@@ -9,24 +9,22 @@ from lnrepro.studies.result import Result
 from lnrepro.studies.spec import Spec
 
 
-def _no_progress(label: str, done: int, total: int) -> None:
-    pass
-
-
 @dataclass
 class Context:
-    """Settings that never change a number."""
+    """How a study is run: its workers, checkpoint and progress. None of it changes a number."""
 
     jobs: int = 1
     scheduler: str | None = None
     checkpoint: Path | None = None
-    progress: Callable[[str, int, int], None] = _no_progress
+    progress: Callable[[str, int, int], None] = lambda label, done, total: None
     # Work that a later result of the same batch can reuse. It is never written to disk.
     shared: dict[Hashable, Any] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
 class Study:
+    """A command's computation: the type of its settings, and a function from them to rows."""
+
     spec: type[Spec]  # its docstring is the command's help
     run: Callable[[Any, Context], Result]
     examples: tuple[str, ...]  # command lines, shown in the help and run by the tests

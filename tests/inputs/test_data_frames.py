@@ -14,7 +14,6 @@ import pytest
 from lnrepro import InputError
 from lnrepro.inputs.header import Dialect
 from lnrepro.inputs.python_table import PythonTable
-from lnrepro.inputs.reader import read_table
 from lnrepro.reproduce.validation import validate
 from lnrepro.studies.data import as_data
 from lnrepro.studies.regression.spec import FitSpec
@@ -194,14 +193,14 @@ def test_numbers_are_not_copied_and_categories_stay_codes():
 
 def test_a_whole_table_as_text_has_its_index_and_all_its_digits():
     table = pd.DataFrame({"n": [10, 20], "bias": [0.1 + 0.2, None], 5: [True, False]})
-    raw = read_table(as_data(table.set_index("n")), [], Dialect())
+    raw = as_data(table.set_index("n")).as_text(Dialect())
     assert raw.header == ["n", "bias", "5"]
     assert list(raw.records) == [
         (1, ["10", "0.30000000000000004", "TRUE"]),
         (2, ["20", "", "FALSE"]),
     ]
-    assert read_table(as_data(table.set_axis(["a", "b"])), [], Dialect()).header[0] == ""
-    assert read_table(as_data(table), [], Dialect()).header[0] == "n"
+    assert as_data(table.set_axis(["a", "b"])).as_text(Dialect()).header[0] == ""
+    assert as_data(table).as_text(Dialect()).header[0] == "n"
 
 
 def test_a_list_of_data_may_mix_files_and_tables():
