@@ -20,10 +20,8 @@ _SUFFIXES = (".yaml", ".yml")
 
 def catalogue() -> dict[str, Path]:
     """Return the config of every shipped result by id, in reading order."""
-    paths = sorted(
-        shipped_folder("configs").glob("*.yaml"), key=lambda path: reading_order(path.stem)
-    )
-    return {path.stem: path for path in paths}
+    paths = {path.stem: path for path in shipped_folder("configs").glob("*.yaml")}
+    return {name: paths[name] for name in sorted(paths, key=reading_order)}
 
 
 def examples() -> dict[str, Path]:

@@ -6,7 +6,6 @@ from dataclasses import replace
 from itertools import chain
 from typing import Any, Self
 
-from lnrepro.errors import suggestion
 from lnrepro.inputs.numerals import as_number, in_ascii
 from lnrepro.inputs.yaml_tree import KeyPath
 from lnrepro.reproduce.config import Config
@@ -55,20 +54,19 @@ def compare(result: Result, config: Config) -> Result:
             raise _error(printed, config, "this cell is printed twice")
         seen.add(identity)
         if identity in computed:
-            rows.append(_judged(computed.pop(identity), printed, config))
+            rows.append(_row_with_verdict(computed.pop(identity), printed, config))
         elif config.overridden:
             left_out += 1
-        elif any(isinstance(remark, Uncheckable) for remark, _ in printed.remarks):
-            rows.append(_judged({}, printed, config))
+        elif printed.remark(Uncheckable):
+            rows.append(_row_with_verdict({}, printed, config))
         else:
             raise _error(printed, config, "the command computes no such cell")
     if not rows:
-        return replace(
-            result, warnings=(*result.warnings, "The flags leave out every printed cell.")
-        )
+        warning = "The flags leave out every printed cell."
+        return replace(result, warnings=(*result.warnings, warning))
     rows += computed.values()
-    extras = {name: None for name in dict.fromkeys(chain.from_iterable(rows)) if name != SD}
-    names = dict.fromkeys([*keys, *CELL_COLUMNS]) | extras
+    extras = [name for name in dict.fromkeys(chain.from_iterable(rows)) if name != SD]
+    names = dict.fromkeys([*keys, *CELL_COLUMNS, *extras])
     notes = list(result.notes)
     if left_out:
         notes.append(f"The flags leave out {left_out} of the printed cells.")
@@ -89,8 +87,7 @@ def _computed_cells(
         available = [name for name in result.columns if name not in result.keys]
         for name in quantities or ():
             if name not in available:
-                message = f"no column '{name}'; {suggestion(name, available)}"
-                raise config.document.error(("quantities",), message)
+                raise config.no_column(("quantities",), name, available)
         keys, cells = (*result.keys, QUANTITY), _melt(result, quantities or tuple(available))
     by_identity: dict[tuple[Any, ...], Row] = {}
     for cell in cells:
@@ -123,7 +120,7 @@ def _identity_of(printed: PrintedCell, keys: tuple[str, ...], config: Config) ->
     raise config.document.error(printed.path, message)
 
 
-def _judged(cell: Row, printed: PrintedCell, config: Config) -> Row:
+def _row_with_verdict(cell: Row, printed: PrintedCell, config: Config) -> Row:
     """Return a computed cell's row with the printed value, the verdict and its note."""
     value, text = cell.get(VALUE), printed.text
     if text == FORMULA and cell.get(AS_PRINTED) is not None:
@@ -132,11 +129,7 @@ def _judged(cell: Row, printed: PrintedCell, config: Config) -> Row:
         raise _error(printed, config, "its measure gives no formula to compare")
     errors = _standard_errors(cell, config.sections.printed_reps)
     judgement = judge(value, text, [remark for remark, _ in printed.remarks], errors)
-    if (
-        judgement.verdict is Verdict.DIFFERS
-        and value is not None
-        and not is_comparable(value, text)
-    ):
+    if judgement.verdict is Verdict.DIFFERS and not is_comparable(value, text):
         raise _error(printed, config, f"'{text}' is neither a number nor a bound such as < 0.01")
     if value is not None and config.pair:
         judgement = _with_stricter_rules(judgement, value, printed, errors)
@@ -155,7 +148,7 @@ def _judged(cell: Row, printed: PrintedCell, config: Config) -> Row:
         row["z"] = judgement.z
     if config.sections.layout.decimals:
         row["decimals"] = decimals_held(value, text)
-    for name, entry in _annotations(printed, judgement.verdict, config.id).items():
+    for name, entry in _columns_on_record(printed, judgement.verdict, config.id).items():
         if name not in printed.keys:
             row[name] = entry
     return row
@@ -169,23 +162,22 @@ def _with_stricter_rules(
         return judgement._replace(note="; ".join(filter(None, [judgement.note, printed.fault])))
     if judgement.verdict not in (Verdict.MATCH, Verdict.CLOSE):
         return judgement
-    remarks = {type(remark): remark for remark, _ in printed.remarks}
     fault = printed.fault
     if is_beyond_bound_in_size(value, printed.text):
         fault = "it is within the bound only by its sign"
     elif judgement.verdict is Verdict.CLOSE and printed.is_strict:
         fault = f"{judgement.note}, which is not enough in a strict check"
-    elif judgement.verdict is Verdict.CLOSE and not (errors or Allowance in remarks):
+    elif judgement.verdict is Verdict.CLOSE and not (errors or printed.remark(Allowance)):
         is_whole = printed.is_count and printed.text.lstrip("-").isdigit()
         fault = "a whole count is not rounded" if is_whole else fault
     if not fault:
         return judgement
-    if isinstance(erratum := remarks.get(Erratum), Erratum) and holds(value, erratum.right):
+    if (erratum := printed.remark(Erratum)) and holds(value, erratum.right):
         return Judgement(Verdict.ERRATUM, erratum.cause, judgement.z)
     return Judgement(Verdict.DIFFERS, fault, judgement.z)
 
 
-def _annotations(printed: PrintedCell, verdict: Verdict, result_id: str) -> Row:
+def _columns_on_record(printed: PrintedCell, verdict: Verdict, result_id: str) -> Row:
     added: Row = {"kind": str(printed.kind), **printed.wording}
     if printed.kind is Kind.STATEMENT:
         added["holds_if"] = printed.text or None
@@ -208,8 +200,8 @@ def erratum_columns(erratum: Erratum, path: KeyPath, cell: PrintedCell, result_i
 def _standard_errors(cell: Row, printed_reps: int | None) -> StandardErrors | None:
     if cell.get(SE) is None:
         return None
-    is_known = printed_reps and cell.get(SD) is not None
-    return StandardErrors(cell[SE], cell[SD] / math.sqrt(printed_reps or 1) if is_known else 0.0)
+    papers = cell[SD] / math.sqrt(printed_reps) if printed_reps and cell.get(SD) else 0.0
+    return StandardErrors(cell[SE], papers)
 
 
 def _key_as_printed(computed: Any, printed: str) -> Any:

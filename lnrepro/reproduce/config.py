@@ -2,13 +2,13 @@
 
 import hashlib
 import json
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, get_args, get_origin
 
 from lnrepro.errors import InputError, nearest_choice, suggestion
-from lnrepro.inputs.yaml_tree import Document, read_yaml
+from lnrepro.inputs.yaml_tree import Document, KeyPath, read_yaml
 from lnrepro.reproduce.catalogue import find_config
 from lnrepro.reproduce.printed import PrintedCell, printed_cells
 from lnrepro.reproduce.sections import Sections, safe_id
@@ -39,6 +39,8 @@ class ComparingStudy(Study):
 
 @dataclass(frozen=True)
 class Config:
+    """All that was asked for: a study with its settings, and any printed values to judge."""
+
     id: str
     command: str
     study: Study
@@ -51,13 +53,17 @@ class Config:
 
     @property
     def pair(self) -> PairingHook | None:
-        return _pairing_of(self.study)
+        return self.study.pair if isinstance(self.study, ComparingStudy) else None
 
     @property
     def sha256(self) -> str:
         """Hash the content, so that comments, encoding and line ends do not count."""
         canonical = json.dumps(self.document.content, sort_keys=True)
         return hashlib.sha256(canonical.encode()).hexdigest()
+
+    def no_column(self, path: KeyPath, name: str, columns: Iterable[str]) -> InputError:
+        """Make the error for a key that names a column which the result does not have."""
+        return self.document.error(path, f"no column '{name}'; {suggestion(name, columns)}")
 
 
 def read_document(path: Path) -> Document:
@@ -85,17 +91,19 @@ def load_config(
     study = _choose_study(command, settings, flags, document)
     if isinstance(study, ComparingStudy):
         settings, printed = study.read_printed(settings, sections, document, path.parent)
+        has_printed = bool(printed or study.pair)
     else:
         printed = printed_cells(sections, document)
+        has_printed = bool(printed)
     for key in ("layout", "quantities", "printed_reps"):
-        if key in document.content and not (printed or _pairing_of(study)):
+        if key in document.content and not has_printed:
             raise document.error((key,), "describes printed values, and this config has none")
     settings = _with_flags(settings, flags)
     for key, info in study.spec.model_fields.items():
         if key in settings and key not in flags and _has_path(info.annotation):
-            is_one_file = key == "data" and isinstance(settings[key], str)  # commas and all
-            annotation = Path if is_one_file else info.annotation
-            settings[key] = _relative_to(path.parent, settings[key], annotation)
+            is_list = get_origin(info.annotation) is tuple and key != "data"  # which keeps commas
+            given = as_list(settings[key]) if is_list else settings[key]
+            settings[key] = _relative_to(path.parent, given)
     spec = validate(study.spec, settings, document, flags)
     try:
         name = sections.id or safe_id(path.stem)
@@ -113,18 +121,14 @@ def printed_in(name: str, folder: Path) -> list[PrintedCell]:
     return cells
 
 
-def _pairing_of(study: Study) -> PairingHook | None:
-    return study.pair if isinstance(study, ComparingStudy) else None
-
-
 def _has_path(annotation: Any) -> bool:
     return annotation is Path or any(map(_has_path, get_args(annotation)))
 
 
-def _relative_to(folder: Path, given: Any, annotation: Any) -> Any:
+def _relative_to(folder: Path, given: Any) -> Any:
     """Resolve a config's paths against its own folder."""
-    if Path not in (annotation, *get_args(annotation)) or get_origin(annotation) is tuple:
-        return [_relative_to(folder, item, Path) for item in as_list(given)]
+    if isinstance(given, list):
+        return [_relative_to(folder, item) for item in given]
     return folder / given if isinstance(given, str) and given != "-" else given
 
 
@@ -178,5 +182,5 @@ def _choose_study(
 
 
 def _with_flags(settings: Settings, flags: Mapping[str, Any]) -> Settings:
-    """Lay the flags over a config's keys. The key that chose the study has done its work."""
+    """Lay the flags over a config's keys, and drop the key that only chooses the study."""
     return {key: value for key, value in {**settings, **flags}.items() if key != VARIANT_KEY}

@@ -141,11 +141,10 @@ def _digit_slips(right: str, given: str) -> Iterator[tuple[str, int]]:
     wrong = [index for index in range(size) if ours[index] != theirs[index]]
     if len(wrong) == 1:
         yield f"one wrong digit: {theirs[wrong[0]]} for {ours[wrong[0]]}", 9 * size
-    if (
-        len(wrong) == 2
-        and (pair := ours[wrong[0] : wrong[0] + 2])[::-1] == (theirs[wrong[0] : wrong[1] + 1])
-    ):
-        yield f"swapped digits: {pair[::-1]} for {pair}", size - 1
+    if len(wrong) == 2:
+        pair = ours[wrong[0] : wrong[0] + 2]
+        if theirs[wrong[0] : wrong[1] + 1] == pair[::-1]:
+            yield f"swapped digits: {pair[::-1]} for {pair}", size - 1
     if (ways := 10 ** (len(given) - len(given.rstrip("0")))) > 1:  # as many numbers end as this
         gap = int(right) - int(given)
         fitting = {"rounded": 2 * abs(gap) <= ways, "truncated": 0 <= gap < ways}

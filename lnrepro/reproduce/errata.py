@@ -115,7 +115,7 @@ def discrepancy_of(
 
 
 def recorded_errata(config: Config) -> Iterator[Discrepancy]:
-    """Yield the errata that a config records. Every run checks them, so this needs none."""
+    """Yield the errata that a config records, without checking them: every run does that."""
     if config.pair:
         _, config = config.pair(config.study.run(config.spec, Context()), config)
     for cell in config.printed:

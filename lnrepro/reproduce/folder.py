@@ -84,7 +84,7 @@ def _finish_killed_run(folder: Path) -> None:
 
 
 def _resume(folder: Path, manifest: Manifest, by_hash: dict[str, bytes]) -> None:
-    """Write a manifest and the files at hand, but claim no name that the user has since taken."""
+    """Write a killed run's manifest and files, except where the user has since put a file."""
     ours = before.files if (before := read_manifest(folder)) else {}
     free = set()
     for name, expected in manifest.files.items():

@@ -43,11 +43,8 @@ class ManifestEntry(BaseModel):
 
     @field_serializer("tolerance")
     def _in_full(self, tolerance: Tolerance) -> dict[str, object]:
-        return {
-            key: setting
-            for key, setting in tolerance.model_dump().items()
-            if setting not in ({}, ())
-        }
+        settings = tolerance.model_dump()
+        return {key: setting for key, setting in settings.items() if setting not in ({}, ())}
 
     @field_serializer("layout")
     def _as_in_the_config(self, layout: Layout) -> dict[str, object]:

@@ -5,7 +5,6 @@ from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from functools import cached_property
 
-from lnrepro.errors import suggestion
 from lnrepro.inputs.yaml_tree import KeyPath
 from lnrepro.papers.measure import SimulatedValue
 from lnrepro.reproduce.compare import QUANTITY, compare
@@ -70,9 +69,7 @@ def compute(config: Config, context: Context) -> Outcome:
         if name in result.columns:
             continue
         if not config.overridden:
-            raise config.document.error(
-                path, f"no column '{name}'; {suggestion(name, result.columns)}"
-            )
+            raise config.no_column(path, name, result.columns)
         layout, figure = Layout(), None  # the flags ask for other rows than these describe
     title, paper = sections.title, sections.paper
     return Outcome(
@@ -87,8 +84,7 @@ def _check_tolerance(result: Result, config: Config) -> None:
         for name in names:
             known = [*result.columns, *result.summary, *map(str, result.columns.get(QUANTITY, ()))]
             if name not in known:
-                message = f"no column '{name}'; {suggestion(name, dict.fromkeys(known))}"
-                raise config.document.error(("tolerance", key), message)
+                raise config.no_column(("tolerance", key), name, known)
 
 
 def _with_finding(result: Result, finding: Finding, config: Config, context: Context) -> Result:
@@ -96,11 +92,8 @@ def _with_finding(result: Result, finding: Finding, config: Config, context: Con
     value = found.value if isinstance(found, SimulatedValue) else found
     if not isinstance(value, float | int | Decimal):
         raise config.document.error(("finding", "measure"), "must name one that gives a number")
-    sentence = finding.says.replace(
-        "{value}", f"{value:{',' if isinstance(value, int) else '.2g'}}"
-    )
     summary = {**result.summary, "finding_value": value}
-    return replace(result, summary=summary, notes=(*result.notes, sentence))
+    return replace(result, summary=summary, notes=(*result.notes, finding.sentence(value)))
 
 
 def _named_columns(layout: Layout, figure: Figure | None) -> list[tuple[KeyPath, str]]:

@@ -4,7 +4,7 @@ import csv
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import lru_cache
-from typing import Any
+from typing import Any, TypeVar
 
 from lnrepro.errors import suggestion
 from lnrepro.inputs.numerals import in_ascii
@@ -12,11 +12,15 @@ from lnrepro.inputs.yaml_tree import Document, KeyPath
 from lnrepro.papers.measure import PrintedCells
 from lnrepro.reproduce.sections import Kind, Remark, Sections
 
+RemarkT = TypeVar("RemarkT", bound=Remark)
+
 FORMULA = "formula"  # as a cell's text: compare with the printed formula's value, from the study
 
 
 @dataclass
 class PrintedCell:
+    """One printed value, with its place in the config and all that the config says of it."""
+
     keys: dict[str, str]
     text: str
     path: KeyPath
@@ -29,6 +33,10 @@ class PrintedCell:
     is_count: bool = False  # the result is a whole number, so a printed one is not rounded
     is_strict: bool = False  # what would be close differs
     fault: str = ""  # what is wrong with the cell, other than its number
+
+    def remark(self, kind: type[RemarkT]) -> RemarkT | None:
+        """Return the cell's last remark of this kind, if it has one."""
+        return next((remark for remark, _ in self.remarks[::-1] if isinstance(remark, kind)), None)
 
 
 @lru_cache(maxsize=1024, typed=True)  # a word costs an exception, and most keys repeat
@@ -65,11 +73,13 @@ def as_rows(cells: list[PrintedCell]) -> PrintedCells:
 
 def _read_block(sections: Sections, document: Document) -> list[PrintedCell]:
     """Parse the block: key columns, then `printed` or a column for each of the layout's."""
-    lines = [
-        (number, [cell.strip() for cell in next(csv.reader([line], skipinitialspace=True))])
-        for number, line in enumerate((sections.printed or "").splitlines(), start=1)
-        if line.strip() and len(line) < csv.field_size_limit() and line.lstrip()[0] != "#"
-    ]
+    lines = []
+    for number, line in enumerate((sections.printed or "").splitlines(), start=1):
+        if len(line) >= csv.field_size_limit():
+            raise document.error(("printed",), "the line is far too long", number)
+        if line.strip() and line.lstrip()[0] != "#":
+            values = next(csv.reader([line], skipinitialspace=True))
+            lines.append((number, [value.strip() for value in values]))
     if len(lines) < 2:
         raise document.error(("printed",), "needs a header line and at least one line of values")
     (header_line, header), *body = lines

@@ -73,9 +73,8 @@ def config_schema() -> dict[str, Any]:
         if len(variants) > 1:
             condition["properties"][VARIANT_KEY] = {"const": variant}
             own[VARIANT_KEY] = {"enum": variants}
-        branches.append(
-            {"if": condition, "then": {"properties": own, "additionalProperties": False}}
-        )
+        consequence = {"properties": own, "additionalProperties": False}
+        branches.append({"if": condition, "then": consequence})
     return {
         "$schema": _ConfigSchemaGenerator.schema_dialect,
         "title": "lnrepro config",

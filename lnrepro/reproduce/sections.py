@@ -1,5 +1,6 @@
 """The keys that any config may have, beside those of its command."""
 
+from decimal import Decimal
 from enum import StrEnum
 from typing import Annotated, Literal
 
@@ -16,17 +17,13 @@ _RESERVED_IDS = {"readme", "index", "manifest"}
 
 def safe_id(name: str) -> str:
     """Refuse an id that could point outside the output folder, where it becomes a file name."""
-    if not (0 < len(name) <= 100 and name[0].isalnum()) or any(
-        not (character.isalnum() or character in "._- ") for character in name
-    ):
-        raise ValueError(
-            f"'{name}' cannot be an id: start with a letter or digit, and go on with those, "
-            "'.', '_' or '-'"
-        )
+    is_plain = all(character.isalnum() or character in "._- " for character in name)
+    if not (is_plain and name[:1].isalnum() and len(name) <= 100):
+        rule = "start with a letter or digit, and go on with those, '.', '_' or '-'"
+        raise ValueError(f"'{name}' cannot be an id: {rule}")
     if name.lower() in _RESERVED_IDS:
-        raise ValueError(
-            f"'{name}' cannot be an id: an output folder has its own file of that name"
-        )
+        reason = "an output folder has its own file of that name"
+        raise ValueError(f"'{name}' cannot be an id: {reason}")
     return name
 
 
@@ -99,6 +96,8 @@ class Tolerance(ColumnTolerance):
 
 
 class Remark(Spec):
+    """What a config records about some of its printed cells."""
+
     where: dict[str, ListOf[str]] = Field(default_factory=dict)
     """The cells meant: a value or a list of values for any of the keys."""
 
@@ -139,6 +138,10 @@ class Repeat(Remark):
 class Finding(Measurement):
     says: Reason
     """The sentence that ends the table. {value} stands for the measure's value, to two digits."""
+
+    def sentence(self, value: float | Decimal) -> str:
+        """Fill in the template. `str.format` would fail on any other braces, such as LaTeX's."""
+        return self.says.replace("{value}", format(value, "," if isinstance(value, int) else ".2g"))
 
 
 class MainFinding(Spec):

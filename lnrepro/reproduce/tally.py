@@ -43,9 +43,8 @@ class Tally:
     def of(cls, result: Result, name: str = "") -> Self:
         counts, slips, scan_errata = Counter[CellStatus](), {}, Counter[str]()
         records = (annotation(result, column) for column in ("repeats", "slip", "source"))
-        for row, (status, repeat, slip, source) in enumerate(
-            zip(cell_statuses(result), *records, strict=True)
-        ):
+        rows = zip(cell_statuses(result), *records, strict=True)
+        for row, (status, repeat, slip, source) in enumerate(rows):
             if status is None or (repeat and status.verdict is not Verdict.DIFFERS):
                 continue
             counts[status] += 1

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from decimal import MAX_EMAX, MIN_EMIN, Decimal, localcontext
 from enum import StrEnum
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from lnrepro.inputs.numerals import PLAIN_NUMBER, as_number
 from lnrepro.reproduce.sections import Allowance, Erratum, Remark, Uncheckable
@@ -22,6 +22,8 @@ _RELATIONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": opera
 
 
 class Verdict(StrEnum):
+    """How a printed value compares with ours. MEANINGS explains each."""
+
     MATCH = "match"
     CLOSE = "close"
     ERRATUM = "erratum"
@@ -60,11 +62,8 @@ class Judgement(NamedTuple):
 
 def is_comparable(value: Value, printed: str) -> bool:
     """Say whether the two can be compared: a number needs a printed number or a bound."""
-    return (
-        isinstance(value, str | bool)
-        or bool(_BOUND.fullmatch(printed))
-        or (as_number(printed) is not None)
-    )
+    is_numeric = as_number(printed) is not None or bool(_BOUND.fullmatch(printed))
+    return is_numeric or isinstance(value, str | bool | None)
 
 
 def holds(value: Value, printed: str, units: float = 0.5) -> bool:
@@ -132,30 +131,25 @@ def judge(
     value: Value, printed: str, remarks: Iterable[Remark], errors: StandardErrors | None
 ) -> Judgement:
     """Give the verdict on one printed value, in the light of the config's remarks on it."""
-    by_kind = {type(remark): remark for remark in remarks}
-    if isinstance(uncheckable := by_kind.get(Uncheckable), Uncheckable):
+    by_kind: dict[type[Remark], Any] = {type(remark): remark for remark in remarks}
+    if uncheckable := by_kind.get(Uncheckable):
         return Judgement(Verdict.UNCHECKABLE, uncheckable.reason)
-    difference = _difference(value, printed) if errors or Allowance in by_kind else None
+    erratum, allowance = by_kind.get(Erratum), by_kind.get(Allowance)
+    difference = _difference(value, printed) if errors or allowance else None
     se = math.hypot(errors.ours, errors.papers) if errors else 0.0
     z = difference / se if difference is not None and se > 0 else None
-    erratum = by_kind.get(Erratum)
-    if not (errors and isinstance(erratum, Erratum) and erratum.evidence):
+    if not (errors and erratum and erratum.evidence):
         if holds(value, printed):
             return Judgement(Verdict.MATCH, z=z)
         if z is not None and abs(z) <= STANDARD_ERRORS:
             return Judgement(Verdict.CLOSE, f"within {STANDARD_ERRORS} standard errors", z)
-    if isinstance(erratum, Erratum):
+    if erratum:
         if _confirms(value, erratum, errors):
             return Judgement(Verdict.ERRATUM, erratum.cause, z)
         return Judgement(Verdict.DIFFERS, f"the erratum on record expects {erratum.right}", z)
     if holds(value, printed, units=1.5):
         return Judgement(Verdict.CLOSE, "one unit off in the last printed digit", z)
-    allowance = by_kind.get(Allowance)
-    if (
-        isinstance(allowance, Allowance)
-        and difference is not None
-        and abs(difference) <= allowance.within
-    ):
+    if allowance and difference is not None and abs(difference) <= allowance.within:
         return Judgement(Verdict.CLOSE, allowance.reason, z)
     return Judgement(Verdict.DIFFERS, z=z)
 

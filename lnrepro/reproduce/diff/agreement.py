@@ -33,14 +33,14 @@ _DEPENDS_ON_SEED = re.compile(
 
 
 def numbers_agree(
-    old: str, new: str, tolerance: ColumnTolerance, slack: Decimal | float = 0
+    old: str, new: str, tolerance: ColumnTolerance, extra: Decimal | float = 0
 ) -> bool:
     """Compare two numbers in decimal arithmetic, since they may not fit in doubles."""
     a, b = as_number(old), as_number(new)
     if a is None or b is None:
         return False
     with localcontext(Emin=MIN_EMIN, Emax=MAX_EMAX):
-        return abs(a - b) <= _allowed(max(abs(a), abs(b)), tolerance) + Decimal(slack)
+        return abs(a - b) <= _allowed(max(abs(a), abs(b)), tolerance) + Decimal(extra)
 
 
 def extra_tolerance(name: str, row: TextRow, tolerance: ColumnTolerance) -> Decimal | float:
@@ -96,9 +96,8 @@ def fit_error(name: str, row: TextRow, precision: float) -> float:
 def both_zero(name: str, old: str, new: str) -> bool:
     """Say whether both are the rounding noise of a 0. A tiny p-value never is."""
     numbers = as_number(old), as_number(new)
-    return not _P_VALUE.search(name) and all(
-        n is not None and n.copy_abs() < _ZERO for n in numbers
-    )
+    are_tiny = all(number is not None and number.copy_abs() < _ZERO for number in numbers)
+    return are_tiny and not _P_VALUE.search(name)
 
 
 def _allowed(size: Decimal, tolerance: ColumnTolerance) -> Decimal:

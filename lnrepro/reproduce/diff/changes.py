@@ -1,19 +1,14 @@
 """What changed between two versions of one result: its rows, summary, notes and warnings."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from decimal import Decimal
 
 from lnrepro.inputs.numerals import as_number
 from lnrepro.reproduce.compare import QUANTITY
 from lnrepro.reproduce.diagnosis import DIAGNOSIS
 from lnrepro.reproduce.diff import agreement
-from lnrepro.reproduce.diff.agreement import (
-    SimulatedPair,
-    TextRow,
-    depends_on_seed,
-    simulated_cell_in,
-)
+from lnrepro.reproduce.diff.agreement import SimulatedPair, TextRow, depends_on_seed
 from lnrepro.reproduce.diff.version import SUMMARY, ResultVersion
 from lnrepro.reproduce.printed import cell_name
 from lnrepro.reproduce.sections import ColumnTolerance
@@ -29,6 +24,8 @@ BY_CHANCE = "Not compared are settings, counts and sentences that follow the see
 
 @dataclass(frozen=True)
 class Difference:
+    """One value that changed. `z` is the change in standard errors, if it was simulated."""
+
     cell: str
     column: str
     old: str
@@ -37,6 +34,7 @@ class Difference:
 
 
 def presence(what: str, in_old: bool, in_new: bool) -> Difference:
+    """Describe a file, row or column that one of the two versions lacks."""
     return Difference(what, "", PRESENT if in_old else MISSING, PRESENT if in_new else MISSING)
 
 
@@ -44,20 +42,15 @@ def _remarks(note: str) -> set[str]:
     return set(note.split("; ")) - {""}
 
 
-@dataclass
 class Comparison:
     """Two versions of a result. The old is the baseline, so its keys and tolerance apply."""
 
-    old: ResultVersion
-    new: ResultVersion
-    z_limit: float | None
-    mentions: list[str] = field(default_factory=list)  # of what is no difference
-
-    def __post_init__(self) -> None:
-        old, new = self.old.entry, self.new.entry
-        self.tolerance, self.is_newer = old.tolerance, new.is_newer_than(old)
-        self.is_same_config = old.config_sha256 == new.config_sha256
-        self.is_resampled = bool(self.z_limit) and (old.seed, new.seed) != (None, None)
+    def __init__(self, old: ResultVersion, new: ResultVersion, z_limit: float | None) -> None:
+        self.old, self.new, self.z_limit = old, new, z_limit
+        self.mentions: list[str] = []  # of what is no difference
+        self.tolerance, self.is_newer = old.entry.tolerance, new.entry.is_newer_than(old.entry)
+        self.is_same_config = old.entry.config_sha256 == new.entry.config_sha256
+        self.is_resampled = bool(z_limit) and (old.entry.seed, new.entry.seed) != (None, None)
 
     def differences(self) -> list[Difference]:
         return [*self._in_columns(), *self._in_rows(), *self._in_summary(), *self._in_sentences()]
@@ -99,10 +92,10 @@ class Comparison:
         if column == DIAGNOSIS and self.is_newer:
             return self._mention("The newer release has other diagnoses")
         name, computed = self.old.as_computed(column, old)
-        tolerance, slack = self._tolerance(name), self._slack(name, computed)
+        tolerance, extra = self._tolerance(name), self._extra_tolerance(name, computed)
         if column == VALUE:
-            slack = max(slack, agreement.noise_below_printed(old, tolerance))
-        return agreement.numbers_agree(old[column], new[column], tolerance, slack)
+            extra = max(extra, agreement.noise_below_printed(old, tolerance))
+        return agreement.numbers_agree(old[column], new[column], tolerance, extra)
 
     def _tolerance(self, name: str) -> ColumnTolerance:
         return self.tolerance.columns.get(name, self.tolerance)
@@ -115,7 +108,7 @@ class Comparison:
             return self._mention(f"The baseline's tolerance leaves out {ignored}")
         return False
 
-    def _slack(self, name: str, old: TextRow) -> Decimal:
+    def _extra_tolerance(self, name: str, old: TextRow) -> Decimal:
         """Return how far a number of the baseline may move beyond its declared tolerance."""
         rounding = agreement.extra_tolerance(name, old, self.tolerance)
         return max(Decimal(rounding), self.old.solver_error(name, old))
@@ -126,15 +119,10 @@ class Comparison:
         """Return a simulated cell's differences, and the columns that this settles."""
         if not self.z_limit:
             return [], set()
-        before, after = (
-            simulated_cell_in(old, self.old.entry.reps),
-            simulated_cell_in(new, self.new.entry.reps),
-        )
-        if (
-            before is None
-            or after is None
-            or (z := (pair := SimulatedPair(before, after)).z) is None
-        ):
+        before = agreement.simulated_cell_in(old, self.old.entry.reps)
+        after = agreement.simulated_cell_in(new, self.new.entry.reps)
+        pair = SimulatedPair(before, after) if before and after else None
+        if pair is None or (z := pair.z) is None:
             return [], set()
         found = []
         if abs(z) > self.z_limit:
@@ -180,11 +168,10 @@ class Comparison:
             return self._is_ignored(name, {})
         if agreement.is_sentence(old[name]):
             return self._sentences_match(old[name], new[name])
-        slack = self._slack(name, old)
-        is_zero = agreement.both_zero(name, old[name], new[name])
-        return is_zero or agreement.numbers_agree(
-            old[name], new[name], self._tolerance(name), slack
-        )
+        if agreement.both_zero(name, old[name], new[name]):
+            return True
+        tolerance, extra = self._tolerance(name), self._extra_tolerance(name, old)
+        return agreement.numbers_agree(old[name], new[name], tolerance, extra)
 
     def _against_page(self) -> Iterator[Difference]:
         """Compare the summary with the rounded one on a page of release 1.0.0.

@@ -48,11 +48,8 @@ def diff_folders(old: Path, new: Path, statistical: bool = False) -> FolderDiff:
     for name in names:
         before, after = old_manifest.results.get(name), new_manifest.results.get(name)
         if before and after and (file := f"{name}.csv") in old_files and file in new_files:
-            keys = before.keys
-            pairs[name] = (
-                ResultVersion(old / file, before, keys),
-                ResultVersion(new / file, after, keys),
-            )
+            baseline = ResultVersion(old / file, before, before.keys)
+            pairs[name] = baseline, ResultVersion(new / file, after, before.keys)
         elif not results[name]:
             results[name].append(presence("manifest entry", bool(before), bool(after)))
 

@@ -1,5 +1,6 @@
 """One folder's version of a result, as the text that `diff` compares."""
 
+import html
 import json
 import re
 from collections import Counter
@@ -13,12 +14,7 @@ from typing import Any
 from lnrepro.inputs.numerals import as_number
 from lnrepro.inputs.text import decode
 from lnrepro.reproduce.compare import QUANTITY
-from lnrepro.reproduce.diff.agreement import (
-    TextRow,
-    fit_error,
-    is_sentence,
-    numbers_agree,
-)
+from lnrepro.reproduce.diff.agreement import TextRow, fit_error, is_sentence, numbers_agree
 from lnrepro.reproduce.folder import parse_csv
 from lnrepro.reproduce.manifest import ManifestEntry
 from lnrepro.reproduce.printed import cell_name, key_identity
@@ -124,7 +120,7 @@ def _rows(name: str, content: Mapping[str, Any]) -> Iterator[tuple[str, TextRow]
         elif isinstance(item, list):
             inner += _rows(f"{name} {key}", dict(_labelled(item)))
         elif item is not None:
-            row[key] = _text(item)
+            row[key] = item if isinstance(item, str) else json.dumps(item)
     yield from [(name, row), *inner]
 
 
@@ -142,13 +138,8 @@ def _is_word(item: Any) -> bool:
     return isinstance(item, str) and as_number(item) is None and not is_sentence(item)
 
 
-def _text(item: Any) -> str:
-    return item if isinstance(item, str) else json.dumps(item)
-
-
 def _cells(line: str) -> list[str]:
-    cells = (re.sub(r"\\(.)", r"\1", cell) for cell in line[2:-2].split(" | "))
-    return [c.replace("&lt;", "<").replace("&gt;", ">").replace("&amp;", "&") for c in cells]
+    return [html.unescape(re.sub(r"\\(.)", r"\1", cell)) for cell in line[2:-2].split(" | ")]
 
 
 def _key(label: str) -> str:

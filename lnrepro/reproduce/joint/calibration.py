@@ -1,4 +1,8 @@
-"""The error rates of the joint test, from fresh papers simulated as the printed one was."""
+"""The error rates of the joint test, by simulation.
+
+A fresh paper is the printed set of tables, simulated again with another seed. A planted slip is an
+error of known size that is added to one of its cells.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -45,12 +49,8 @@ class Calibration:
         """Yield, for each size of planted slip, how often it was missed or misplaced."""
         shares = self.totals[2:, _column(threshold)].reshape(-1, 3) / self.papers / self.cells
         for size, (found, wrong, alone) in zip(self.sizes, shares.tolist(), strict=True):
-            yield {
-                "size": size,
-                "missed": 1 - found,
-                "wrong_cell": wrong,
-                "missed_alone": 1 - alone,
-            }
+            rates = {"missed": 1 - found, "wrong_cell": wrong, "missed_alone": 1 - alone}
+            yield {"size": size} | rates
 
 
 def calibrate(
@@ -66,15 +66,12 @@ def calibrate(
 
     `spec` has the printed number of replications. Each paper runs it with a seed of its own.
     """
-    inverses = [np.linalg.inv(differences.covariance).astype(float) for differences in groups]
-    tested = [
-        (differences.rows, differences.units, differences.ours.round(8)) for differences in groups
-    ]
-    paper = _SimulatedPaper(
-        fingerprint([spec.model_dump(), tested]), sizes, study, spec, groups, inverses
-    )
+    inverses = [np.linalg.inv(group.covariance).astype(float) for group in groups]
+    tested = [(group.rows, group.units, group.ours.round(8)) for group in groups]
+    name = fingerprint([spec.model_dump(), tested])
+    paper = _SimulatedPaper(name, sizes, study, spec, groups, inverses)
     (totals,) = add_up([MonteCarlo(paper, "papers", seed, papers, 1)], context, "Calibrating")
-    return Calibration(totals, papers, sum(len(differences.rows) for differences in groups), sizes)
+    return Calibration(totals, papers, sum(len(group.rows) for group in groups), sizes)
 
 
 @dataclass(frozen=True)
@@ -110,13 +107,11 @@ class _SimulatedPaper:
 
 
 def _planted(differences: Floats, slips: Floats, group: CellDifferences, inverse: Floats) -> Floats:
-    """Plant a slip in each cell in turn, and count those found, misplaced, and seen alone."""
+    """Plant a slip in each cell in turn. Count those found, misplaced, and found by a z-test."""
     z = abs(deletion_residuals(differences + np.diag(slips), inverse))
     is_blamed = z.argmax(axis=1) == np.arange(len(differences))
     beyond = z.max(axis=1)[:, None] > THRESHOLDS
-    alone = np.count_nonzero(
-        (differences + slips) ** 2 > STANDARD_ERRORS**2 * np.diag(group.covariance)
-    )
+    alone = np.sum((differences + slips) ** 2 > STANDARD_ERRORS**2 * np.diag(group.covariance))
     counts = beyond[is_blamed].sum(axis=0), beyond[~is_blamed].sum(axis=0)
     return np.array([*counts, np.full_like(THRESHOLDS, alone)])
 

@@ -20,11 +20,12 @@ from lnrepro.reproduce.joint.calibration import (
     Calibration,
     calibrate,
 )
-from lnrepro.reproduce.joint.whole_table import erratum_of, printed_numbers
+from lnrepro.reproduce.joint.whole_table import printed_numbers
 from lnrepro.reproduce.printed import PrintedCell, cell_name
+from lnrepro.reproduce.sections import Erratum
 from lnrepro.reproduce.verdicts import Verdict, holds
 from lnrepro.studies.differences import CellDifferences, cell_differences
-from lnrepro.studies.display import P_VALUE, Display
+from lnrepro.studies.display import P_VALUE, Display, Ranking
 from lnrepro.studies.result import NOTE, VALUE, Result, Row
 from lnrepro.studies.spec import Distinct, Finite, Replications, Seed, Spec, Whole, key_error
 from lnrepro.studies.study import Context, Study
@@ -99,9 +100,9 @@ def run(spec: JointSpec, context: Context) -> Result:
         raise ComputationError("no threshold clears the fresh papers; raise the tables' reps")
     shared = _shared_keys(tables.result, groups)
     rows, cells = [], []
-    for differences in groups:
-        labels = {key: tables.result.columns[key][differences.rows[0]] for key in shared}
-        row, of_cells = _judged(differences, tables, threshold)
+    for group in groups:
+        labels = {key: tables.result.columns[key][group.rows[0]] for key in shared}
+        row, of_cells = _test_group(group, tables, threshold)
         rows.append(labels | row)
         cells += of_cells
     order = list(dict.fromkeys(cell.table for cell in tables.cells.values()))
@@ -115,6 +116,7 @@ def run(spec: JointSpec, context: Context) -> Result:
     summary |= {"calibration": _calibration_summary(calibration, threshold, spec.seed)}
     notes = list(_notes(rows, calibration, threshold))
     asked = [f"Tested together: {listed(order, MANY)}"]
+    ranking: Ranking | None = ("z", "most extreme") if spec.cells else None
     return Result.from_rows(
         cells if spec.cells else rows,
         ("table", "cell") if spec.cells else shared,
@@ -122,12 +124,7 @@ def run(spec: JointSpec, context: Context) -> Result:
         notes=notes,
         formats=_FORMATS,
         hidden=("df",),
-        for_display=Display(
-            asked,
-            notes[0],
-            ranking=("z", "most extreme") if spec.cells else None,
-            hidden_notes=notes[:1],
-        ),
+        for_display=Display(asked, notes[0], ranking=ranking, hidden_notes=notes[:1]),
     )
 
 
@@ -136,37 +133,29 @@ def _shared_keys(result: Result, groups: list[CellDifferences]) -> tuple[str, ..
     return tuple(
         key
         for key in result.keys
-        if all(
-            len({result.columns[key][row] for row in differences.rows}) == 1
-            for differences in groups
-        )
+        if all(len({result.columns[key][row] for row in group.rows}) == 1 for group in groups)
     )
 
 
-def _judged(
-    differences: CellDifferences, tables: SharedTables, threshold: float
+def _test_group(
+    group: CellDifferences, tables: SharedTables, threshold: float
 ) -> tuple[Row, list[Row]]:
     """Return a group's row and those of its cells. The search ignores the errata on record."""
-    trusted = agreement.without_outliers(differences.values, differences.covariance, threshold)
-    predicted, se = agreement.leave_one_out_predictions(
-        differences.values, differences.covariance, trusted
-    )
+    differences, covariance = group.values, group.covariance
+    trusted = agreement.without_outliers(differences, covariance, threshold)
+    predicted, se = agreement.leave_one_out_predictions(differences, covariance, trusted)
     cells, problems = [], []
-    for i, number in enumerate(differences.rows):
+    for i, number in enumerate(group.rows):
         cell, ours = tables.cells[number], tables.result.columns[VALUE][number]
         row: Row = {"table": cell.table, "cell": " ".join(filter(None, cell.printed.keys.values()))}
         row |= {"paper": cell.printed.text, "ours": ours, "predicted": ours + float(predicted[i])}
-        row |= {"se": float(se[i]), "z": float((differences.values - predicted)[i] / se[i])}
+        row |= {"se": float(se[i]), "z": float((differences - predicted)[i] / se[i])}
         row |= {"slip": i not in trusted}
         problem = _disagreement(cell, row)
         cells.append(row | _verdict([problem] if problem else []))
         if problem:
             problems.append(f"{cell.table}, {cell_name(cell.printed.keys)}: {problem}")
-    chi_square = float(
-        differences.values
-        @ agreement.precision_matrix(differences.covariance, trusted)
-        @ differences.values
-    )
+    chi_square = float(differences @ agreement.precision_matrix(covariance, trusted) @ differences)
     if trusted and agreement.chi_square_z(chi_square, len(trusted)) > threshold:
         problems.append("the chi-square is too large")
     row = {"cells": len(cells), "slips": len(cells) - len(trusted), "chi_square": chi_square}
@@ -176,7 +165,7 @@ def _judged(
 
 def _disagreement(cell: PrintedNumber, row: Row) -> str:
     """Say how the finding and the record disagree, or return "" if they do not."""
-    if (erratum := erratum_of(cell.printed)) is None:
+    if (erratum := cell.printed.remark(Erratum)) is None:
         return "a slip that is not on record" if row["slip"] else ""
     if not row["slip"]:
         return "on record as an erratum, but not found here"
@@ -193,10 +182,8 @@ def _is_predicted(right: str, predicted: float, se: float) -> bool:
 
 
 def _verdict(problems: list[str]) -> Row:
-    return {
-        "verdict": str(Verdict.DIFFERS if problems else Verdict.CLOSE),
-        NOTE: "; ".join(problems),
-    }
+    verdict = Verdict.DIFFERS if problems else Verdict.CLOSE
+    return {"verdict": str(verdict), NOTE: "; ".join(problems)}
 
 
 def _calibration_summary(calibration: Calibration, threshold: float, seed: int) -> Row:
@@ -218,17 +205,14 @@ def _notes(rows: list[Row], calibration: Calibration, threshold: float) -> Itera
         f"Slips found: {slips:,}{'' if any_differs or not slips else ', all on record as errata'}. "
         f"The other cells have a chi-square of {chi_square:,.1f} on {df:,} degrees of freedom."
     )
-    least = calibration.threshold
-    yield (
+    false_alarms = (
         f"Fresh papers without a slip that the test accused: "
         f"{calibration.false_alarms(threshold):,} of {calibration.papers:,}. Their chi-square was "
         f"{calibration.chi_square_per_df:.2f} for each degree of freedom."
-        + (
-            f" The least threshold that accuses {FALSE_ALARM_RATE:.0%} is {least:g}."
-            if least
-            else ""
-        )
     )
+    if least := calibration.threshold:
+        false_alarms += f" The least threshold that accuses {FALSE_ALARM_RATE:.0%} is {least:g}."
+    yield false_alarms
     yield (
         "A planted slip moves one cell of a fresh paper by `size` units of its last digit. The "
         "test misses it, perhaps blaming a wrong cell; `missed_alone` judges the cell by itself."

@@ -26,22 +26,17 @@ def with_joint_test(compared: Result, computed: Result, config: Config) -> Resul
     if not (computed.covariance and config.printed and compared.keys == computed.keys):
         return compared
     located = list(printed_numbers(computed, config.printed))
-    trusted = {row: number for row, number, cell in located if not erratum_of(cell)}
+    trusted = {row: number for row, number, cell in located if not cell.remark(Erratum)}
     # An exact value against an exact one has no noise to test.
     if not trusted or not (config.sections.printed_reps or any(computed.columns["se"])):
         return compared
     test = _test(computed, trusted, config.sections.printed_reps)
     if test is None:
-        note = (
-            f"There are too few replications to test the table as a whole; raise {option('reps')}."
-        )
-        return replace(compared, notes=(*compared.notes, note))
+        note = "There are too few replications to test the table as a whole"
+        return replace(compared, notes=(*compared.notes, f"{note}; raise {option('reps')}."))
     test |= {"errata_left_out": len(located) - len(trusted)}
-    return replace(
-        compared,
-        summary={**compared.summary, JOINT_TEST: test},
-        notes=(*compared.notes, _sentence(test)),
-    )
+    summary = {**compared.summary, JOINT_TEST: test}
+    return replace(compared, summary=summary, notes=(*compared.notes, _sentence(test)))
 
 
 def printed_numbers(
@@ -52,13 +47,9 @@ def printed_numbers(
     rows = {identity: row for row, identity in enumerate(zip(*columns, strict=True))}
     for cell in cells:
         row = rows.get(tuple(key_identity(cell.keys.get(key)) for key in result.keys))
-        is_uncheckable = any(isinstance(remark, Uncheckable) for remark, _ in cell.remarks)
-        if row is not None and not is_uncheckable and (number := as_number(cell.text)) is not None:
+        number = as_number(cell.text)
+        if row is not None and number is not None and not cell.remark(Uncheckable):
             yield row, number, cell
-
-
-def erratum_of(cell: PrintedCell) -> Erratum | None:
-    return next((remark for remark, _ in cell.remarks if isinstance(remark, Erratum)), None)
 
 
 def _test(result: Result, printed: dict[int, Decimal], reps: int | None) -> Row | None:
@@ -67,20 +58,19 @@ def _test(result: Result, printed: dict[int, Decimal], reps: int | None) -> Row 
     from lnrepro.methods.agreement import chi_square_p, two_sided_p
     from lnrepro.studies.differences import TooFewReplications, cell_differences
 
-    chi_square = score = information = 0.0
-    errors: list[float] = []
     try:
-        for differences in cell_differences(result, printed, reps):
-            se = np.sqrt(np.diag(differences.covariance))
-            weighted = np.linalg.solve(
-                differences.covariance, np.column_stack([differences.values, se])
-            )
-            chi_square += float(differences.values @ weighted[:, 0])
-            score += float(se @ weighted[:, 0])
-            information += float(se @ weighted[:, 1])
-            errors += se.tolist()
+        groups = list(cell_differences(result, printed, reps))
     except TooFewReplications:
         return None
+    chi_square = score = information = 0.0
+    errors: list[float] = []
+    for group in groups:
+        se = np.sqrt(np.diag(group.covariance))
+        weighted = np.linalg.solve(group.covariance, np.column_stack([group.values, se]))
+        chi_square += float(group.values @ weighted[:, 0])
+        score += float(se @ weighted[:, 0])
+        information += float(se @ weighted[:, 1])
+        errors += se.tolist()
     bias, bias_se = score / information, 1 / math.sqrt(information)
     p_values = chi_square_p(chi_square, len(errors)), two_sided_p(bias / bias_se)
     detectable = bias_se * (NormalDist().inv_cdf(POWER) - NormalDist().inv_cdf(LEVEL / 4))
