@@ -85,7 +85,7 @@ def logistic_moment(alpha: Point, beta: Point, moment: Literal["mean", "sd"]) ->
     density = 1 / np.cosh((alpha + beta * x) / 2) ** 2
     mean = np.average(x, weights=density)
     if moment == "mean":
-        return FormulaValues(float(mean), alpha)
+        return FormulaValues(mean, alpha)
     sd = math.sqrt(np.average((x - mean) ** 2, weights=density))
     return FormulaValues(sd, beta * math.pi / math.sqrt(3))
 
@@ -98,36 +98,32 @@ def goel_formula(n: SmallCount, x: Point, terms: GoelTerms) -> FormulaValues:
     c, d = (m + n / 2) / alpha, x * math.sqrt(n / 3) / (2 * alpha)
     factor = np.prod(m + np.arange(1.0, n)[:, None], axis=0)
     printed = 0.5 + (factor * ((c + 1j * d) ** n).real).sum() / math.pi
-    return FormulaValues(float(LogisticSum(n, standardized=True).cdf(x)), float(printed))
+    return FormulaValues(LogisticSum(n, standardized=True).cdf(x), printed)
 
 
 @measure("convolution")
 @working_digits()
 def partial_fractions(n: SmallCount, s: Point) -> FormulaValues:
     """Compare the characteristic function with (2.5) or (2.6), which have A(n-1, p)."""
-    return FormulaValues(float(characteristic_function(n, s)), mittag_leffler(n, s, power=n - 1))
+    return FormulaValues(characteristic_function(n, s), mittag_leffler(n, s, power=n - 1))
 
 
 @measure("convolution")
 @working_digits()
 def series_coefficients(n: SmallCount, s: Point) -> FormulaValues:
     """Compare the characteristic function with its partial fractions, given the A of (2.7)."""
-    return FormulaValues(float(characteristic_function(n, s)), mittag_leffler(n, s, power=n))
+    return FormulaValues(characteristic_function(n, s), mittag_leffler(n, s, power=n))
 
 
 @measure("convolution")
 @working_digits()
 def bernoulli_series(s: Annotated[float, Field(gt=0, le=0.8)]) -> FormulaValues:
     """Evaluate the two sides of (2.8)."""
-    terms = (
-        (-1) ** (k - 1)
-        * (4**k - 2)
-        * mp.bernoulli(2 * k)
-        / math.factorial(2 * k)
-        * (math.pi * s) ** (2 * k)
-        for k in range(80)
-    )
-    return FormulaValues(float(1 / np.sinc(s)), float(sum(terms)))
+    total = 0
+    for k in range(80):
+        coefficient = (-1) ** (k - 1) * (4**k - 2) * mp.bernoulli(2 * k) / math.factorial(2 * k)
+        total += coefficient * (math.pi * s) ** (2 * k)
+    return FormulaValues(1 / np.sinc(s), total)
 
 
 @measure("convolution")
@@ -158,7 +154,7 @@ def sum_over_poles(n: SmallCount, x: Point) -> FormulaValues:
     """Compare 1 - F_n(x) with (2.16), for even n, as b and N grow."""
     a = power_coefficients(n, n)
     total = sum(float(a[p]) * 1j**p * _around_poles(n, p, x, _MOST_POLES) for p in range(n))
-    return FormulaValues(float(LogisticSum(n).sf(x)), total.real)
+    return FormulaValues(LogisticSum(n).sf(x), total.real)
 
 
 @measure("convolution")
@@ -193,7 +189,7 @@ def residues(
         )
 
     printed = sum(map(by_derivative if equation == "2.19" else by_sum, range(1, poles + 1)))
-    return FormulaValues(_around_poles(n, p, y, poles).real, float(printed))
+    return FormulaValues(_around_poles(n, p, y, poles).real, printed)
 
 
 def _around_poles(n: int, p: int, y: float, poles: int) -> complex:
@@ -210,7 +206,7 @@ def power_series(j: SmallCount, x: Point) -> FormulaValues:
     """Compare the sum of k^j e^(-kx) with the finite form that is given for it above (2.22)."""
     weights = list(stirling_rows(j))[-1]
     printed = sum(weight / math.expm1(x) ** m for m, weight in enumerate(weights, start=1))
-    return FormulaValues(float(mp.polylog(-j, math.exp(-x))), printed)
+    return FormulaValues(mp.polylog(-j, math.exp(-x)), printed)
 
 
 @measure("convolution")
@@ -218,7 +214,7 @@ def power_series(j: SmallCount, x: Point) -> FormulaValues:
 def stirling_number(j: SmallCount, m: SmallCount) -> FormulaValues:
     """Compare S(j, m) with (2.22), which has the divisor j!."""
     total = sum((-1) ** i * math.comb(m, i) * (m - i) ** j for i in range(m + 1))
-    return FormulaValues(float(mp.stirling2(j, m)), total / math.factorial(j))
+    return FormulaValues(mp.stirling2(j, m), total / math.factorial(j))
 
 
 @measure("convolution")
@@ -236,7 +232,7 @@ def theorem(n: SmallCount, x: Point) -> FormulaValues:
         for k, weight in enumerate(weights[p + r], start=1)
         if n % 2 or k <= n - p - 1
     )
-    return FormulaValues(float(LogisticSum(n).sf(x)), float(printed))
+    return FormulaValues(LogisticSum(n).sf(x), printed)
 
 
 @measure("convolution")
@@ -245,7 +241,7 @@ def t_formula(n: Summands, x: Point) -> FormulaValues:
     df = degrees_of_freedom(n)
     z = x * standard_deviation(n) * np.array([1, (df / (df - 2)) ** -1.5])
     right, printed = 1 - student_t(n, z)[0]
-    return FormulaValues(float(right), float(printed))
+    return FormulaValues(right, printed)
 
 
 @working_digits()

@@ -7,7 +7,7 @@ from functools import cache
 from importlib import import_module
 from inspect import Parameter, signature
 from itertools import product
-from typing import Annotated, Any, Literal, TypeVar, get_type_hints
+from typing import Annotated, Any, Literal, SupportsFloat, TypeVar, get_type_hints
 
 from pydantic import Field, ValidationInfo, create_model, field_validator
 
@@ -17,12 +17,15 @@ from lnrepro.studies.spec import ListOf, Spec, check_grid
 from lnrepro.studies.study import Context
 
 
-@dataclass(frozen=True)
+@dataclass
 class FormulaValues:
     """A formula at one point: its right value, and its value as the paper prints it."""
 
     right: float
     as_printed: float
+
+    def __init__(self, right: SupportsFloat, as_printed: SupportsFloat) -> None:
+        self.right, self.as_printed = float(right), float(as_printed)
 
 
 @dataclass(frozen=True)
@@ -43,7 +46,7 @@ SUBJECTS = {
     "mixture": ("monahan.formulas", "monahan.claims"),
     "integral": ("integral_accuracy", "zhao.formulas", "zhao.claims"),
     "regression": ("berkson_fits",),
-    "residuals": ("jaber.formulas", "jaber.bounds", "jaber.claims"),
+    "residuals": ("jaber.formulas", "jaber.claims"),
     "convolution": ("george",),
     "tails": ("afw.formulas", "afw.claims"),
 }

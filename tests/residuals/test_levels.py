@@ -12,7 +12,7 @@ from scipy.stats import binom, norm
 from lnrepro import outlier_test
 from lnrepro.errors import SeparationError
 from lnrepro.methods.residuals.extremes import fitted_residuals
-from lnrepro.papers.jaber.bounds import joint_over_independent, level_within_bounds
+from lnrepro.papers.jaber.claims import joint_over_independent, level_within_bounds
 from lnrepro.reproduce.catalogue import find_config
 from lnrepro.reproduce.config import load_config
 from lnrepro.reproduce.outcome import compute

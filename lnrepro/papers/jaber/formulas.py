@@ -19,11 +19,7 @@ from lnrepro.methods.residuals.extremes import bonferroni_p_value, critical_valu
 from lnrepro.methods.residuals.model import BinomialModel
 from lnrepro.papers.measure import FormulaValues, PrintedCells, measure
 from lnrepro.studies.residuals.binomial_designs import DesignsSpec
-from lnrepro.studies.residuals.levels import LevelsSpec
-from lnrepro.studies.residuals.levels import run as simulate_levels
-from lnrepro.studies.result import VALUE
 from lnrepro.studies.spec import Finite, Level, ListOf, NonNegative, Whole
-from lnrepro.studies.study import Context
 
 FewTrials = Annotated[Whole, Field(ge=1, le=1_000)]  # with more, rounding hides a logit's bias
 
@@ -60,7 +56,7 @@ def summed_variances(design: DesignsSpec, sign: Literal["minus", "none"]) -> For
     model = _models(design)[0]
     trace = np.trace(np.eye(model.n_groups) - pearson_covariance(model))
     as_printed = model.n_groups - model.n_coefficients if sign == "minus" else trace
-    return FormulaValues(total_variance(design), float(as_printed))
+    return FormulaValues(total_variance(design), as_printed)
 
 
 @measure("residuals")
@@ -72,7 +68,7 @@ def general_variance(design: DesignsSpec) -> FormulaValues:
     slopes = x.T * v / n  # P* of (2.16)
     middle = slopes.T @ np.linalg.solve(x.T * v @ x, slopes)
     as_printed = 1 - (n * np.sqrt(v))[0] * middle[0, 0] * (n / np.sqrt(v))[0]
-    return FormulaValues(float(1 - true_fit.leverage[0, 0]), float(as_printed))
+    return FormulaValues(1 - true_fit.leverage[0, 0], as_printed)
 
 
 @measure("residuals")
@@ -105,9 +101,7 @@ def wls_slope(design: DesignsSpec, successes: ListOf[NonNegative]) -> FormulaVal
 
     closed_form = estimate(model, y[:, None], "wls")[:, 0]
     shifts = closed_form, least_squares(terms, np.zeros(model.n_coefficients)).x
-    return FormulaValues(
-        *(float(given.beta[1] + model.to_coefficients[1] @ shift) for shift in shifts)
-    )
+    return FormulaValues(*(given.beta[1] + model.to_coefficients[1] @ shift for shift in shifts))
 
 
 @measure("residuals")
@@ -146,24 +140,11 @@ def _binomial(n: int, p: float) -> tuple[Floats, Floats]:
 
 
 @measure("residuals")
-def two_sided_level(study: LevelsSpec, alpha: Level, context: Context) -> FormulaValues:
-    """Return the first design's level of R*_m, and that of the maximum that (2.25) prints."""
-    if not {alpha, alpha / 2} <= set(study.alpha):
-        raise InputError(f"alpha = {alpha} and its half must be among the study's")
-    tests = {"extreme": ("absolute", "max"), "residual": ("adjusted",)}
-    levels: dict[tuple[str, float], float] = {}
-    for row in simulate_levels(study.model_copy(update=tests), context).rows():
-        levels.setdefault((row["extreme"], row["alpha"]), row[VALUE])
-    # The critical value (3.12) at alpha is (3.10) at alpha / 2.
-    return FormulaValues(levels["absolute", alpha], levels["max", alpha / 2])
-
-
-@measure("residuals")
 def tail_of_maximum(design: DesignsSpec, r: Finite) -> FormulaValues:
     """Evaluate (3.6), which is printed without its factor g."""
     model = _models(design)[0]
     as_printed = ndtr(-r * math.sqrt(model.n_groups / (model.n_groups - model.n_coefficients)))
-    return FormulaValues(bonferroni_p_value(model, "pearson", "max", r), float(as_printed))
+    return FormulaValues(bonferroni_p_value(model, "pearson", "max", r), as_printed)
 
 
 @measure("residuals")
@@ -172,7 +153,7 @@ def critical_magnitude(design: DesignsSpec, alpha: Level) -> FormulaValues:
     model = _models(design)[0]
     g = model.n_groups
     as_printed = -math.sqrt(1 - model.n_coefficients / g) * ndtri(1 - alpha / 2 / g)
-    return FormulaValues(critical_value(model, "pearson", "absolute", alpha), float(as_printed))
+    return FormulaValues(critical_value(model, "pearson", "absolute", alpha), as_printed)
 
 
 @measure("residuals")
@@ -180,7 +161,7 @@ def critical_minimum(design: DesignsSpec, alpha: Level) -> FormulaValues:
     """Evaluate (3.11), which is printed without its minus sign."""
     model = _models(design)[0]
     as_printed = ndtri(1 - alpha / model.n_groups)
-    return FormulaValues(-critical_value(model, "adjusted", "min", alpha), float(as_printed))
+    return FormulaValues(-critical_value(model, "adjusted", "min", alpha), as_printed)
 
 
 # Configs of release 1.0.0 name the next three, which write out both sides themselves.
@@ -189,14 +170,14 @@ def critical_minimum(design: DesignsSpec, alpha: Level) -> FormulaValues:
 @measure("residuals")
 def first_probability(intercept: Finite) -> FormulaValues:
     """Return P at x = 0, with the intercept and with its sign changed."""
-    return FormulaValues(float(expit(intercept)), float(expit(-intercept)))
+    return FormulaValues(expit(intercept), expit(-intercept))
 
 
 @measure("residuals")
 def logit_distance(p: Level, fitted: Level) -> FormulaValues:
     """Evaluate (1.5), whose first logit is printed as log(P / q)."""
     firsts = logit(p), math.log(fitted / (1 - p))
-    return FormulaValues(*(float(p * (1 - p) * (first - logit(fitted)) ** 2) for first in firsts))
+    return FormulaValues(*(p * (1 - p) * (first - logit(fitted)) ** 2 for first in firsts))
 
 
 @measure("residuals")

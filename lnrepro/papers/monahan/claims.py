@@ -15,11 +15,11 @@ from lnrepro.methods.mixture.minimax import COARSE_DIGITS, minimax_mixture
 from lnrepro.methods.mixture.proof import Bounds, error_bounds
 from lnrepro.methods.numbers import DOUBLE_DIGITS
 from lnrepro.papers.measure import PrintedCells, measure
-from lnrepro.papers.monahan import least_squares
+from lnrepro.papers.monahan.least_squares import MAX_TERMS, least_squares_mixture, mixture_error
 from lnrepro.studies.mixture.remes import Terms
 from lnrepro.studies.spec import ListOf, Positive, Whole
 
-FewTerms = Annotated[Whole, Field(ge=1, le=least_squares.MAX_TERMS)]
+FewTerms = Annotated[Whole, Field(ge=1, le=MAX_TERMS)]
 Power = Annotated[Whole, Field(ge=1, le=4)]
 
 _GRID = np.arange(0.01, 30, 0.01)
@@ -66,7 +66,7 @@ def excess_error(printed: PrintedCells, k: Terms | None = None) -> float:
 def has_its_roots(k: FewTerms) -> bool:
     """Does F - F_k change sign 2k - 1 times, and rise to 0 from below after its last peak?"""
     best = minimax_mixture(k)
-    error = least_squares.mixture_error(best.weights, best.scales, _GRID)
+    error = mixture_error(best.weights, best.scales, _GRID)
     tail = error[best.extrema[-1] < _GRID]
     roots = np.count_nonzero(np.diff(np.sign(error)))
     return bool(roots == 2 * k - 1 and all(tail < 0) and all(np.diff(tail) > 0))
@@ -75,7 +75,7 @@ def has_its_roots(k: FewTerms) -> bool:
 @measure("mixture")
 def start_suffices(k: FewTerms, r: Power) -> bool:
     """Has the L_2r fit 2k peaks, from which Remes' algorithm reaches the best mixture?"""
-    start = _fitted(k, r)
+    start = least_squares_mixture(k, r)
     try:
         end = remes.equioscillate(start, COARSE_DIGITS) if len(start.x) == 2 * k else None
     except ComputationError:
@@ -86,8 +86,8 @@ def start_suffices(k: FewTerms, r: Power) -> bool:
 @measure("mixture")
 def starts_improve(k: FewTerms, r: ListOf[Power]) -> bool:
     """Has each L_2r fit a smaller largest error than the one before it?"""
-    fits = (_fitted(k, power) for power in r)
-    errors = [np.abs(least_squares.mixture_error(fit.p, fit.s, _GRID)).max() for fit in fits]
+    fits = (least_squares_mixture(k, power) for power in r)
+    errors = [np.abs(mixture_error(fit.p, fit.s, _GRID)).max() for fit in fits]
     return all(later < earlier for earlier, later in pairwise(errors))
 
 
@@ -95,9 +95,6 @@ def starts_improve(k: FewTerms, r: ListOf[Power]) -> bool:
 def slightly_below(divisor: Positive, share: Positive) -> bool:
     """Is the best single scale below 1 / divisor, by less than this fraction of it?"""
     return bool(0 < 1 - minimax_mixture(1).scales[0] * divisor < share)
-
-
-_fitted = cache(least_squares.least_squares_mixture)
 
 
 @cache

@@ -22,7 +22,7 @@ _NODES = 150
 @measure("mixture")
 def theorem(t: Finite) -> FormulaValues:
     """Evaluate the two sides of (1.3)."""
-    return FormulaValues(float(expit(t)), float(_mixed([t])[0]))
+    return FormulaValues(expit(t), _mixed([t])[0])
 
 
 @measure("mixture")
@@ -40,14 +40,14 @@ def kolmogorov_series(sigma: Positive) -> FormulaValues:
     """Compare (1.4) with SciPy's Kolmogorov distribution."""
     j = np.arange(1, 200)
     series = 1 - 2 * np.sum((-1.0) ** (j + 1) * np.exp(-2 * (j * sigma) ** 2))
-    return FormulaValues(float(1 - kolmogorov(sigma)), float(series))
+    return FormulaValues(1 - kolmogorov(sigma), series)
 
 
 @measure("mixture")
 def density_series(t: Positive) -> FormulaValues:
     """Compare (3.2) with the logistic density."""
     n = np.arange(1, 2_000)
-    return FormulaValues(float(expit(t) * expit(-t)), float((-1.0) ** (n + 1) * n @ np.exp(-n * t)))
+    return FormulaValues(expit(t) * expit(-t), (-1.0) ** (n + 1) * n @ np.exp(-n * t))
 
 
 @measure("mixture")
@@ -60,7 +60,7 @@ def density_integral(t: Positive, line: Literal["first", "second"]) -> FormulaVa
         "second": np.sqrt(2 * np.pi) * np.exp(-n * t) / (2 * n),
     }[line]
     series = np.sqrt(2 / np.pi) * ((-1.0) ** (n + 1) * n**2) @ integrals
-    return FormulaValues(float(normal @ mixing_density(_SIGMA) * _SIGMA_STEP), float(series))
+    return FormulaValues(normal @ mixing_density(_SIGMA) * _SIGMA_STEP, series)
 
 
 @measure("mixture")
@@ -68,7 +68,7 @@ def convolution(eta: Finite, tau: Positive, k: Whole) -> FormulaValues:
     """Compare (2.2) with quadrature of F_k."""
     rule = gauss_hermite(_NODES)
     direct = rule.weights @ _mixture_cdf(eta + tau * rule.z, k)
-    return FormulaValues(float(direct), float(logistic_normal(eta, tau, f"mixture:{k}")))
+    return FormulaValues(direct, logistic_normal(eta, tau, f"mixture:{k}"))
 
 
 @measure("mixture")
@@ -78,7 +78,7 @@ def count_variance(eta: Finite, tau: Positive, trials: Whole, method: str) -> Fo
     p = expit(eta + tau * rule.z)[:, None]
     pmf = rule.weights @ (comb(trials, y) * p**y * (1 - p) ** (trials - y))
     formula = count_moments(eta, tau, trials, method=method)[1]
-    return FormulaValues(float(pmf @ y**2 - (pmf @ y) ** 2), float(formula))
+    return FormulaValues(pmf @ y**2 - (pmf @ y) ** 2, formula)
 
 
 @measure("mixture")
@@ -91,7 +91,7 @@ def product_moment(
     rule, ((a, _), (b, c)) = gauss_hermite(_NODES), np.linalg.cholesky(omega)
     second = _mixture_cdf(eta[1] + np.add.outer(b * rule.z, c * rule.z), k) @ rule.weights
     direct = rule.weights @ (_mixture_cdf(eta[0] + a * rule.z, k) * second)
-    return FormulaValues(float(direct), float(formula))
+    return FormulaValues(direct, formula)
 
 
 @measure("mixture")

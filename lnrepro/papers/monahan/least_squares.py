@@ -5,6 +5,7 @@ These are doubles, so k is at most 8, as in the paper.
 """
 
 import math
+from functools import cache
 
 import numpy as np
 from scipy.special import expit, ndtr
@@ -22,6 +23,7 @@ _MAX_STEPS = 200
 _TOLERANCE = 1e-6  # at k = 8, rounding alone moves a step by 1e-8
 
 
+@cache
 def least_squares_mixture(k: int, r: int = 1) -> RemesIterate:
     """Find the mixture with the least sum of D_k^2r over an even grid of t > 0, and its peaks."""
     t = (np.arange(_POINTS) + 0.5) * _GRID_END / _POINTS

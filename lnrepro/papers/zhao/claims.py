@@ -27,7 +27,7 @@ def probit_mean(x: Finite, sigma: Positive) -> FormulaValues:
     """Compare (2.3) with quadrature."""
     rule = gauss_hermite(100)
     right = rule.weights @ ndtr(x + sigma * rule.z)
-    return FormulaValues(float(right), float(ndtr(x / math.hypot(1, sigma))))
+    return FormulaValues(right, ndtr(x / math.hypot(1, sigma)))
 
 
 @measure("integral")
@@ -36,7 +36,7 @@ def two_probit_weight() -> FormulaValues:
     f, (first, second) = expit(_ETA), (ndtr(_ETA / c) for _, c in TWO_PROBITS)
     (best,), *_ = np.linalg.lstsq((first - second)[:, None], f - second)
     as_printed = min((0, 1), key=lambda p: np.sum(f - p * first + (1 - p) * second))  # linear in p
-    return FormulaValues(float(best), float(as_printed))
+    return FormulaValues(best, as_printed)
 
 
 @measure("integral")
@@ -52,9 +52,7 @@ def newton_step(x: Finite, sigma: Positive, start: Finite) -> FormulaValues:
     z = start + 0.01 * np.arange(-2, 3)
     h = log_expit(x + sigma * z) - z * z / 2
     step = -0.01 * (h @ [1, -8, 0, 8, -1]) / (h @ [-1, 16, -30, 16, -1])
-    e = math.exp(x + sigma * start)
-    printed = (sigma - start * (1 + e)) * (1 + e) / (sigma**2 * e + (1 + e) ** 2)
-    return FormulaValues(float(start + step), start + printed)
+    return FormulaValues(start + step, start + _printed_step(x, sigma, start))
 
 
 @measure("integral")
@@ -62,22 +60,23 @@ def newton_finds_peak(x: ListOf[Finite], sigma: Positive) -> bool:
     """Does (2.16), as printed and started from 0, reach the mode at every x?"""
     mean, epsilon = np.array(x), np.zeros(len(x))
     for _ in range(100):
-        e = np.exp(np.minimum(mean + sigma * epsilon, 300))
-        epsilon += (sigma - epsilon * (1 + e)) * (1 + e) / (sigma**2 * e + (1 + e) ** 2)
+        epsilon += _printed_step(mean, sigma, epsilon)
     return bool(np.allclose(epsilon, mode(mean, np.array([sigma])), rtol=0, atol=1e-9))
 
 
 @measure("integral")
 def one_step_shift(sigma: NonNegative) -> float:
     """Return the most that (2.17) moves, for |x| <= 20, if one Newton step stands for the mode."""
-    approximate = _one_step_laplace(_ETA, np.array([sigma]))
+    p, q, tau = expit(_ETA), expit(-_ETA), np.array([sigma])
+    z = tau * q / (1 + tau**2 * p * q)  # the first iterate of (2.16), from 0
+    approximate = np.exp(laplace_at(z, _ETA, tau, False)[0])
     return float(np.abs(approximate - logistic_normal(_ETA, sigma, "laplace")).max())
 
 
-def _one_step_laplace(eta: Floats, tau: Floats) -> Floats:
-    """Evaluate (2.17) with the first iterate of (2.16) from 0 in place of the mode."""
-    p, q = expit(eta), expit(-eta)
-    return np.asarray(np.exp(laplace_at(tau * q / (1 + tau**2 * p * q), eta, tau, False)[0]))
+def _printed_step(x: float | Floats, sigma: float, epsilon: float | Floats) -> Floats:
+    """Return Newton's step as (2.16) prints it."""
+    e = np.exp(np.minimum(x + sigma * epsilon, 300))
+    return np.asarray((sigma - epsilon * (1 + e)) * (1 + e) / (sigma**2 * e + (1 + e) ** 2))
 
 
 @measure("integral")
@@ -110,7 +109,7 @@ def contour_sum(x: Finite, y: Positive, step: Positive) -> FormulaValues:
     t = np.linspace(-7, 7, 1401) + np.array([[-1j], [1j]]) * min(step / 2, 1 / y)
     factor = 1 - np.exp(2j * np.pi * t / step)
     below, above = np.trapezoid(factor * np.exp(-t * t) / (1 + np.exp(x + y * t)), t)
-    return FormulaValues(float(total), round(float(abs(below - above)), 12))
+    return FormulaValues(total, round(float(abs(below - above)), 12))
 
 
 @measure("integral")
@@ -174,4 +173,4 @@ def newton_raphson(
             for by in ("0", "1", "00", "01", "11")
         )
         beta = beta + sign * np.linalg.solve([[a, b], [b, c]], score)
-    return FormulaValues(float(best[1]), float(beta[1]))
+    return FormulaValues(best[1], beta[1])

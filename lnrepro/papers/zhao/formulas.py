@@ -4,7 +4,7 @@ The right values come from the definitions, never from a mended formula.
 """
 
 import math
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from scipy.special import ndtr
@@ -27,7 +27,7 @@ def two_probits(x: Finite, sigma: Positive) -> FormulaValues:
     """Compare (2.10) with (2.9) averaged over the error."""
     rule = gauss_hermite(100)
     right = rule.weights @ logistic_normal(x + sigma * rule.z, 0, "two-probit")
-    return _formula(right, sum(p * ndtr(x / (c**2 + sigma**2)) for p, c in TWO_PROBITS))
+    return FormulaValues(right, sum(p * ndtr(x / (c**2 + sigma**2)) for p, c in TWO_PROBITS))
 
 
 @measure("integral")
@@ -35,7 +35,7 @@ def gaussian_integral(a: Finite, b: Positive) -> FormulaValues:
     """Compare (2.12) with the trapezoid rule."""
     x = a / (2 * b) + np.linspace(-10, 10, 201) / math.sqrt(b)
     right = np.trapezoid(np.exp(a * x - b * x * x), x) / math.sqrt(2 * math.pi)
-    return _formula(right, math.exp(a * a / (4 * b)) / (2 * b))
+    return FormulaValues(right, math.exp(a * a / (4 * b)) / (2 * b))
 
 
 @measure("integral")
@@ -44,13 +44,13 @@ def laplace(x: Finite, sigma: Positive) -> FormulaValues:
     z_mode = mode(np.array([x]), np.array([sigma]))[0]
     e = math.exp(x + sigma * z_mode)
     printed = e * math.exp(-z_mode * z_mode / 2) / math.sqrt(sigma**2 * e + (1 + e) ** 2)
-    return _formula(logistic_normal(x, sigma, "laplace"), printed)
+    return FormulaValues(logistic_normal(x, sigma, "laplace"), printed)
 
 
 @measure("integral")
 def contour_factor(c: Positive) -> FormulaValues:
     """Compare (2.22), where C(t) = c, with the factor that (2.23) goes on to use."""
-    return _formula(1 / (1 - c), 1 - 1 / c)
+    return FormulaValues(1 / (1 - c), 1 - 1 / c)
 
 
 @measure("integral")
@@ -64,15 +64,15 @@ def equation(
         return float(contour_integral("I", x + k * y * y / 2, y, n + 1).value)
 
     i_y = contour_integral("I", x, y + np.array([-1e-5, 1e-5]), n).value @ [-0.5e5, 0.5e5]
-    right, printed = {
+    sides: dict[str, tuple[Any, Any]] = {
         "3.4": (j.value, math.exp(n * x + (n * y) ** 2 / 4) * shifted(n)),
         "3.5": (i.d_x, -n * math.exp(x + y * y / 4) * shifted(1)),
         "3.6": (i_y, y / 2 * i.d_x_x),
         "3.7": (j.d_x, n * j.value - (n - 1) * contour_integral("J", x, y, n + 1).value),
         "3.9": (j.value, math.exp(y * y / 4 - x)),  # the mean of 1 / e^(x + y t)
         "3.10": (j.value, j.d_x),
-    }[number]
-    return _formula(right, printed)
+    }
+    return FormulaValues(*sides[number])
 
 
 @measure("integral")
@@ -94,7 +94,7 @@ def identity(name: IdentityName, x: Finite, y: Finite) -> FormulaValues:
         "I2_xx": (i2.d_x_x, -2 / lift * (j2 - 3 * j3)),
         "I3_xx": (i3.d_x_x, -3 * math.exp(-2 * x - y * y) * (j3 - 4 * j4)),
     }[name]
-    return _formula(right, printed)
+    return FormulaValues(right, printed)
 
 
 @measure("integral")
@@ -131,8 +131,4 @@ def likelihood_derivative(
         ),
         "11": (both, both),
     }[by]
-    return _formula(derivative(np.array(beta), by), ys @ for_success + (1 - ys) @ for_failure)
-
-
-def _formula(right: object, as_printed: object) -> FormulaValues:
-    return FormulaValues(*np.array([right, as_printed], dtype=float).tolist())
+    return FormulaValues(derivative(np.array(beta), by), ys @ for_success + (1 - ys) @ for_failure)
