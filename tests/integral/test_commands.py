@@ -10,7 +10,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from lnrepro.methods.integral import logistic_normal
-from lnrepro.methods.integral.choices import FAMILIES, method_named
+from lnrepro.methods.integral.choices import METHODS, method_named
 from lnrepro.reproduce.config import config_from_flags
 from lnrepro.studies.study import Context
 
@@ -22,7 +22,7 @@ def column(cli, line, name):
 def test_all_methods_side_by_side(cli):
     rows = cli.json("integral", "--eta", 1, "--tau", 5, "--method", "all")["rows"]
     errors = {row["method"]: row["error"] for row in rows}
-    assert list(errors) == list(FAMILIES)
+    assert list(errors) == list(METHODS)
     assert errors["gauss-hermite"] == pytest.approx(-4e-3, abs=1e-4)
     assert abs(errors["auto"]) < 1e-15
 
@@ -48,7 +48,7 @@ def test_digits_read_the_decimals_of_a_file_exactly(cli):
     assert column(cli, "integral --data p.csv --tau 0.1 --digits 30", "value") == exact
 
 
-@pytest.mark.parametrize("name", FAMILIES)
+@pytest.mark.parametrize("name", METHODS)
 def test_a_method_pickles(name):
     method, point = method_named(name), (np.array([1.0]), np.array([2.0]))
     copy = pickle.loads(pickle.dumps(method))

@@ -12,7 +12,7 @@ from scipy.special import expit, log_expit, ndtr
 
 from lnrepro import InputError
 from lnrepro.methods.integral import logistic_normal
-from lnrepro.methods.integral.choices import FAMILIES, method_named
+from lnrepro.methods.integral.choices import METHODS, RANDOM, method_named
 from lnrepro.methods.integral.contour import contour_integral
 from lnrepro.methods.integral.moments import bivariate_normal, count_moments, product_moments
 from lnrepro.methods.integral.quadrature import (
@@ -93,7 +93,7 @@ def test_the_seed_decides_a_random_method(method):
     assert first == again != other
 
 
-@pytest.mark.parametrize("name", [name for name in FAMILIES if not FAMILIES[name].is_random])
+@pytest.mark.parametrize("name", [name for name in METHODS if name not in RANDOM])
 def test_each_method_gives_its_own_slopes(name):
     method, tau, h = method_named(name), np.linspace(0.3, 1.4, len(ETA)), 1e-5
     logit, d_eta, d_tau = method.logits(ETA, tau)
@@ -103,7 +103,7 @@ def test_each_method_gives_its_own_slopes(name):
         assert_allclose(slope, rise / (2 * h), atol=1e-8)
 
 
-@pytest.mark.parametrize("name", FAMILIES)
+@pytest.mark.parametrize("name", METHODS)
 def test_each_method_takes_extreme_points(name):
     values = logistic_normal([-np.inf, -1e300, -1e20, 1e300, np.inf, np.nan], [[0], [3]], name)
     assert_allclose(values, [[0, 0, 0, 1, 1, np.nan]] * 2, atol=1e-15)

@@ -17,13 +17,7 @@ from lnrepro.errors import ConvergenceError, InputError, suggestion
 from lnrepro.methods.integral import approximations, contour, quadrature
 from lnrepro.methods.integral.approximations import ONE_PROBIT, TWO_PROBITS, probits
 from lnrepro.methods.integral.auto import auto
-from lnrepro.methods.integral.points import (
-    LogScaled,
-    check_work,
-    in_blocks,
-    largest,
-    with_limits,
-)
+from lnrepro.methods.integral.points import LogScaled, check_work, in_blocks, with_limits
 from lnrepro.methods.integral.reference import evaluation_count, reference
 from lnrepro.methods.numbers import DOUBLE_DIGITS, Floats, broadcast_size, checked_seed
 
@@ -41,10 +35,13 @@ class IntegralMethod:
 
     name: str
     kernel: Kernel
-    cost: Callable[[float], float]  # of one point at this tau, in evaluations of F
-    is_symmetric: bool  # G(-eta) = 1 - G(eta), so the kernel sees only the accurate lower tail
-    is_random: bool
-    largest_tau: float
+    evaluations: float | Callable[[float], float]  # of F for one point; it may depend on tau
+    is_symmetric: bool = True  # G(-eta) = 1 - G(eta), so the kernel sees only the lower tail
+    largest_tau: float = limits.APPROXIMATE_TAU
+
+    def cost(self, tau: float) -> float:
+        """Return the work of one point, in evaluations of F."""
+        return self.evaluations(tau) if callable(self.evaluations) else self.evaluations
 
     def values(self, eta: Floats, tau: Floats) -> Floats:
         self.check_size(broadcast_size(eta, tau), tau)
@@ -58,8 +55,8 @@ class IntegralMethod:
         return in_blocks(self._logits, eta, tau, 3)
 
     def check_size(self, points: int, tau: Floats) -> None:
-        finite = tau[np.isfinite(tau)]
-        largest_tau = float(largest(finite)) if finite.size else 0.0
+        """Refuse a tau that is too large for the method, or too much work."""
+        largest_tau = float(tau[np.isfinite(tau)].max(initial=0))
         if largest_tau > self.largest_tau:
             raise InputError(f"{self.name} takes tau up to {self.largest_tau:,.0f}; auto takes any")
         check_work(self.name, points * self.cost(largest_tau))
@@ -104,111 +101,81 @@ class Setting:
         return int(number) if is_whole else number
 
 
-@dataclass(frozen=True)
-class MethodFamily:
-    """The methods that differ only in their setting."""
+RANDOM = ("monte-carlo", "sobol", "halton")
 
-    build: Callable[..., Kernel]  # from the setting, if any, and the seed, if random
-    cost: Callable[[float, float], float]  # from the setting and tau
-    setting: Setting | None = None
-    is_symmetric: bool = True
-    is_random: bool = False
-    largest_tau: float = limits.APPROXIMATE_TAU
-
-
-def _random(build: Callable[[int, int], Kernel]) -> MethodFamily:
-    points = Setting("the number of points", 16_384, 1, limits.SAMPLE_POINTS)
-    return MethodFamily(build, lambda n, _: n, points, is_symmetric=False, is_random=True)
-
-
-def _fixed(kernel: Kernel, cost: float) -> MethodFamily:
-    return MethodFamily(lambda: kernel, lambda *_: cost)
-
-
-FAMILIES = {
-    "auto": MethodFamily(lambda: auto, lambda *_: 0, largest_tau=math.inf),
-    "mixture": MethodFamily(
-        lambda k: partial(approximations.mixture, k=k),
-        lambda k, _: 2 * k,
-        Setting("the number of terms", 8, 1, limits.MIXTURE_TERMS),
-    ),
-    "taylor": _fixed(approximations.taylor, 4),
-    "range-preserving": _fixed(approximations.range_preserving, 4),
-    "one-probit": _fixed(partial(probits, terms=ONE_PROBIT), 2),
-    "two-probit": _fixed(partial(probits, terms=TWO_PROBITS), 4),
-    "laplace": MethodFamily(lambda: approximations.laplace, lambda *_: 50, is_symmetric=False),
-    "gauss-hermite": MethodFamily(
-        quadrature.gauss_hermite,
-        lambda n, _: n,
-        Setting("the number of nodes", 20, 1, limits.HERMITE_NODES),
-    ),
-    "monte-carlo": _random(quadrature.monte_carlo),
-    "sobol": _random(partial(quadrature.quasi_monte_carlo, "Sobol")),
-    "halton": _random(partial(quadrature.quasi_monte_carlo, "Halton")),
-    "goodwin": MethodFamily(
-        quadrature.goodwin,
-        lambda step, _: 13 / step,
-        Setting("the step", quadrature.GOODWIN_STEP, 1e-4, 2),
-    ),
-    "crouch-spiegelman": MethodFamily(
-        lambda accuracy: partial(contour.crouch_spiegelman, accuracy=accuracy),
-        lambda accuracy, tau: 2 * contour.node_count(tau, accuracy),
-        Setting("the accuracy", contour.ACCURACY, *contour.ACCURACIES),
-        largest_tau=limits.CONTOUR_TAU,
-    ),
-    "simpson": MethodFamily(
-        lambda tolerance: partial(quadrature.simpson, tolerance=tolerance),
-        lambda tolerance, _: 10 * quadrature.simpson_evaluations(tolerance),
-        Setting("the tolerance", quadrature.SIMPSON_TOLERANCE, *quadrature.SIMPSON_TOLERANCES),
-    ),
-    "reference": MethodFamily(
-        lambda: reference, lambda *_: evaluation_count(DOUBLE_DIGITS), largest_tau=math.inf
-    ),
+# Every method, with its setting if it has one.
+METHODS: dict[str, Setting | None] = {
+    "auto": None,
+    "mixture": Setting("the number of terms", 8, 1, limits.MIXTURE_TERMS),
+    **dict.fromkeys(("taylor", "range-preserving", "one-probit", "two-probit", "laplace")),
+    "gauss-hermite": Setting("the number of nodes", 20, 1, limits.HERMITE_NODES),
+    **dict.fromkeys(RANDOM, Setting("the number of points", 16_384, 1, limits.SAMPLE_POINTS)),
+    "goodwin": Setting("the step", quadrature.GOODWIN_STEP, 1e-4, 2),
+    "crouch-spiegelman": Setting("the accuracy", contour.ACCURACY, *contour.ACCURACIES),
+    "simpson": Setting("the tolerance", 1e-15, 1e-16, 0.1),
+    "reference": None,
 }
 
 
-def family_of(name: str) -> tuple[MethodFamily, list[float]]:
-    """Parse a method's name into its family and, if it has one, its setting."""
+def parse_method(name: str) -> tuple[str, Any]:
+    """Split a name into a key of METHODS and its setting, which is None if it has none."""
     if not isinstance(name, str):
         raise InputError(f"a method is named by text such as 'auto', not by {name!r}")
-    family_name, colon, text = name.partition(":")
-    if family_name not in FAMILIES:
-        raise InputError(f"unknown method '{name}'; {suggestion(family_name, FAMILIES)}")
-    family = FAMILIES[family_name]
-    settings = []
-    if family.setting:
-        settings = [family.setting.read(family_name, text) if colon else family.setting.default]
-    elif colon:
-        raise InputError(f"{family_name} has no setting, so write it without ':{text}'")
-    return family, settings
+    key, colon, text = name.partition(":")
+    if key not in METHODS:
+        raise InputError(f"unknown method '{name}'; {suggestion(key, METHODS)}")
+    if setting := METHODS[key]:
+        return key, setting.read(key, text) if colon else setting.default
+    if colon:
+        raise InputError(f"{key} has no setting, so write it without ':{text}'")
+    return key, None
 
 
 def method_named(name: str, seed: int = 1) -> IntegralMethod:
     """Build the method of this name. Only the random methods use the seed."""
-    family, settings = family_of(name)
-    seeds = [checked_seed(seed)] if family.is_random else []
-    return IntegralMethod(
-        name,
-        family.build(*settings, *seeds),
-        partial(_cost, name),
-        family.is_symmetric,
-        family.is_random,
-        family.largest_tau,
-    )
+    method = partial(IntegralMethod, name)
+    key, setting = parse_method(name)
+    match key:
+        case "auto":
+            return method(auto, 0, largest_tau=math.inf)
+        case "mixture":
+            return method(partial(approximations.mixture, k=setting), 2 * setting)
+        case "taylor":
+            return method(approximations.taylor, 4)
+        case "range-preserving":
+            return method(approximations.range_preserving, 4)
+        case "one-probit":
+            return method(partial(probits, terms=ONE_PROBIT), 2)
+        case "two-probit":
+            return method(partial(probits, terms=TWO_PROBITS), 4)
+        case "laplace":
+            return method(approximations.laplace, 50, is_symmetric=False)
+        case "gauss-hermite":
+            return method(quadrature.gauss_hermite(setting), setting)
+        case "goodwin":
+            return method(quadrature.goodwin(setting), 13 / setting)
+        case "crouch-spiegelman":
+            kernel = partial(contour.crouch_spiegelman, accuracy=setting)
+            return method(kernel, partial(_contour_cost, setting), largest_tau=limits.CONTOUR_TAU)
+        case "simpson":
+            kernel = partial(quadrature.simpson, tolerance=setting)
+            return method(kernel, 10 * quadrature.simpson_evaluations(setting))
+        case "reference":
+            return method(reference, evaluation_count(DOUBLE_DIGITS), largest_tau=math.inf)
+        case _:
+            rule = quadrature.monte_carlo(key, setting, checked_seed(seed))
+            return method(rule, setting, is_symmetric=False)
 
 
-def _cost(name: str, tau: float) -> float:
-    """Look up a method's cost by its name, so that the method holds no lambda and pickles."""
-    family, settings = family_of(name)
-    return family.cost(settings[0] if settings else 0, tau)
+def _contour_cost(accuracy: float, tau: float) -> float:
+    return 2 * contour.node_count(tau, accuracy)
 
 
 def deterministic_method(name: str) -> IntegralMethod:
     """Build the method of this name, and refuse a random one."""
-    method = method_named(name)
-    if method.is_random:
+    if parse_method(name)[0] in RANDOM:
         raise InputError(f"{name} is random; a fit needs a deterministic method, such as auto")
-    return method
+    return method_named(name)
 
 
 def tabulated_rule(
@@ -259,6 +226,4 @@ def _pointwise_method(
             values = list(map(value, means, np.broadcast_to(tau, eta.shape).tolist()))
         return np.zeros_like(eta), np.array([values])
 
-    return IntegralMethod(
-        name, kernel, lambda _: _NODE_COST * nodes, False, False, limits.APPROXIMATE_TAU
-    )
+    return IntegralMethod(name, kernel, _NODE_COST * nodes, is_symmetric=False)

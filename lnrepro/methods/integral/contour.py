@@ -21,14 +21,7 @@ from lnrepro import limits
 from lnrepro.errors import InputError
 from lnrepro.methods.equality import ComparedByValue
 from lnrepro.methods.integral.approximations import mode
-from lnrepro.methods.integral.points import (
-    Arrays,
-    LogScaled,
-    check_work,
-    chunks,
-    in_blocks,
-    largest,
-)
+from lnrepro.methods.integral.points import LogScaled, check_work, chunks, in_blocks, largest
 from lnrepro.methods.integral.small_tau import (
     LARGEST_TAU,
     Lattice,
@@ -143,7 +136,7 @@ def node_count(tau: float, accuracy: float) -> int:
 def crouch_spiegelman(eta: Floats, tau: Floats, gradient: bool, accuracy: float) -> LogScaled:
     """Return G(eta, tau) = J(-eta, sqrt(2) tau; 0), for eta <= 0."""
     order = 2 if gradient else 0
-    scaled: Floats | Arrays
+    scaled: Floats | list[Floats]
     if accuracy == ACCURACY and largest(tau) <= LARGEST_TAU:
         log_scale, scaled = small_tau_tail(eta, tau, order, _shared_nodes)
     else:

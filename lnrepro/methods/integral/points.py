@@ -99,10 +99,10 @@ def in_blocks(function: BlockFunction, first: Floats, second: Floats, outputs: i
     np.setbufsize(1024)  # until errstate ends; with more, NumPy copies a table's rows to join them
     rows = np.empty((outputs, len(left)))
     for block in block_slices(len(left), BLOCK):
-        for index, answer in enumerate(function(left[block], subset(right, block))):
+        answers = function(left[block], right if len(right) == 1 else right[block])
+        for index, answer in enumerate(answers):
             rows[index, block] = answer
-    rows = rows.reshape(outputs, *shape)
-    return [rows[index] for index in range(outputs)]
+    return list(rows.reshape(outputs, *shape))
 
 
 def _flat(values: Floats, shape: tuple[int, ...]) -> Any:
@@ -110,11 +110,6 @@ def _flat(values: Floats, shape: tuple[int, ...]) -> Any:
     if values.shape == shape and values.flags.c_contiguous:
         return values.ravel()
     return values.ravel() if math.prod(shape) == 1 else np.broadcast_to(values, shape).flat
-
-
-def subset(values: Floats, chosen: slice) -> Floats:
-    """Take the chosen points' values. One that all the points share stays as it is."""
-    return values if len(values) == 1 else values[chosen]
 
 
 def chunks(points: int, nodes: int) -> Iterator[slice]:

@@ -10,16 +10,13 @@ from scipy.special import log_expit, ndtri, roots_hermite
 
 from lnrepro import limits
 from lnrepro.methods.integral.approximations import mode
-from lnrepro.methods.integral.points import LogScaled, chunks, subset
+from lnrepro.methods.integral.points import LogScaled, chunks
 from lnrepro.methods.multiprecision import mp, to_digits, working_digits
 from lnrepro.methods.numbers import Floats, whole_number
 
 # Zhao's (3.2) solved for an error of 1e-16. It is enough only where F has no pole nearby.
 GOODWIN_STEP = math.pi / math.sqrt(math.log(2 / 1e-16))
 _GOODWIN_HALF_WIDTH = 6.5  # exp(-t^2) is 4e-19 here
-
-SIMPSON_TOLERANCE = 1e-15
-SIMPSON_TOLERANCES = (1e-16, 0.1)
 
 _HALF_WIDTH = 9  # from its mode the integrand falls at least as fast as exp(-z^2 / 2)
 _MAX_DEPTH = 45
@@ -103,23 +100,18 @@ def goodwin(step: float) -> QuadratureRule:
     return QuadratureRule(math.sqrt(2) * t, step / math.sqrt(math.pi) * np.exp(-t * t))
 
 
-def monte_carlo(points: int, seed: int) -> QuadratureRule:
-    """Make the rule of Zhao's (2.20), with random points."""
-    return _equal_weights(np.random.default_rng(seed).standard_normal(points))
+def monte_carlo(sequence: str, points: int, seed: int) -> QuadratureRule:
+    """Make Zhao's (2.20), with random points or the scrambled "sobol" or "halton" sequence."""
+    if sequence == "monte-carlo":
+        z = np.random.default_rng(seed).standard_normal(points)
+    else:
+        from scipy.stats import qmc
 
-
-def quasi_monte_carlo(sequence: str, points: int, seed: int) -> QuadratureRule:
-    """Make the rule of Zhao's (2.20), with the scrambled "Sobol" or "Halton" sequence."""
-    from scipy.stats import qmc
-
-    # SciPy warns unless Sobol's points number a power of 2. Any count is allowed here.
-    drawn = 2 ** (points - 1).bit_length() if sequence == "Sobol" else points
-    uniform = getattr(qmc, sequence)(1, rng=seed).random(drawn)[:points, 0]
-    return _equal_weights(ndtri(np.maximum(uniform, 2.0**-53)))
-
-
-def _equal_weights(z: Floats) -> QuadratureRule:
-    return QuadratureRule(z, np.full(len(z), 1 / len(z)))
+        # SciPy warns unless Sobol's points number a power of 2. Any count is allowed here.
+        drawn = 2 ** (points - 1).bit_length() if sequence == "sobol" else points
+        uniform = getattr(qmc, sequence.capitalize())(1, rng=seed).random(drawn)[:points, 0]
+        z = ndtri(np.maximum(uniform, 2.0**-53))
+    return QuadratureRule(z, np.full(points, 1 / points))
 
 
 def simpson_evaluations(tolerance: float) -> int:
@@ -133,11 +125,9 @@ def simpson(eta: Floats, tau: Floats, gradient: bool, tolerance: float) -> LogSc
     `tolerance` bounds the estimated error, over the integrand's maximum.
     """
     log_scale, rows = np.empty_like(eta), np.empty((3 if gradient else 1, len(eta)))
-    for chunk in chunks(len(eta), simpson_evaluations(tolerance)):
-        points = np.broadcast_arrays(eta[chunk], subset(tau, chunk))
-        log_scale[chunk], rows[:, chunk] = _adaptive_simpson(
-            points[0], points[1], gradient, tolerance
-        )
+    tau = np.broadcast_to(tau, eta.shape)
+    for run in chunks(len(eta), simpson_evaluations(tolerance)):
+        log_scale[run], rows[:, run] = _adaptive_simpson(eta[run], tau[run], gradient, tolerance)
     return log_scale, rows
 
 

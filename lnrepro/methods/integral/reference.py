@@ -43,7 +43,7 @@ def precise_tail(eta: float | Decimal, tau: float | Decimal, digits: int, order:
     # The exponents reach k |eta| and (k tau)^2, and their whole parts use up digits.
     size = max(Decimal(eta).adjusted(), 2 * Decimal(tau).adjusted(), 0) + 2 * len(str(terms))
     with working_digits(digits + _GUARD_DIGITS + 4 * order + size + 2):
-        mean, sd = -abs(_as_mpf(eta)), _as_mpf(tau)
+        mean, sd = -abs(mp.convert(eta)), mp.convert(tau)
         below = [_half_line(k + 1, mean, sd) for k in range(terms)]
         above = [_half_line(k, -mean, sd) for k in range(terms)]
         weights = _alternating_weights(terms)
@@ -59,6 +59,7 @@ def precise_tail(eta: float | Decimal, tau: float | Decimal, digits: int, order:
 
 @working_digits()
 def reference(eta: Floats, tau: Floats, gradient: bool) -> LogScaled:
+    """Compute G by this algorithm, in the form that every method has."""
     log_scale, scaled = np.zeros_like(eta), np.ones((3 if gradient else 1, len(eta)))
     for i, (mean, sd) in enumerate(np.broadcast(eta, tau)):
         value, *others = precise_tail(float(mean), float(sd), DOUBLE_DIGITS, 2 if gradient else 0)
@@ -68,10 +69,6 @@ def reference(eta: Floats, tau: Floats, gradient: bool) -> LogScaled:
         else:
             scaled[0, i] = value
     return log_scale, scaled
-
-
-def _as_mpf(number: float | Decimal) -> Mpf:
-    return mp.mpf(str(number) if isinstance(number, Decimal) else number)
 
 
 def _half_line(k: int, mean: Mpf, sd: Mpf) -> Mpf:

@@ -5,17 +5,16 @@ from typing import Annotated
 
 from pydantic import AfterValidator
 
-from lnrepro.methods.integral.choices import FAMILIES, family_of
+from lnrepro.methods.integral.choices import METHODS, RANDOM, parse_method
 from lnrepro.studies.spec import ListOf
 
 ALL = "all"
-EXACT = ("auto", "reference")
-DETERMINISTIC = tuple(name for name, family in FAMILIES.items() if not family.is_random)
+DETERMINISTIC = tuple(name for name in METHODS if name not in RANDOM)
 
 
 def check_methods(names: tuple[str, ...], others: Iterable[str] = (ALL,)) -> tuple[str, ...]:
     for name in set(names) - set(others):
-        family_of(name)
+        parse_method(name)
     return tuple(dict.fromkeys(names))
 
 

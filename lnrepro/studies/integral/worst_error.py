@@ -6,15 +6,16 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from lnrepro.methods.integral.choices import FAMILIES, method_named
+from lnrepro.methods.integral.choices import METHODS, method_named
 from lnrepro.methods.integral.points import check_work
 from lnrepro.methods.integral.worst_error import EVALUATIONS, worst_error
 from lnrepro.studies.chart import Chart, Math, Panel, Series
-from lnrepro.studies.integral.method_key import EXACT, Methods, expand_all
+from lnrepro.studies.integral.method_key import Methods, expand_all
 from lnrepro.studies.result import Result
 from lnrepro.studies.spec import ListOf, NonNegative, Seed, Spec, check_grid
 from lnrepro.studies.study import Context, Study
 
+_EXACT = ("auto", "simpson", "reference")
 _ROUNDING = 1e-15
 _AUTO_COST = 100  # for each point, with the search around it
 
@@ -35,7 +36,7 @@ class WorstErrorSpec(Spec):
 
 
 def run(spec: WorstErrorSpec, context: Context) -> Result:
-    names = expand_all(spec.method, [name for name in FAMILIES if name not in (*EXACT, "simpson")])
+    names = expand_all(spec.method, [name for name in METHODS if name not in _EXACT])
     check_grid(names, spec.tau)
     methods, points = [method_named(name, spec.seed) for name in names], EVALUATIONS * len(spec.tau)
     check_work("the search", points * len(methods) * _AUTO_COST)
