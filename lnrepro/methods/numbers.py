@@ -4,12 +4,12 @@ import datetime
 import math
 from collections.abc import Iterator
 from numbers import Real
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from lnrepro.errors import InputError
+from lnrepro.errors import InputError, suggestion
 
 Floats = NDArray[np.float64]
 Mask = NDArray[np.bool_]
@@ -33,6 +33,12 @@ def whole_number(name: str, value: Any, lowest: int, highest: int) -> int:
     if not (is_real(value) and lowest <= value <= highest and value == int(value)):
         raise InputError(f"{name} must be a whole number from {lowest} to {highest:,}, not {value}")
     return int(value)
+
+
+def check_choice(name: str, value: Any, literal: Any) -> None:
+    """Refuse a value that is none of a Literal's."""
+    if value not in get_args(literal):
+        raise InputError(f"unknown {name} '{value}'; {suggestion(str(value), get_args(literal))}")
 
 
 def checked_seed(seed: Any) -> int:

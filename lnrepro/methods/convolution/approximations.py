@@ -1,6 +1,5 @@
 """The approximations of Section 3, and Goel's series. Each gives P(Z > z) and the density."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -10,8 +9,6 @@ from lnrepro.methods.convolution.contour import LOGISTIC_SD
 from lnrepro.methods.numbers import Floats
 
 _NORMAL_UNDERFLOW = 40  # standard deviations; stopping there keeps the powers of z finite
-
-Approximation = Callable[[int, Floats], tuple[Floats, Floats]]
 
 
 def standard_deviation(n: int) -> float:
@@ -66,8 +63,4 @@ def goel(n: int, z: Floats, terms: int) -> tuple[Floats, Floats]:
     return sf, pdf
 
 
-APPROXIMATIONS: dict[str, Approximation] = {
-    "normal": normal,
-    "edgeworth": edgeworth,
-    "t": student_t,
-}
+APPROXIMATIONS = {"normal": normal, "edgeworth": edgeworth, "t": student_t}

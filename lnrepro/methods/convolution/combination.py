@@ -13,18 +13,18 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal, InvalidOperation
 from functools import cached_property, lru_cache
-from typing import Any, Literal, NamedTuple, get_args
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.lib.array_utils import normalize_axis_tuple
 from numpy.typing import ArrayLike, NDArray
 
 from lnrepro import limits
-from lnrepro.errors import InputError, suggestion
+from lnrepro.errors import InputError
 from lnrepro.methods.convolution.approximations import student_t_tail
 from lnrepro.methods.convolution.sums import SumArray, check_weight_count, checked_weights
 from lnrepro.methods.equality import ComparedByValue
-from lnrepro.methods.numbers import Floats, Mask, real_array
+from lnrepro.methods.numbers import Floats, Mask, check_choice, real_array
 
 NanPolicy = Literal["raise", "omit", "propagate"]
 PScale = Literal["linear", "log", "log10", "minus-log10"]
@@ -132,9 +132,8 @@ def combine_pvalues(
     [0.007576 0.000224]
     """
     p_scale = canonical_scale(p_scale)
-    for name, choice, kind in (("nan_policy", nan_policy, NanPolicy), ("p_scale", p_scale, PScale)):
-        if choice not in get_args(kind):
-            raise InputError(f"unknown {name} '{choice}'; {suggestion(choice, get_args(kind))}")
+    check_choice("nan_policy", nan_policy, NanPolicy)
+    check_choice("p_scale", p_scale, PScale)
     given = _read_argument(p, p_scale, nan_policy)
     shape = given.p.shape
     axes = _axes(axis, shape)

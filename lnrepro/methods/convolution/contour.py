@@ -109,9 +109,8 @@ def _expansion(weights: Floats, counts: Floats, centre: Floats) -> Floats:
     gap, width = saddle_point(weights, counts, centre)
     c, step = 1 - gap, width[:, None] * _PATH
     exponent = np.empty_like(step)
-    for run in block_slices(
-        len(_PATH), _NODES_AT_ONCE * (6 if weights.shape[1] <= _FEW_WEIGHTS else 1)
-    ):
+    at_once = _NODES_AT_ONCE * (6 if weights.shape[1] <= _FEW_WEIGHTS else 1)
+    for run in block_slices(len(_PATH), at_once):
         exponent[:, run] = cumulant_function(weights, counts, gap[:, None], step[:, run])
         exponent[:, run] -= step[:, run] * centre[:, None]
         if (exponent[:, run][:, -1] - exponent[:, 0]).real.max() < _NEGLIGIBLE:

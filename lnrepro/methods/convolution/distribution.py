@@ -13,12 +13,7 @@ from scipy import special
 
 from lnrepro import limits
 from lnrepro.errors import ComputationError, InputError
-from lnrepro.methods.convolution.sums import (
-    SumArray,
-    UpperTail,
-    check_weight_count,
-    checked_weights,
-)
+from lnrepro.methods.convolution.sums import SumArray, check_weight_count, checked_weights
 from lnrepro.methods.numbers import Floats, broadcast_shape, real_array, whole_number
 
 _may_overflow = np.errstate(over="ignore", invalid="ignore")  # at extreme locations and scales
@@ -189,7 +184,7 @@ class LogisticSum:
         x : array_like
             The points.
         """
-        return _result(self._tail(self._z(x)).log_pdf - np.log(self._unit))
+        return _result(self._sums.upper_tail(abs(self._z(x))).log_pdf - np.log(self._unit))
 
     def ppf(self, q: ArrayLike) -> Floats:
         """Return the x with cdf(x) = q.
@@ -288,11 +283,25 @@ class LogisticSum:
             The power, 0 or more.
         """
         order = whole_number("order", order, 0, limits.MOMENT_ORDER)
-        return _result(_moment(self._sums, self._loc, self._unit, order))
+        contours, which = self._sums
+        cumulants, moments = {1: self._loc}, [np.ones_like(self._loc)]
+        for k in range(2, order + 1, 2):
+            of_one = 2.0 * math.factorial(k - 1) * special.zeta(k)
+            cumulants[k] = of_one * contours.power_sum(k)[which] * self._unit**k
+        for m in range(1, order + 1):
+            terms = (
+                math.comb(m - 1, k - 1) * cumulants[k] * moments[m - k] for k in cumulants if k <= m
+            )
+            moments.append(np.asarray(sum(terms)))
+        return _result(moments[order])
 
     def entropy(self) -> Floats:
         """Return the differential entropy, in nats."""
-        return _result(_entropy(self._sums) + np.log(self._unit))
+        contours, which = self._sums
+        every = SumArray(contours, np.arange(len(contours.sd))[:, None])
+        log_pdf = every.upper_tail(every.sd * _NODES).log_pdf
+        terms = -np.exp(log_pdf) * log_pdf * every.sd * np.where(_NODES, 2 * _STEP, _STEP)
+        return _result(terms.sum(axis=1)[which] + np.log(self._unit))
 
     def expect(
         self,
@@ -340,15 +349,12 @@ class LogisticSum:
     def _x(self, z: Floats) -> Floats:
         return _result(self._loc + self._unit * z)
 
-    def _tail(self, z: Floats) -> UpperTail:
-        return self._sums.upper_tail(abs(z))
-
     def _sf(self, z: Floats) -> Floats:
-        smaller = np.exp(self._tail(z).log_sf)
+        smaller = np.exp(self._sums.upper_tail(abs(z)).log_sf)
         return _result(np.where(z < 0, 1 - smaller, smaller))
 
     def _logsf(self, z: Floats) -> Floats:
-        log_smaller = self._tail(z).log_sf
+        log_smaller = self._sums.upper_tail(abs(z)).log_sf
         return _result(np.where(z < 0, np.log1p(-np.exp(log_smaller)), log_smaller) + 0.0)  # no -0
 
     def _isf(self, q: ArrayLike) -> Floats:
@@ -365,30 +371,7 @@ def _broadcast(*arrays: Any) -> tuple[Floats, ...]:
 
 def _result(values: Any) -> Floats:
     """Return a scalar for scalar input, as from a ufunc."""
-    result: Floats = np.asarray(values)[()]
-    return result
-
-
-def _moment(sums: SumArray, loc: Floats, scale: Floats, order: int) -> Floats:
-    """Return E((loc + scale Z)^order), from the cumulants."""
-    cumulants = {1: loc}
-    for k in range(2, order + 1, 2):
-        of_one = 2.0 * math.factorial(k - 1) * special.zeta(k)
-        cumulants[k] = of_one * sums.contours.power_sum(k)[sums.which] * scale**k
-    moments = [np.ones_like(loc)]
-    for m in range(1, order + 1):
-        terms = (
-            math.comb(m - 1, k - 1) * cumulants[k] * moments[m - k] for k in cumulants if k <= m
-        )
-        moments.append(np.asarray(sum(terms)))
-    return moments[order]
-
-
-def _entropy(sums: SumArray) -> Floats:
-    every = SumArray(sums.contours, np.arange(len(sums.contours.sd))[:, None])
-    log_pdf = every.upper_tail(every.sd * _NODES).log_pdf
-    terms = -np.exp(log_pdf) * log_pdf * every.sd * np.where(_NODES, 2 * _STEP, _STEP)
-    return np.asarray(terms.sum(axis=1)[sums.which])
+    return np.asarray(values)[()]
 
 
 def _expectation(

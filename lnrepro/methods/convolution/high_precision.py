@@ -18,7 +18,7 @@ tail sizes the rule and has no other part.
 import math
 from collections.abc import Iterator
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import Any
 
 import gmpy2
 import numpy as np
@@ -30,12 +30,6 @@ from lnrepro.methods.multiprecision import mp, working_digits
 from lnrepro.methods.numbers import Floats, whole_number
 
 GUARD_DIGITS = 10
-
-
-class _TrapezoidRule(NamedTuple):
-    step: Floats
-    nodes: Floats
-    decimals: Floats
 
 
 def closed_form(n: int, z: Any, digits: int) -> tuple[Any, Any]:
@@ -61,13 +55,8 @@ def closed_form_work(n: int, z: Floats, digits: int) -> Floats:
     return np.asarray((n + 10) ** 2 * (5 + (precision / 1000) ** 1.4))
 
 
-@working_digits()
-def power_coefficients(n: int, count: int) -> list[float]:
+def power_coefficients(n: int, count: int) -> list[Any]:
     """Return A(n, p) of (2.7) for p < count: the coefficients of (pi s / sin pi s)^n."""
-    return [float(coefficient) for coefficient in _precise_coefficients(n, count)]
-
-
-def _precise_coefficients(n: int, count: int) -> list[Any]:
     even = _rational_coefficients(n, (count + 1) // 2)
     return [
         0 if p % 2 else mp.pi**p * even[p // 2].numerator / even[p // 2].denominator
@@ -124,7 +113,7 @@ def _finite_sums(n: int, y: Any, u: Any) -> tuple[Any, Any]:
 
     B_j' = B_(j-1) and L_j' = L_(j+1), so by Pascal's rule the derivative has the same terms.
     """
-    a = _precise_coefficients(n, n)
+    a = power_coefficients(n, n)
     y_powers, u_powers = [mp.mpf(1)], [u]
     for r in range(1, n + 1):
         y_powers.append(y_powers[-1] * y / r)
@@ -159,11 +148,12 @@ def inversion(n: int, z: Any, digits: int) -> tuple[Any, Any]:
 
 def inversion_work(n: int, z: Floats, digits: int) -> Floats:
     """Estimate the microseconds that each point takes."""
-    rule = _trapezoid_rule(n, np.minimum(z, 1e30), digits)  # already far past any limit
-    return np.asarray(3000 + rule.nodes * (40 + (rule.decimals / 30) ** 1.6))
+    _, nodes, decimals = _trapezoid_rule(n, np.minimum(z, 1e30), digits)  # far past any limit
+    return np.asarray(3000 + nodes * (40 + (decimals / 30) ** 1.6))
 
 
-def _trapezoid_rule(n: int, z: ArrayLike, digits: int) -> _TrapezoidRule:
+def _trapezoid_rule(n: int, z: ArrayLike, digits: int) -> tuple[Floats, Floats, Floats]:
+    """Return the step, the number of nodes and the decimals that the inversion needs."""
     plain = SumArray.plain(n)
     # The hazard is below 1, so an error that is small beside the density is so beside the tail.
     log_error = plain.upper_tail(z).log_pdf - (digits + GUARD_DIGITS) * math.log(10)
@@ -171,4 +161,4 @@ def _trapezoid_rule(n: int, z: ArrayLike, digits: int) -> _TrapezoidRule:
     # log(sinh y / y) exceeds r from y = r + sqrt(6 r) on.
     decay = -log_error / n
     last_node = (decay + np.sqrt(6 * decay)) / np.pi
-    return _TrapezoidRule(step, last_node / step, -log_error / math.log(10))
+    return step, last_node / step, -log_error / math.log(10)

@@ -4,9 +4,8 @@ from collections.abc import Collection
 from typing import Literal, get_args
 
 import numpy as np
-from scipy.special import ndtri
 
-from lnrepro.methods.numbers import Codes, Floats
+from lnrepro.methods.numbers import Floats
 from lnrepro.methods.residuals.estimators import Estimator
 from lnrepro.methods.residuals.model import FULL_LEVERAGE, BinomialModel, FittedSamples
 
@@ -74,8 +73,3 @@ def pearson_correlation(model: BinomialModel) -> Floats:
     """Return the correlations (2.20) of the Pearson residuals."""
     matrix = pearson_covariance(model)
     return np.asarray(matrix / np.sqrt(np.outer(np.diag(matrix), np.diag(matrix))))
-
-
-def normal_scores(ranks: Codes, count: int) -> Floats:
-    """Return Blom's scores for a normal probability plot. The ranks start from 0."""
-    return np.asarray(ndtri((ranks + 0.625) / (count + 0.25)))

@@ -1,7 +1,6 @@
 """The four estimators: maximum likelihood, minimum chi-square, and two weighted least squares."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
@@ -18,16 +17,10 @@ EmptyCells = Literal["zero-weight", "half"]
 _TOLERANCE = 1e-6
 _MAX_STEPS = 100
 
-
-@dataclass(frozen=True)
-class _Objective:
-    """A group's term n phi of (1.2), convex in the logit. Each function takes (logits, y, n).
-
-    The score is minus the first derivative in the logit, and the curvature is the second.
-    """
-
-    value: Callable[[Floats, Floats, Floats], Floats]
-    score_and_curvature: Callable[[Floats, Floats, Floats], tuple[Floats, Floats]]
+# Functions of (logits, y, n): a group's term n phi of (1.2), which is convex in the logit; and its
+# score and curvature, which are minus its first derivative in the logit, and its second.
+_Objective = Callable[[Floats, Floats, Floats], Floats]
+_Derivatives = Callable[[Floats, Floats, Floats], tuple[Floats, Floats]]
 
 
 def estimate(
@@ -39,9 +32,9 @@ def estimate(
     """Fit each sample. Return its shift from the model's coefficients, or NaN if it has none."""
     match estimator:
         case "ml":
-            return _minimise(model, successes, _LIKELIHOOD)
+            return _minimise(model, successes, _negative_log_likelihood, _likelihood_derivatives)
         case "mcs":
-            return _minimise(model, successes, _CHI_SQUARE)
+            return _minimise(model, successes, _chi_square, _chi_square_derivatives)
         case "wls":
             return _weighted_fit(model, *_empirical_logits(successes, model.trials, empty_cells))
         case "mwls":
@@ -69,10 +62,6 @@ def _chi_square_derivatives(logits: Floats, y: Floats, n: Floats) -> tuple[Float
     return falling - rising, falling + rising
 
 
-_LIKELIHOOD = _Objective(_negative_log_likelihood, _likelihood_derivatives)
-_CHI_SQUARE = _Objective(_chi_square, _chi_square_derivatives)
-
-
 def _empirical_logits(y: Floats, n: Floats, empty_cells: EmptyCells) -> tuple[Floats, Floats]:
     """Return the logits and weights n p q of (1.5). `half` is Berkson's p = 1/(2n) for 0."""
     inside = np.clip(y, 0.5, n - 0.5)
@@ -89,7 +78,9 @@ def _weighted_fit(model: BinomialModel, logits: Floats, weights: Floats) -> Floa
     return model.solve(model.inverse_information(weights), weights * (logits - model.logits))
 
 
-def _minimise(model: BinomialModel, successes: Floats, objective: _Objective) -> Floats:
+def _minimise(
+    model: BinomialModel, successes: Floats, objective: _Objective, derivatives: _Derivatives
+) -> Floats:
     """Minimise by Newton's method, starting from the model's own coefficients.
 
     A separated sample never converges: its logits diverge until its information is singular.
@@ -99,7 +90,7 @@ def _minimise(model: BinomialModel, successes: Floats, objective: _Objective) ->
     shift, logits, y = np.zeros_like(estimates), model.logits, successes
     tolerance = _TOLERANCE + 1e-13 * abs(logits).max()
     for _ in range(_MAX_STEPS):
-        score, curvature = objective.score_and_curvature(logits, y, model.trials)
+        score, curvature = derivatives(logits, y, model.trials)
         step = model.solve(model.inverse_information(curvature), score)
         change = model.basis @ step
         largest_change = abs(change).max(axis=0)
@@ -128,9 +119,9 @@ def _line_search(
 ) -> Floats:
     """Halve each step while that lowers the objective, so as not to land where it is flat."""
     largest_change, length = abs(change).max(axis=0), np.ones(y.shape[1])
-    current = objective.value(logits + change, y, n).sum(axis=0)
+    current = objective(logits + change, y, n).sum(axis=0)
     while True:
-        halved = objective.value(logits + length / 2 * change, y, n).sum(axis=0)
+        halved = objective(logits + length / 2 * change, y, n).sum(axis=0)
         too_long = (halved <= current) & (length * largest_change > 1)
         if not too_long.any():
             return length

@@ -49,7 +49,8 @@ def grouped(data: BinomialData) -> tuple[BinomialData, Codes]:
 def fit_testable(
     data: BinomialData,
     is_separated: Mask,
-    fitting: tuple[Estimator, EmptyCells],
+    estimator: Estimator,
+    empty_cells: EmptyCells,
     place: Callable[[int], str],
 ) -> TestableFit:
     """Fit the data, setting aside the groups that any fit would reproduce exactly.
@@ -92,8 +93,8 @@ def fit_testable(
             "leaves out. A level left out is the new baseline."
         )
     coefficients, logits = fit.coefficients, fit.logits
-    if fitting[0] != "ml":
-        coefficients, logits = _refit(fit, rest, *fitting)
+    if estimator != "ml":
+        coefficients, logits = _refit(fit, rest, estimator, empty_cells)
         model = BinomialModel.of(fit.standardized, logits, rest.trials)
     contradicts = np.where(logits > 0, rest.successes < rest.trials, rest.successes > 0)
     if len(beyond := np.flatnonzero(contradicts & (abs(logits) > LARGEST_LOGIT))):
@@ -110,17 +111,6 @@ def check_not_saturated(groups: int, coefficients: int) -> None:
             f"the model is saturated: {counted(coefficients, 'coefficient')} for "
             f"{counted(groups, 'group')}, so no residual is left to test; "
             "leave out a predictor or add groups"
-        )
-
-
-def check_leverage(model: BinomialModel, place: Callable[[int], str]) -> None:
-    full = np.flatnonzero(model.true_fit.leverage >= FULL_LEVERAGE)
-    if len(full):
-        others = f" (as do {len(full) - 1:,} more)" if len(full) > 1 else ""
-        raise InputError(
-            f"{place(int(full[0]))} has a leverage of 1{others}: the fit must pass through it, as "
-            "when it is alone in a factor's level, so it cannot be tested; leave it out or merge "
-            "levels"
         )
 
 

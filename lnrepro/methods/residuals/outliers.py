@@ -10,22 +10,19 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from enum import StrEnum
-from typing import Literal, get_args
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import chdtrc, chdtri, expit, stdtr, xlogy
 
 from lnrepro import limits
-from lnrepro.errors import InputError, LnreproError, suggestion
+from lnrepro.errors import InputError, LnreproError
 from lnrepro.methods.equality import ComparedByValue
-from lnrepro.methods.numbers import Floats, Mask, checked_seed, is_real, whole_number
+from lnrepro.methods.numbers import Floats, Mask, check_choice, checked_seed, is_real, whole_number
 from lnrepro.methods.regression.binomial import BinomialData, binomial_data
 from lnrepro.methods.regression.decomposition import inverse_information_root
-from lnrepro.methods.regression.logistic import (
-    fit_logistic,
-    probabilities,
-)
+from lnrepro.methods.regression.logistic import fit_logistic, probabilities
 from lnrepro.methods.residuals.definitions import Residual, residuals
 from lnrepro.methods.residuals.estimators import EmptyCells, Estimator
 from lnrepro.methods.residuals.extremes import (
@@ -37,12 +34,7 @@ from lnrepro.methods.residuals.extremes import (
     fitted_extremes,
     number_of_tests,
 )
-from lnrepro.methods.residuals.groups import (
-    TestableFit,
-    count_small_groups,
-    fit_testable,
-    grouped,
-)
+from lnrepro.methods.residuals.groups import TestableFit, count_small_groups, fit_testable, grouped
 from lnrepro.methods.residuals.model import BinomialModel
 from lnrepro.wording import option
 
@@ -252,12 +244,18 @@ def outlier_test(
     (2, True)
     """
     data = binomial_data(predictors, successes, trials, terms)
-    return run_outlier_test(data, (estimator, empty_cells), alpha, reps, seed)
+    check_choice("estimator", estimator, Estimator)
+    check_choice("empty_cells", empty_cells, EmptyCells)
+    if not (is_real(alpha) and 0 < alpha < 1):
+        raise InputError(f"alpha must lie between 0 and 1, not {alpha}")
+    reps = None if reps is None else whole_number("reps", reps, 0, limits.REPLICATIONS)
+    return run_outlier_test(data, estimator, empty_cells, float(alpha), reps, checked_seed(seed))
 
 
 def run_outlier_test(
     data: BinomialData,
-    fitting: tuple[Estimator, EmptyCells],
+    estimator: Estimator,
+    empty_cells: EmptyCells,
     alpha: float,
     reps: int | None,
     seed: int,
@@ -271,16 +269,17 @@ def run_outlier_test(
     `place` names a row in messages, `is_separated` marks the rows of levels with one outcome, and
     the finding rests on the statistic that `choice` names.
     """
-    alpha, reps, seed = _checked_options(fitting, alpha, reps, seed)
     data, rows = grouped(data)
     is_separated = np.zeros(len(rows), dtype=bool) if is_separated is None else is_separated[rows]
-    fit = fit_testable(data, is_separated, fitting, lambda group: place(rows[group]))
+    fit = fit_testable(data, is_separated, estimator, empty_cells, lambda group: place(rows[group]))
     model, groups = fit.model, np.flatnonzero(fit.tested)
-    by_kind = residuals(model.true_fit, fit.data.successes[:, None], fitting[0])
+    by_kind = residuals(model.true_fit, fit.data.successes[:, None], estimator)
     observed = extremes_of(by_kind)[:, 0]
     is_skipped = reps is None and not default_reps(model)
     reps = default_reps(model) if reps is None else reps
-    p_values, no_estimate = bootstrap_p_values(model, observed, fitting, reps, seed, progress)
+    p_values, no_estimate = bootstrap_p_values(
+        model, observed, estimator, empty_cells, reps, seed, progress
+    )
     extremes = {}
     for (kind, extreme), statistic, p_value in zip(STATISTICS, observed, p_values, strict=True):
         sign = -1 if extreme == "min" else 1
@@ -302,7 +301,7 @@ def run_outlier_test(
     scatter = None
     _, pvalue = extremes[choice].evidence(reps - no_estimate, alpha)
     if pvalue <= alpha:
-        scatter = _test_against_others(fit, extremes[choice].index, by_kind[choice[0]], choice[1])
+        scatter = _studentized_test(fit, extremes[choice].index, by_kind[choice[0]], choice[1])
         finding = "outlier" if scatter and scatter.p_bonferroni <= alpha else "lack-of-fit"
     return OutlierTest(
         terms=fit.data.names,
@@ -327,22 +326,6 @@ def run_outlier_test(
         finding=finding,
         pvalue=float(pvalue),
     )
-
-
-def _checked_options(
-    fitting: tuple[Estimator, EmptyCells], alpha: float, reps: int | None, seed: int
-) -> tuple[float, int | None, int]:
-    estimator, empty_cells = fitting
-    for name, value, choices in (
-        ("estimator", estimator, get_args(Estimator)),
-        ("empty_cells", empty_cells, get_args(EmptyCells)),
-    ):
-        if value not in choices:
-            raise InputError(f"unknown {name} '{value}'; {suggestion(str(value), choices)}")
-    if not (is_real(alpha) and 0 < alpha < 1):
-        raise InputError(f"alpha must lie between 0 and 1, not {alpha}")
-    reps = None if reps is None else whole_number("reps", reps, 0, limits.REPLICATIONS)
-    return float(alpha), reps, checked_seed(seed)
 
 
 def _warnings(model: BinomialModel, reps: int, no_estimate: int, is_skipped: bool) -> Iterator[str]:
@@ -377,7 +360,8 @@ def default_reps(model: BinomialModel) -> int:
 def bootstrap_p_values(
     model: BinomialModel,
     observed: Floats,
-    fitting: tuple[Estimator, EmptyCells],
+    estimator: Estimator,
+    empty_cells: EmptyCells,
     reps: int,
     seed: int,
     progress: Callable[[int, int], None] | None,
@@ -398,31 +382,22 @@ def bootstrap_p_values(
         if progress:
             progress(done, reps)
         samples = model.sample(generator, min(batch, reps - done))
-        statistics = fitted_extremes(model, samples, *fitting)
+        statistics = fitted_extremes(model, samples, estimator, empty_cells)
         as_extreme += (statistics >= threshold[:, None]).sum(axis=1)
         no_estimate += int(np.isnan(statistics[0]).sum())
     return (1 + as_extreme) / (1 + reps - no_estimate), no_estimate
 
 
-def _test_against_others(
-    fit: TestableFit, index: int, values: Floats, extreme: Extreme
-) -> StudentizedTest | None:
-    """Do the studentized test of a group, whose `index` counts the untested groups too."""
-    group = int(fit.tested[:index].sum())
-    side = {"max": 1.0, "min": -1.0, "absolute": np.sign(values[group, 0])}[extreme]
-    tests = number_of_tests(fit.model, extreme)
-    return _studentized_test(fit.data, fit.model.logits[:, 0], group, side, tests)
-
-
 def _studentized_test(
-    data: BinomialData, logits: Floats, group: int, side: float, tests: int
+    whole: TestableFit, index: int, values: Floats, extreme: Extreme
 ) -> StudentizedTest | None:
     """Test the group's externally studentized residual on the logit scale.
 
     Overdispersion adds one variance to every logit, so it counts for most in large groups. The
-    weights allow for its upper confidence limit. `side` is the sign expected, and `tests` is
-    Bonferroni's multiplier. The result is None if no degree of freedom is left.
+    weights allow for its upper confidence limit. `index` counts the untested groups too, and
+    `values` are the residuals of the tested ones. With no degree of freedom left it is None.
     """
+    data, logits, group = whole.data, whole.model.logits[:, 0], int(whole.tested[:index].sum())
     y, n, design = data.successes, data.trials, data.standardized().design
     if (df := len(y) - 1 - design.width) < 1:
         return None
@@ -447,7 +422,10 @@ def _studentized_test(
     studentized = remainders[group] / np.sqrt(variance * max(total / df, 1e-30))
     p, q = probabilities(logits)
     pearson = float(((y * q - (n - y) * p)[others] ** 2 / (n * p * q)[others]).sum())
-    p_value = min(1.0, tests * float(stdtr(df, -side * studentized)))
+    side = {"max": 1.0, "min": -1.0, "absolute": np.sign(values[group, 0])}[extreme]
+    p_value = min(
+        1.0, number_of_tests(whole.model, extreme) * float(stdtr(df, -side * studentized))
+    )
     dispersion_p_value = float(chdtrc(df, pearson))
     return StudentizedTest(float(studentized), df, p_value, pearson / df, dispersion_p_value)
 

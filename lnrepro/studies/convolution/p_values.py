@@ -3,10 +3,8 @@
 import sys
 from collections.abc import Iterator
 from decimal import Decimal, InvalidOperation
-from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from lnrepro.errors import InputError
 from lnrepro.inputs.frame import Frame
@@ -17,7 +15,7 @@ from lnrepro.methods.convolution.combination import (
     combine_sets,
     read_p_values,
 )
-from lnrepro.methods.numbers import Floats, Mask
+from lnrepro.methods.numbers import Floats
 from lnrepro.studies.convolution.spec import ConvolutionSpec
 from lnrepro.studies.display import Display, p_text
 from lnrepro.studies.result import Result
@@ -31,22 +29,15 @@ _FALSE_DISCOVERY_RATE = 0.05  # at which the finding counts the rows
 _FORMATS = dict.fromkeys(("p_value", "t_p_value", "q_value"), "<#.4g") | {"log_p_value": "z.4f"}
 
 
-class PValueSets(NamedTuple):
-    """The sets to combine, with a row for each."""
-
-    values: PValues  # by set and study
-    weights: Floats | None  # likewise, or one row for all the sets
-
-
 def combined_p_values(spec: ConvolutionSpec) -> Result:
     if spec.data is None:
-        return _one_set(spec, _typed_sets(spec), [])
-    frame, sets = _read_sets(spec)
+        return _one_set(spec, _combine_typed(spec), [])
+    frame, combined = _combine_file(spec)
     if spec.is_by_row:
-        return _by_row(spec, frame, sets)
+        return _by_row(spec, frame, combined)
     if dropped := frame.missing(spec.p_values[0]).sum():
         frame.warnings.append(f"Dropped {dropped:,} of {len(frame):,} rows for missing values.")
-    return _one_set(spec, sets, frame.warnings)
+    return _one_set(spec, combined, frame.warnings)
 
 
 def _asked(spec: ConvolutionSpec, what: str) -> list[str]:
@@ -56,8 +47,7 @@ def _asked(spec: ConvolutionSpec, what: str) -> list[str]:
     return lines
 
 
-def _one_set(spec: ConvolutionSpec, sets: PValueSets, warnings: list[str]) -> Result:
-    combined = combine_sets(*sets)
+def _one_set(spec: ConvolutionSpec, combined: CombinedPValue, warnings: list[str]) -> Result:
     if np.isnan(statistic := combined.statistic.item()):
         raise InputError("p-values of 0 and 1 cannot be combined: their logits are inf and -inf")
     if np.isinf(statistic):
@@ -79,10 +69,9 @@ def _one_set(spec: ConvolutionSpec, sets: PValueSets, warnings: list[str]) -> Re
     return Result(columns, ("n",), {}, [note], warnings, _FORMATS, for_display=display)
 
 
-def _by_row(spec: ConvolutionSpec, frame: Frame, sets: PValueSets) -> Result:
+def _by_row(spec: ConvolutionSpec, frame: Frame, combined: CombinedPValue) -> Result:
     from scipy.stats import false_discovery_control
 
-    combined = combine_sets(*sets)
     is_blank = np.isnan(combined.pvalue)
     q = combined.pvalue.copy()
     q[~is_blank] = false_discovery_control(q[~is_blank])
@@ -90,7 +79,7 @@ def _by_row(spec: ConvolutionSpec, frame: Frame, sets: PValueSets) -> Result:
     if (key := spec.id_column or "row") in ("n", *numbers):
         message = f"'{key}' is the name of a column of the result; rename it"
         raise InputError(message, key="id_column")
-    ids = frame.texts(spec.id_column) if spec.id_column else None
+    ids = frame.texts(spec.id_column) if spec.id_column else []
     columns = {key: ids or frame.lines, "n": combined.n}
     columns |= {name: np.ma.array(values, mask=is_blank) for name, values in numbers.items()}
     notes = [
@@ -108,16 +97,19 @@ def _by_row(spec: ConvolutionSpec, frame: Frame, sets: PValueSets) -> Result:
 
 
 def _row_warnings(
-    spec: ConvolutionSpec, combined: CombinedPValue, frame: Frame, ids: list[str] | None
+    spec: ConvolutionSpec, combined: CombinedPValue, frame: Frame, ids: list[str]
 ) -> Iterator[str]:
     size, n, statistic = len(spec.p_values), combined.n, combined.statistic
-    is_repeat = _is_repeated(ids or [])
+    first_rows: dict[str, int] = {}
+    is_repeat = np.array(  # a blank id names nothing
+        [name != "" and first_rows.setdefault(name, row) < row for row, name in enumerate(ids)]
+    )
     if size == 1 and is_repeat.any():
         yield "Nothing was combined: give each id one row, with a column for each study."
     elif size == 1:
         id_option = option("id_column")
         yield f"Each row has only one p-value; to combine the column, leave out {id_option}."
-    warnings: dict[str, NDArray[Any]] = {
+    warnings = {
         "Has an earlier row's id, but is tested apart and counts again in q_value": is_repeat,
         "Combined from fewer p-values, as n shows": (n > 0) & (n < size),
         "No result, for lack of any p-value": n == 0,
@@ -139,25 +131,17 @@ def _row_warnings(
             yield f"{warning}: {', '.join(names)}."
 
 
-def _is_repeated(ids: list[str]) -> Mask:
-    last_to_first = range(len(ids) - 1, -1, -1)
-    firsts = dict(zip(reversed(ids), last_to_first, strict=True)).values()
-    is_repeat = np.fromiter(map(bool, ids), bool, len(ids))  # a blank names nothing
-    is_repeat[np.fromiter(firsts, int)] = False
-    return is_repeat
-
-
-def _typed_sets(spec: ConvolutionSpec) -> PValueSets:
+def _combine_typed(spec: ConvolutionSpec) -> CombinedPValue:
     def make_error(index: tuple[int, ...], rule: str) -> InputError:
         text = spec.p_values[index[1]]
         return InputError(f"{rule}, not {text}{_scale_advice(spec)}", key="p_values")
 
     written = np.array([[_typed(text) for text in spec.p_values]])
     values = read_p_values(written.astype(float), spec.p_scale, make_error, written)
-    return PValueSets(values, _typed_weights(spec, len(spec.p_values)))
+    return combine_sets(values, _typed_weights(spec, len(spec.p_values)))
 
 
-def _read_sets(spec: ConvolutionSpec) -> tuple[Frame, PValueSets]:
+def _combine_file(spec: ConvolutionSpec) -> tuple[Frame, CombinedPValue]:
     names = [*spec.p_values, *spec.weight_columns, *filter(None, [spec.id_column])]
     frame = spec.read(*names, keep_missing=names, labels=[spec.id_column] if spec.id_column else ())
     values = PValues(*np.empty((2, len(frame), len(spec.p_values))))
@@ -183,7 +167,7 @@ def _read_sets(spec: ConvolutionSpec) -> tuple[Frame, PValueSets]:
         weights = None if weights is None else weights.T
     if weights is None:
         weights = _typed_weights(spec, values.p.shape[1])
-    return frame, PValueSets(values, weights)
+    return frame, combine_sets(values, weights)
 
 
 def _typed(text: str) -> Decimal:

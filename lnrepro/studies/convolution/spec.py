@@ -4,23 +4,20 @@ import math
 import sys
 from collections import Counter
 from decimal import Decimal
-from typing import Annotated, Any, ClassVar, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self, get_args
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from lnrepro import limits
 from lnrepro.methods.convolution.combination import PScale, canonical_scale
-from lnrepro.methods.convolution.distribution import LogisticSum
 from lnrepro.methods.multiprecision import mp, working_digits
 from lnrepro.studies.data import DataSpec
 from lnrepro.studies.spec import Digits, FlagGroups, ListOf, Whole, check_grid, key_error
 from lnrepro.wording import option
 
+Method = Literal["closed-form", "inversion", "contour", "goel", "normal", "edgeworth", "t"]
+METHODS = get_args(Method)
 PRECISE_METHODS = ("closed-form", "inversion")
-METHODS = (*PRECISE_METHODS, "contour", "goel", "normal", "edgeworth", "t")
-MethodName = Literal[
-    "auto", "all", "closed-form", "inversion", "contour", "goel", "normal", "edgeworth", "t"
-]
 
 
 def _within_doubles(number: Decimal) -> Decimal:
@@ -83,7 +80,7 @@ class ConvolutionSpec(DataSpec):
     """The centre: the distribution is that of loc + scale * sum."""
     scale: Annotated[ExactNumber, Field(gt=0), AfterValidator(_scale_in_range)] = Decimal(1)
     """The scale of each variable."""
-    method: ListOf[MethodName] = ("auto",)
+    method: ListOf[Literal["auto", "all", Method]] = ("auto",)
     """closed-form (n up to 500) and inversion give any digits; contour is fast and good to 1e-12;
     goel is a slow series; normal, edgeworth and t approximate. auto is contour, or with --digits
     the quicker of the first two; all is every one that applies."""
@@ -117,9 +114,6 @@ class ConvolutionSpec(DataSpec):
     @property
     def is_auto(self) -> bool:
         return self.method == ("auto",)
-
-    def distribution(self, n: int) -> LogisticSum:
-        return LogisticSum(n, loc=float(self.loc), scale=self.unit(n))
 
     @working_digits()
     def unit(self, n: int) -> float:
@@ -159,10 +153,9 @@ class ConvolutionSpec(DataSpec):
         if len(self.method) > 1 and {"auto", "all"} & set(self.method):
             raise key_error("method", "auto and all each stand alone")
         if "closed-form" in self.method and max(self.n) > limits.CLOSED_FORM_SUMMANDS:
-            limit = (
-                f"{limits.CLOSED_FORM_SUMMANDS}; inversion and contour go to {limits.SUMMANDS:,}"
-            )
-            raise key_error("n", f"the limit of closed-form is {limit}")
+            others = f"inversion and contour go to {limits.SUMMANDS:,}"
+            limit = limits.CLOSED_FORM_SUMMANDS
+            raise key_error("n", f"the limit of closed-form is {limit}; {others}")
         if set(self.method) - {"auto", "all", *PRECISE_METHODS}:
             self._refuse(["digits"], "needs the method closed-form or inversion")
         if not {"goel", "all"} & set(self.method) or self.digits:

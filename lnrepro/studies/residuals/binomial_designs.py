@@ -12,8 +12,8 @@ from lnrepro.errors import InputError, suggestion
 from lnrepro.methods.regression.design_matrix import DesignMatrix
 from lnrepro.methods.regression.identifiability import check_collinearity, standardize
 from lnrepro.methods.regression.logistic import LARGEST_LOGIT
-from lnrepro.methods.residuals.groups import check_leverage, check_not_saturated
-from lnrepro.methods.residuals.model import BinomialModel
+from lnrepro.methods.residuals.groups import check_not_saturated
+from lnrepro.methods.residuals.model import FULL_LEVERAGE, BinomialModel
 from lnrepro.studies.spec import Distinct, Finite, ListOf, Spec, Whole, key_error
 from lnrepro.wording import MANY, listed
 
@@ -70,7 +70,13 @@ def _model(design: BinomialDesign) -> BinomialModel:
     if abs(logits).max() > LARGEST_LOGIT:
         raise InputError(f"beta gives a logit of {abs(logits).max():.3g}, a probability of 0 or 1")
     model = BinomialModel.of(standardized, logits, np.array(design.trials, dtype=float))
-    check_leverage(model, lambda group: f"group {group + 1}")
+    if len(full := np.flatnonzero(model.true_fit.leverage >= FULL_LEVERAGE)):
+        others = f" (as do {len(full) - 1:,} more)" if len(full) > 1 else ""
+        raise InputError(
+            f"group {full[0] + 1} has a leverage of 1{others}: the fit must pass through it, as "
+            "when it is alone in a factor's level, so it cannot be tested; leave it out or merge "
+            "levels"
+        )
     return model
 
 

@@ -21,6 +21,13 @@ from lnrepro.studies.result import Result, Row
 from lnrepro.studies.spec import Distinct, Level, check_grid, chosen, key_error
 from lnrepro.studies.study import Context, Study
 
+_MEANS = [f"mean_{name}" for name in get_args(Estimator)]
+_FORMATS = (
+    dict.fromkeys(("variance", "covariance", "correlation", *_MEANS), "z.5f")
+    | dict.fromkeys(get_args(Extreme), ".4f")
+    | dict.fromkeys(("p", *get_args(Estimator)), "#.4g")
+)
+
 
 class DesignMomentsSpec(DesignsSpec):
     """Each group's probability, and the variance and mean of its Pearson residual.
@@ -116,20 +123,6 @@ def _critical_rows(designs: dict[str, BinomialDesign], alphas: tuple[float, ...]
                 row |= {e: critical_value(design.model, kind, e, alpha) for e in get_args(Extreme)}
                 yield row | {"min": -row["min"]}
 
-
-_FORMATS = (
-    dict.fromkeys(
-        [
-            "variance",
-            "covariance",
-            "correlation",
-            *(f"mean_{name}" for name in get_args(Estimator)),
-        ],
-        "z.5f",
-    )
-    | dict.fromkeys(get_args(Extreme), ".4f")
-    | dict.fromkeys(("p", *get_args(Estimator)), "#.4g")
-)
 
 STUDY = Study(
     DesignMomentsSpec,

@@ -114,16 +114,20 @@ def run(spec: LevelsSpec, context: Context) -> Result:
         if totals[1]:
             failures.append((totals[1] / (1 if spec.exact else spec.reps), case))
         labels = {"config": name, "n": design.n, "estimator": estimator}
-        found = (
-            _critical_rows(spec, design, totals)
-            if spec.critical_values
-            else _level_rows(spec, totals)
-        )
-        rows += (labels | row for row in found)
+        if spec.critical_values:
+            rows += (labels | row for row in _critical_rows(spec, design, totals))
+        else:
+            rows += (labels | row for row in _level_rows(spec, totals))
     varied = {"estimator": len(estimators) > 1, "extreme": len(extremes) > 1}
     keys = ("config", "n", *(key for key in varied if varied[key]), "alpha", "residual")
     summary: Row = {"exact": True} if spec.exact else {"seed": spec.seed, "reps": spec.reps}
-    notes = [_no_estimate_note(failures)] if failures else []
+    notes = []
+    if failures:
+        share, case = max(failures)
+        notes.append(
+            "Levels are among the samples that have an estimate. The share with none is at most "
+            f"{share:.2g} ({case})."
+        )
     if not spec.exact:
         summary["no_estimate"] = int(sum(totals[1] for totals in sums))
     hidden = spec.uninformative_columns
@@ -177,10 +181,6 @@ def _rejections(spec: LevelsSpec, design: BinomialDesign, estimator: Estimator) 
     return Rejections(design, estimator, spec.empty_cells, spec.alpha, deviance)
 
 
-def _histogram(spec: LevelsSpec, design: BinomialDesign, estimator: Estimator) -> Histogram:
-    return Histogram(design, estimator, spec.empty_cells, spec.statistics)
-
-
 def _event_index(spec: LevelsSpec, row: Row) -> int:
     """Return the index of a row's test among the events that Rejections counts."""
     statistic = STATISTICS.index(statistic_of(row))
@@ -190,18 +190,19 @@ def _event_index(spec: LevelsSpec, row: Row) -> int:
 def _work(spec: LevelsSpec, cases: list[tuple[str, BinomialDesign]], context: Context) -> list[Sum]:
     """Return an enumeration or a simulation for each design and estimator."""
     estimators = chosen(spec.estimator, Estimator)
-    build = _histogram if spec.critical_values else _rejections
-    experiments = [[build(spec, design, name) for name in estimators] for _, design in cases]
+    experiments = [
+        Histogram(design, name, spec.empty_cells, spec.statistics)
+        if spec.critical_values
+        else _rejections(spec, design, name)
+        for _, design in cases
+        for name in estimators
+    ]
     if spec.exact:
         counts = count_outcomes(cases, len(estimators))
-        return [
-            Enumeration(experiment, count, block_size(experiment.design))
-            for of_design, count in zip(experiments, counts, strict=True)
-            for experiment in of_design
-        ]
+        return [Enumeration(e, counts[e.design], block_size(e.design)) for e in experiments]
     work = spec.reps * len(estimators) * sum(design.model.cost for _, design in cases)
     require_checkpoint_if_long(work, limits.UNSAVED_WORK, context)
-    return [sampled(e.design, e, spec.seed, spec.reps) for each in experiments for e in each]
+    return [sampled(e.design, e, spec.seed, spec.reps) for e in experiments]
 
 
 def _level_rows(spec: LevelsSpec, totals: Floats) -> Iterator[Row]:
@@ -225,20 +226,8 @@ def _critical_rows(spec: LevelsSpec, design: BinomialDesign, totals: Floats) -> 
     for row in spec.tests():
         statistic, sign = statistic_of(row), -1 if row["extreme"] == "min" else 1
         quantile, error = upper_quantile(bins[statistic], row["alpha"], spec.exact)
-        approximate = critical_value(design.model, *statistic, row["alpha"])
-        yield row | {
-            "approximate": sign * approximate,
-            "empirical": sign * quantile,
-            "error": error,
-        }
-
-
-def _no_estimate_note(failures: list[tuple[float, str]]) -> str:
-    proportion, case = max(failures)
-    return (
-        f"Levels are among the samples that have an estimate. The share with none is at most "
-        f"{proportion:.2g} ({case})."
-    )
+        approximate = sign * critical_value(design.model, *statistic, row["alpha"])
+        yield row | {"approximate": approximate, "empirical": sign * quantile, "error": error}
 
 
 STUDY = Study(

@@ -1,6 +1,5 @@
 """`lnrepro residuals`: is any group of the user's data an outlier?"""
 
-import math
 from collections.abc import Iterator
 from dataclasses import asdict
 from functools import partial
@@ -8,19 +7,18 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
-from scipy.special import chdtrc
+from scipy.special import chdtrc, ndtri
 
 from lnrepro import limits
 from lnrepro.errors import InputError
 from lnrepro.expressions.tree import Name, ordered_names
 from lnrepro.inputs.arrays import ModelArrays, separated_levels
-from lnrepro.methods.numbers import Floats
-from lnrepro.methods.residuals.definitions import Residual, normal_scores
+from lnrepro.methods.residuals.definitions import Residual
 from lnrepro.methods.residuals.estimators import EmptyCells, Estimator
 from lnrepro.methods.residuals.extremes import Extreme
 from lnrepro.methods.residuals.outliers import OutlierTest, PValueMethod, run_outlier_test
 from lnrepro.studies.chart import Chart, Panel, Series
-from lnrepro.studies.display import P_VALUE, Display, Ranking, coefficient_format, on_df, p_text
+from lnrepro.studies.display import P_VALUE, Display, coefficient_format, on_df, p_text
 from lnrepro.studies.regression.model_lines import model_lines
 from lnrepro.studies.regression.model_spec import RegressionSpec
 from lnrepro.studies.result import Result, with_data_columns
@@ -35,6 +33,7 @@ _FORMATS = (
     | dict.fromkeys(("p_bonferroni", "p_bootstrap"), P_VALUE)
     | {"fitted": "#.4g", "leverage": ".4f"}
 )
+_RANKED_BY: dict[Extreme, Any] = {"max": "largest", "min": "smallest", "absolute": "most extreme"}
 _ESTIMATORS = {
     "ml": "maximum likelihood",
     "mcs": "minimum chi-square",
@@ -107,11 +106,7 @@ def run(spec: ResidualsSpec, context: Context) -> Result:
     summary["conclusion"] = conclusion(
         spec, test, predictors, f"{stored_advice} or a further term", bound=False
     )
-    rankings: dict[Extreme, Ranking] = {
-        "max": (spec.kind, "largest"),
-        "min": (spec.kind, "smallest"),
-        "absolute": (spec.kind, "most extreme"),
-    }
+    ranking = spec.kind, _RANKED_BY[spec.extreme]
     extremes = [
         {name: value for name, value in row.items() if name != "extreme"}
         for row in summary["extremes"]
@@ -120,9 +115,9 @@ def run(spec: ResidualsSpec, context: Context) -> Result:
     display = Display(
         model_lines(spec, arrays, rows_read, f"by {_ESTIMATORS[spec.estimator]}"),
         conclusion(spec, test, predictors, _other_forms(arrays), bound=True),
-        {f"The {rankings[spec.extreme][1]} residual of each kind": extremes},
+        {f"The {ranking[1]} residual of each kind": extremes},
         statistics=list(_statistics(summary)),
-        ranking=rankings[spec.extreme],
+        ranking=ranking,
     )
     return Result(
         _columns(test, predictors),
@@ -147,7 +142,8 @@ def outlier_test_of_arrays(arrays: ModelArrays, keys: OutlierKeys, context: Cont
         )
     return run_outlier_test(
         arrays.data,
-        (keys.estimator, keys.empty_cells),
+        keys.estimator,
+        keys.empty_cells,
         keys.alpha,
         keys.reps,
         keys.seed,
@@ -159,22 +155,12 @@ def outlier_test_of_arrays(arrays: ModelArrays, keys: OutlierKeys, context: Cont
 
 
 def _columns(test: OutlierTest, predictors: dict[str, Any]) -> dict[str, Any]:
-    results = {
-        "successes": test.successes.astype(np.int64),
-        "trials": test.trials.astype(np.int64),
-        "fitted": _nan_as_none(test.fitted),
-        "leverage": _nan_as_none(test.leverage),
-        **{str(kind): _nan_as_none(values) for kind, values in test.residuals.items()},
-    }
-    return {"group": np.arange(1, len(test.rows) + 1)} | with_data_columns(
-        predictors, results, "group"
-    )
-
-
-def _nan_as_none(values: Floats) -> Any:
-    if not np.isnan(values).any():
-        return values
-    return [None if math.isnan(value) else value for value in values.tolist()]
+    counts = {"successes": test.successes.astype(np.int64), "trials": test.trials.astype(np.int64)}
+    fitted: dict[Any, Any] = {"fitted": test.fitted, "leverage": test.leverage} | test.residuals
+    if (is_untested := np.isnan(test.fitted)).any():
+        fitted = {name: np.ma.array(values, mask=is_untested) for name, values in fitted.items()}
+    groups = np.arange(1, len(test.rows) + 1)
+    return {"group": groups} | with_data_columns(predictors, counts | fitted, "group")
 
 
 def _summary(spec: ResidualsSpec, test: OutlierTest) -> dict[str, Any]:
@@ -263,7 +249,9 @@ def conclusion(
         )
     return (
         f"Lack of fit {level}: group {group} {verb} extreme by binomial standards; {details}."
-        f"{ties} {_why_no_outlier(test, spec.alpha)} {_remedies(other_forms)}"
+        f"{ties} {_why_no_outlier(test, spec.alpha)} Try another form of the model, such as "
+        f"{other_forms}; or allow for overdispersion with {command_with('fit', 'random_effect')}, "
+        "or with (1 | g) in its formula."
     )
 
 
@@ -297,14 +285,6 @@ def _other_forms(arrays: ModelArrays) -> str:
     if len(arrays.model.predictor_columns) > 1 and not has_interaction:
         forms.insert(0, "an interaction")
     return " or ".join(filter(None, [", ".join(forms[:3]), "a further predictor"]))
-
-
-def _remedies(other_forms: str) -> str:
-    return (
-        f"Try another form of the model, such as {other_forms}; or allow for "
-        f"overdispersion with {command_with('fit', 'random_effect')}, or with (1 | g) in its "
-        "formula."
-    )
 
 
 def _why_no_outlier(test: OutlierTest, alpha: float) -> str:
@@ -343,7 +323,7 @@ def residual_chart(spec: ResidualsSpec, test: OutlierTest, outcome: str) -> Char
     legend = f"binomial critical value, alpha = {spec.alpha:g}"
     for name, band in zip([legend, ""], bands, strict=False):
         by_group.append(Series(name, [0.5, len(test.rows) + 0.5], [band, band], "dashed"))
-    scores = normal_scores(np.arange(groups), groups)
+    scores = ndtri((np.arange(1, groups + 1) - 3 / 8) / (groups + 1 / 4))  # Blom's
     sd = 1 if spec.kind in ("adjusted", "corrected") else np.sqrt(test.df / groups)
     against_normal = [
         Series("group", scores, np.sort(values), "points"),

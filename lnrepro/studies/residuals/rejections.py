@@ -182,14 +182,15 @@ def block_size(design: BinomialDesign) -> int:
     return math.ceil(BLOCK_WORK / design.model.cost)
 
 
-def count_outcomes(cases: list[tuple[str, BinomialDesign]], estimators: int) -> list[int]:
+def count_outcomes(
+    cases: list[tuple[str, BinomialDesign]], estimators: int
+) -> dict[BinomialDesign, int]:
     """Count the outcomes that each design's enumeration fits, or refuse a job that is too long."""
     counts: dict[BinomialDesign, int] = {}
     work = 0.0
     # The largest first, so that a refusal is immediate and states the worst.
     for name, design in sorted(cases, key=lambda case: -log10_outcomes(case[1].model)):
-        outcomes = _sample_space(design)
-        counts[design] = len(outcomes or ())
+        counts[design] = len(_sample_space(design) or ())
         work += counts[design] * design.model.cost * estimators
         if not counts[design] or work > limits.EXACT_WORK:
             exponent, fraction = divmod(log10_outcomes(design.model), 1)
@@ -201,7 +202,7 @@ def count_outcomes(cases: list[tuple[str, BinomialDesign]], estimators: int) -> 
                 f"{option('exact', True)} is not feasible: {size}. About 5 groups of 25 take "
                 f"seconds; choose with {option('only')} and {option('n')}, or simulate"
             )
-    return [counts[design] for _, design in cases]
+    return counts
 
 
 @lru_cache(maxsize=1)
