@@ -11,8 +11,8 @@ from scipy.special import expit
 from lnrepro import ScalarModel, sample_inference
 from lnrepro.methods.intervals import invert
 from lnrepro.methods.regression.binomial import binomial_data
+from lnrepro.methods.regression.coefficient_tests import RStar
 from lnrepro.methods.regression.logistic import fit_logistic
-from lnrepro.methods.regression.rstar import RStar
 from lnrepro.methods.tails.sample.models import SAMPLE_FAMILIES
 
 # For the mean, 1, of five exponential observations. The rates close in on the estimate.

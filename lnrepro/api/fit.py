@@ -10,7 +10,11 @@ from lnrepro.api.table import Table, as_flags, default_decimals
 from lnrepro.errors import InputError, suggestion
 from lnrepro.methods.intervals import critical_value
 from lnrepro.methods.numbers import Floats
-from lnrepro.methods.regression.coefficient_tests import CoefficientTests
+from lnrepro.methods.regression.coefficient_tests import (
+    CoefficientTests,
+    IntervalKind,
+    coefficient_tests,
+)
 from lnrepro.methods.regression.random_effects import RandomEffectsFit
 from lnrepro.methods.residuals.outliers import OutlierTest
 from lnrepro.reproduce.outcome import Outcome
@@ -18,8 +22,7 @@ from lnrepro.reproduce.validation import SpecT, validate
 from lnrepro.studies.regression.doses import dose_table
 from lnrepro.studies.regression.fit import FitReport, fit_and_report
 from lnrepro.studies.regression.predictions import cluster_effects, prediction_result
-from lnrepro.studies.regression.report import coefficient_tests, overall_tau
-from lnrepro.studies.regression.spec import FitSpec, IntervalKind
+from lnrepro.studies.regression.spec import FitSpec
 from lnrepro.studies.regression.term_tests import term_tests
 from lnrepro.studies.residuals.outliers import OutlierKeys, outlier_test_of_arrays
 from lnrepro.studies.result import Result
@@ -62,7 +65,7 @@ class Fit(Table):
         self.coefficients: Floats = model.coefficients
         self.se: Floats = model.se
         self.covariance: Floats = model.covariance
-        self.tau: float = overall_tau(model)
+        self.tau: float = model.overall_tau
         self.log_likelihood: float | None = model.log_likelihood
         self.aic: float | None = model.aic
         self.df: int | None = model.df if isinstance(model, RandomEffectsFit) else None
@@ -281,7 +284,7 @@ class Fit(Table):
         return self._tests(self._spec.interval, self._spec.level)
 
     def _tests(self, kind: IntervalKind, level: float) -> CoefficientTests:
-        return coefficient_tests(self._model, kind, level, range(len(self.terms)), Context())
+        return coefficient_tests(self._model, kind, level, list(range(len(self.terms))))
 
     def _level(self, level: float | None) -> float:
         critical_value(level := self._spec.level if level is None else level)

@@ -10,7 +10,7 @@ from scipy.stats import chi2
 
 from lnrepro.errors import ConvergenceError, InputError, NoMaximumError, SeparationError
 from lnrepro.methods.regression.binomial import binomial_data
-from lnrepro.methods.regression.coefficient_tests import LikelihoodRoot, inverted_tests
+from lnrepro.methods.regression.coefficient_tests import LikelihoodRoot, coefficient_tests
 from lnrepro.methods.regression.design_matrix import DesignMatrix
 from lnrepro.methods.regression.logistic import fit_logistic
 from lnrepro.methods.regression.mixed import maximum
@@ -90,9 +90,7 @@ def test_a_profile_that_leaves_tau_of_zero():
     best = minimize(loss, [0, 0.5, 1])
     assert abs(best.x[-1]) > 0.1
     drop = fit.maxima[0].log_likelihood + best.fun
-    assert inverted_tests(fit, LikelihoodRoot, [2], 0.95, lambda *_: None).z ** 2 == pytest.approx(
-        2 * drop, abs=1e-6
-    )
+    assert coefficient_tests(fit, "profile", 0.95, [2]).z ** 2 == pytest.approx(2 * drop, abs=1e-6)
 
 
 def test_taus_limits_take_few_passes_over_the_data():

@@ -12,7 +12,8 @@ from scipy.stats import chi2
 from lnrepro import fit, logistic_normal
 from lnrepro.methods.departures import rstar_warning
 from lnrepro.methods.regression import berkson
-from lnrepro.methods.regression.mixed.maximum import MixedSolution, taus_within_reach
+from lnrepro.methods.regression.inference import Solution
+from lnrepro.methods.regression.mixed.maximum import MixedSolution, taus_above
 
 CASES = Path(__file__).parent / "cases"
 MODEL = "events/n ~ arm + (1 | clinic)"
@@ -86,18 +87,18 @@ def test_the_scan_of_tau_keeps_to_where_the_free_profile_may_reach():
         MixedSolution(np.array([tau]), value, np.eye(1), True, slope, np.ones(1))
         for tau, (value, slope) in enumerate(zip(values, slopes, strict=True))
     ]
-    assert taus_within_reach(profile, -3.4) == (3, 4)
-    assert taus_within_reach(profile, -3.6) == (0, 4)
-    assert taus_within_reach(profile, -19.1) == (0, np.inf)
+    assert taus_above(profile, -3.4) == (3, 4)
+    assert taus_above(profile, -3.6) == (0, 4)
+    assert taus_above(profile, -19.1) == (0, np.inf)
 
 
 def test_so_does_the_scan_of_a_berkson_slope():
     values = [-5, -9, -9, -9, -9, -9, -9, -8, -7, -8, -9, -9]
-    points = [berkson._ScanPoint(np.zeros(2), value, True) for value in values]
-    assert berkson._taus_within_reach(points, -3.9) == [1.5, 4, 10]
-    assert berkson._taus_within_reach(points, -4.1) == [-100, -30, 1.5, 4, 10]
-    points[-1] = points[-1]._replace(converged=False)
-    assert berkson._taus_within_reach(points, -3.9) == [1.5, 4, 10, 30, 100]
+    points = [Solution(np.zeros(2), value, np.eye(2), True) for value in values]
+    assert berkson._taus_above(points, -3.9) == [1.5, 4, 10]
+    assert berkson._taus_above(points, -4.1) == [-100, -30, 1.5, 4, 10]
+    points[-1] = Solution(np.zeros(2), -9, np.eye(2), False)
+    assert berkson._taus_above(points, -3.9) == [1.5, 4, 10, 30, 100]
 
 
 def test_rstar_far_from_r_is_a_warning():

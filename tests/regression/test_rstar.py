@@ -7,8 +7,8 @@ from scipy import special, stats
 
 from lnrepro.methods.intervals import invert
 from lnrepro.methods.regression.binomial import binomial_data
+from lnrepro.methods.regression.coefficient_tests import RStar
 from lnrepro.methods.regression.logistic import fit_logistic
-from lnrepro.methods.regression.rstar import RStar
 
 
 def fitted(x, y, n, j):

@@ -12,7 +12,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from itertools import compress, islice
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -143,6 +142,7 @@ class BerksonFit(LikelihoodFit):
     method: str
     # The working parameters are the standardized coefficients.
     _likelihood: BerksonLikelihood = field(repr=False, compare=False)
+    _integral: IntegralMethod = field(repr=False, compare=False)
     _maximum: ScoringIterate = field(repr=False, compare=False)
 
     @cached_property
@@ -174,7 +174,7 @@ class BerksonFit(LikelihoodFit):
         method.check_size(_EVALUATIONS_A_FIT * len(self.data.successes), tau)
         best = self._likelihood.maximize(method, start)
         if best and best.converged:
-            return self._likelihood.fit_at(best, name)
+            return self._likelihood.fit_at(best, method)
         raise ConvergenceError(
             f"the fit by {name} did not converge: that approximation fails near tau = "
             f"{tau.max():.3g}; use the method auto"
@@ -192,55 +192,50 @@ class BerksonFit(LikelihoodFit):
         return TauEstimate(float(tau[0]), float(tau_root @ tau_root), covariances)
 
     @property
+    def overall_tau(self) -> float:
+        """The root mean square of tau over the rows."""
+        weights = self.data.frequencies
+        return float(np.sqrt(np.mean(self.tau**2 * weights) / np.mean(weights)))
+
+    @property
     def to_coefficients(self) -> Floats:
         return self._likelihood.standardized.original(np.eye(len(self.terms)))
 
     @cached_property
     def local_maxima(self) -> list[Solution]:
-        solution = self._solution_at(self._maximum.coefficients, True)
+        solution = self._likelihood.solution_at(self._integral, self._maximum.coefficients, True)
         return [replace(solution, log_likelihood=self._maximum.log_likelihood)]
 
     @cached_property
-    def other_peaks(self) -> list[Solution]:
-        return self.constrained_peaks(np.empty((0, len(self.terms))), self.local_maxima[0])
+    def lower_maxima(self) -> list[Solution]:
+        return self.search_for_maxima(np.empty((0, len(self.terms))), self.local_maxima[0])
 
-    def constrained_maximum(self, contrasts: Floats, near: Floats, step: Floats) -> Solution:
-        free, start = orthogonal_complement(contrasts), near + step
-        return self._solution_at(*self._likelihood.maximize_along(free, self._integral, start))
+    def constrained_maximum(self, contrasts: Floats, near: Solution, step: Floats) -> Solution:
+        free = orthogonal_complement(contrasts)
+        found = self._likelihood.maximize_along(free, self._integral, near.parameters + step)
+        if self._likelihood.least_tau(found.parameters) > _DIVERGENT_TAU:
+            return replace(found, converged=True, is_supremum=True)
+        return found
 
-    def constrained_peaks(self, contrasts: Floats, found: Solution) -> list[Solution]:
+    def search_for_maxima(self, contrasts: Floats, found: Solution) -> list[Solution]:
         # An approximation to G may fail as far out as the scan goes.
         if self.method != _EXACT.name or len(self.data.trials) > _SMALL_SAMPLE:
             return []
-        points, likelihood = self._free_scan, self._likelihood
+        scan, likelihood = self._unconstrained_scan, self._likelihood
         if len(contrasts):
             taus: Sequence[float] = _SCANNED_TAUS
-            # Constraints only lower the likelihood, so the free scan rules out most of theirs.
-            is_same_scan = likelihood.is_scanned(contrasts) == likelihood.is_scanned(contrasts[:0])
-            if found.converged and points and is_same_scan.all():
-                taus = _taus_within_reach(points, found.log_likelihood)
-            points = likelihood.scan(contrasts, found.parameters, self._maximum.coefficients, taus)
-        starts = [point.beta for point in compress(points, _are_peaks(points))]
-        return [self.constrained_maximum(contrasts, beta, np.zeros_like(beta)) for beta in starts]
-
-    @property
-    def _integral(self) -> IntegralMethod:
-        return _EXACT if self.method == _EXACT.name else deterministic_method(self.method)
+            # Constraints only lower the likelihood, so the scan without them rules out most taus.
+            are_same = likelihood.free_slopes(contrasts) == likelihood.free_slopes(contrasts[:0])
+            if found.converged and scan and are_same.all():
+                taus = _taus_above(scan, found.log_likelihood)
+            scan = likelihood.scan(contrasts, found.parameters, self._maximum.coefficients, taus)
+        starts, no_step = compress(scan, _are_local_maxima(scan)), np.zeros(len(self.terms))
+        return [self.constrained_maximum(contrasts, start, no_step) for start in starts]
 
     @cached_property
-    def _free_scan(self) -> list[_ScanPoint]:
-        estimate = self._maximum.coefficients
-        return self._likelihood.scan(
-            np.empty((0, len(estimate))), estimate, estimate, _SCANNED_TAUS
-        )
-
-    @np.errstate(all="ignore")
-    def _solution_at(self, beta: Floats, converged: bool) -> Solution:
-        found = self._likelihood.evaluate(self._integral, beta)
-        solution = Solution(beta, found.log_likelihood or 0.0, found.information, converged)
-        if self._likelihood.least_tau(beta) > _DIVERGENT_TAU:
-            return replace(solution, converged=True, is_supremum=True)
-        return solution
+    def _unconstrained_scan(self) -> list[Solution]:
+        beta = self._maximum.coefficients
+        return self._likelihood.scan(np.empty((0, len(beta))), beta, beta, _SCANNED_TAUS)
 
 
 class BerksonLikelihood:
@@ -286,7 +281,7 @@ class BerksonLikelihood:
         # A maximum is preferred to an iterate that stopped just short of that same maximum.
         best = max(ends, key=lambda end: end.log_likelihood + 1e-8 * end.converged, default=None)
         if best and best.converged:
-            return self.fit_at(best, _EXACT.name)
+            return self.fit_at(best, _EXACT)
         if self.tau(best.coefficients if best else naive)[0].max() > _DIVERGENT_TAU:
             raise NoMaximumError(
                 "the likelihood has no finite maximum: the response changes faster than any slope "
@@ -294,7 +289,7 @@ class BerksonLikelihood:
             )
         raise ConvergenceError("the fit did not converge; the data say too little about a slope")
 
-    def fit_at(self, maximum: ScoringIterate, method: str) -> BerksonFit:
+    def fit_at(self, maximum: ScoringIterate, method: IntegralMethod) -> BerksonFit:
         """Express a maximum in the predictors as they were given."""
         root = self.standardized.original(maximum.root)
         return BerksonFit(
@@ -305,8 +300,9 @@ class BerksonLikelihood:
             log_likelihood=maximum.log_likelihood + self.data.log_binomial_coefficients(),
             tau=np.broadcast_to(self.tau(maximum.coefficients)[0], self.data.successes.shape),
             iterations=maximum.iterations,
-            method=method,
+            method=method.name,
             _likelihood=self,
+            _integral=method,
             _maximum=maximum,
         )
 
@@ -348,10 +344,10 @@ class BerksonLikelihood:
     @np.errstate(all="ignore")
     def maximize_along(
         self, free: Floats, method: IntegralMethod, start: Floats, steps: int | None = None
-    ) -> tuple[Floats, bool]:
-        """Maximize along the orthonormal columns of `free`. Return the end, and if it converged."""
+    ) -> Solution:
+        """Maximize along the orthonormal columns of `free`, in at most this many steps."""
         if not free.size:
-            return start, True
+            return self.solution_at(method, start, True)
         fixed = start - free @ (start @ free)
 
         def evaluate(others: Floats) -> ScoreAndInformation:
@@ -365,9 +361,14 @@ class BerksonLikelihood:
             beta, converged = fixed + free @ iterate.coefficients, iterate.converged
             if iterate.iterations > 4 and self.least_tau(beta) > limit:
                 break
-        return beta, converged
+        return self.solution_at(method, beta, converged)
 
-    def is_scanned(self, contrasts: Floats) -> Mask:
+    @np.errstate(all="ignore")
+    def solution_at(self, method: IntegralMethod, beta: Floats, converged: bool) -> Solution:
+        found = self.evaluate(method, beta)
+        return Solution(beta, found.log_likelihood or 0.0, found.information, converged)
+
+    def free_slopes(self, contrasts: Floats) -> Mask:
         """Tell which coefficients are slopes with error that the constraints leave free."""
         has_error = np.zeros(contrasts.shape[1], dtype=bool)
         has_error[self.inexact] = self._omega.any(axis=0)
@@ -377,13 +378,13 @@ class BerksonLikelihood:
     @np.errstate(all="ignore")
     def scan(
         self, contrasts: Floats, beta: Floats, estimate: Floats, taus: Sequence[float]
-    ) -> list[_ScanPoint]:
+    ) -> list[Solution]:
         """Maximize the likelihood roughly at each of these taus, with `contrasts @ beta` held.
 
         With the slopes that have error fixed, the log-likelihood is concave in the rest. So those
         slopes are tried at multiples of their `estimate`, of both signs, and the rest is fitted.
         """
-        is_scanned = self.is_scanned(contrasts)
+        is_scanned = self.free_slopes(contrasts)
         direction = np.where(estimate == 0, 1, estimate) * is_scanned
         if not (tau := self.tau(direction)[0]).any():
             return []
@@ -396,10 +397,7 @@ class BerksonLikelihood:
             # The predictors are centred, so the rest need only make up for the error's flattening.
             start = direction * size + others * math.hypot(LOGISTIC_SD, size)
             start += restore @ (contrasts @ (beta - start))
-            end, converged = self.maximize_along(free, _EXACT, start, _SCAN_STEPS)
-            points.append(
-                _ScanPoint(end, self.evaluate(_EXACT, end).log_likelihood or 0.0, converged)
-            )
+            points.append(self.maximize_along(free, _EXACT, start, _SCAN_STEPS))
         return points
 
     def _starts(self, naive: Floats) -> list[Floats]:
@@ -409,35 +407,27 @@ class BerksonLikelihood:
         starts = [naive / max(1 - float(tau.min()) ** 2 / 4, 0.25) ** 0.5]
         if tau.max() > _STEEP_TAU:  # out there the likelihood is too flat to lead back
             starts.append(naive / tau.max())
-        # Where the error differs by row, a small sample's likelihood can have several peaks. So
+        # Where the error differs by row, a small sample's likelihood can have several maxima. So
         # steep slopes of both signs are tried too, each with the intercept that suits it best.
         if 1 < len(tau) <= _SMALL_SAMPLE and tau.any():
             intercept = np.eye(len(naive))[:, : self.standardized.slopes.start]
             starts += [
-                self.maximize_along(intercept, _EXACT, naive * steep / size)[0]
+                self.maximize_along(intercept, _EXACT, naive * steep / size).parameters
                 for steep in (-_STEEP_TAU, _STEEP_TAU)
                 for size in np.quantile(tau[tau > 0], [0, 0.5])
             ]
         return starts
 
 
-class _ScanPoint(NamedTuple):
-    beta: Floats
-    log_likelihood: float
-    converged: bool
-
-
-def _are_peaks(points: Sequence[_ScanPoint]) -> Mask:
-    padded = np.array([-np.inf, *(point.log_likelihood for point in points), -np.inf])
+def _are_local_maxima(scan: Sequence[Solution]) -> Mask:
+    padded = np.array([-np.inf, *(point.log_likelihood for point in scan), -np.inf])
     return np.asarray((padded[1:-1] > padded[:-2]) & (padded[1:-1] >= padded[2:]))
 
 
-def _taus_within_reach(points: Sequence[_ScanPoint], floor: float) -> list[float]:
-    """Return the scanned taus beside which the likelihood may rise above the floor."""
-    may_rise = np.array(
-        [not point.converged or point.log_likelihood > floor - 1 for point in points]
-    )
-    may_rise[1:-1] |= _are_peaks(points)[1:-1]  # a peak's top lies between two points
+def _taus_above(scan: Sequence[Solution], floor: float) -> list[float]:
+    """Return the scanned taus beside which the log-likelihood may rise above the floor."""
+    may_rise = np.array([not point.converged or point.log_likelihood > floor - 1 for point in scan])
+    may_rise[1:-1] |= _are_local_maxima(scan)[1:-1]  # the maximum itself lies between two points
     return list(compress(_SCANNED_TAUS, np.convolve(may_rise, [1, 1, 1], "same")))
 
 

@@ -19,11 +19,11 @@ _STEP_TOLERANCE = 1e-10  # a step, in logits
 _MAX_STEPS = 20
 _LARGEST_TAU = 4.0
 _ROWS_A_POINT = 4  # with fewer, condensing does not pay
-_FEWEST_ROWS = 100  # a smaller sample's likelihood may have a second peak
+_FEWEST_ROWS = 100  # a smaller sample's likelihood may have a second maximum
 
 
 class BerksonBatch:
-    """Many samples, condensed. One in any doubt gets NaN, and is left to `BerksonLikelihood`.
+    """Many samples, as counts at Chebyshev points. A fit in any doubt is NaN.
 
     `w` and `y` have a row for each sample. `start` is an intercept and a slope near the fits.
     """
@@ -62,7 +62,7 @@ class BerksonBatch:
     def _step(
         self, method: IntegralMethod, error_sd: float, beta: Floats, samples: Codes
     ) -> tuple[Floats, Floats, Floats, Mask]:
-        """Return the step, standard errors, largest change of a logit, and if points suffice."""
+        """Return the step, s.e.s, largest change of a logit, and whether interpolation holds."""
         intercept, slope = beta.T[:, :, None]
         centre, scale = self._centre[samples], self._scale[samples]
         eta = intercept + slope * (centre[:, None] + scale[:, None] * self._points)

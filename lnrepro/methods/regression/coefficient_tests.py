@@ -1,19 +1,24 @@
-"""The tests and confidence limits of single coefficients: Wald's, or by inverting a pivot."""
+"""The tests and confidence limits of a logistic regression's coefficients: Wald's, r or r*."""
 
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 from scipy.special import ndtr
 
 from lnrepro.errors import ComputationError, ConvergenceError, InputError
+from lnrepro.methods.departures import INTERPOLATION_RADIUS, Departures, rstar_warning
 from lnrepro.methods.intervals import WHOLE_LINE, Interval, confidence_limit, invert
 from lnrepro.methods.numbers import Floats
-from lnrepro.methods.regression.inference import FittedModel, LikelihoodFit
+from lnrepro.methods.regression.inference import FittedModel, LikelihoodFit, orthogonal_complement
+from lnrepro.methods.regression.logistic import LogisticFit
 from lnrepro.methods.regression.profile import DEVIATE_TOLERANCE, ProfileLikelihood
-from lnrepro.wording import listed
+from lnrepro.wording import listed, option
+
+IntervalKind = Literal["wald", "profile", "likelihood-root", "rstar"]
 
 _MAX_RESTARTS = 10
 
@@ -48,11 +53,11 @@ class LikelihoodRoot(Pivot):
 
     def __call__(self, value: float) -> float:
         self._profile.search(value - self._origin)
-        return self._on_paths(value)
+        return self._on_branches(value)
 
     def interval(self, level: float) -> Interval:
         return invert(
-            self._on_paths,
+            self._on_branches,
             self._estimate,
             self._se,
             level,
@@ -60,16 +65,16 @@ class LikelihoodRoot(Pivot):
             verify=self._outermost_limit,
         )
 
-    def _on_paths(self, value: float) -> float:
-        """Return r from the peaks met so far, which is quick, and never too near 0."""
+    def _on_branches(self, value: float) -> float:
+        """Return r from the local maxima met so far, which is quick, and never too near 0."""
         return self._profile.likelihood_root(value - self._origin)
 
     def _outermost_limit(self, limit: float, z: float) -> float:
-        """Move a limit out, past each peak that the test at the critical value z accepts."""
+        """Move a limit out, past each local maximum that the critical value z accepts."""
         profile = self._profile
-        for peak in self._fit.other_peaks:
-            value = float(profile.contrast @ peak.parameters)
-            is_accepted = 2 * (profile.highest.log_likelihood - peak.log_likelihood) < z**2
+        for maximum in self._fit.lower_maxima:
+            value = float(profile.contrast @ maximum.parameters)
+            is_accepted = 2 * (profile.highest.log_likelihood - maximum.log_likelihood) < z**2
             if is_accepted and (self._origin + value - limit) * z > 0:
                 limit = self._origin + value
         for _ in range(_MAX_RESTARTS):
@@ -77,20 +82,53 @@ class LikelihoodRoot(Pivot):
                 return limit
             if profile.search(limit - self._origin).is_supremum:
                 return math.copysign(math.inf, z)
-            if abs(self._on_paths(limit)) > abs(z) - 1e-5:
+            if abs(self._on_branches(limit)) > abs(z) - 1e-5:
                 return limit
             limit = self._limit_beyond(limit, z)
         raise ConvergenceError("the profile likelihood has too many peaks")
 
     def _limit_beyond(self, start: float, z: float) -> float:
-        """Follow the highest peak outwards from a value that the test accepts."""
-        self._profile.add_path(start - self._origin, self._profile.solve(start - self._origin))
+        """Follow the highest branch outwards from a value that the test accepts."""
+        self._profile.add_branch(start - self._origin, self._profile.solve(start - self._origin))
 
         def deviate(value: float) -> float:
-            return self._on_paths(max(value, start) if z > 0 else min(value, start))
+            return self._on_branches(max(value, start) if z > 0 else min(value, start))
 
         unit = max(self._se, abs(start - self._estimate)) / 8
         return confidence_limit(deviate, start, unit, z, WHOLE_LINE, DEVIATE_TOLERANCE)
+
+
+class RStar(Pivot):
+    """The modified likelihood root r* of a coefficient, with no continuity correction.
+
+    The coefficients are canonical parameters, so Q is the Wald statistic times the root of the
+    ratio of the nuisance information at the estimate to that at the constrained estimate.
+    """
+
+    def __init__(self, fit: FittedModel, j: int) -> None:
+        if not isinstance(fit, LogisticFit):
+            raise InputError("r* is for the plain fit; use the profile likelihood")
+        super().__init__(fit, j)
+        contrast = fit.to_coefficients[j]
+        self._origin, self._unit = float(fit.origin[j]), math.hypot(*contrast)
+        self._profile = ProfileLikelihood(fit, contrast / self._unit, fit.local_maxima)
+        self._nuisance = orthogonal_complement(contrast[None])
+        self._departures = Departures(self._drop_and_q, INTERPOLATION_RADIUS)
+
+    def __call__(self, value: float) -> float:
+        return self._departures((value - self._origin) / self._unit).rstar
+
+    def warning_at(self, value: float) -> str:
+        departure = self._departures((value - self._origin) / self._unit)
+        warning = rstar_warning(departure.rstar, departure.r)
+        return f"{warning}; use {option('interval', 'profile')}" if warning else ""
+
+    def _drop_and_q(self, offset: float) -> tuple[float, float]:
+        """Return the drop in the log-likelihood, and Q, this many standard errors away."""
+        solution = self._profile.solve(offset)
+        # In the fit's working parameters, the information at the estimate is the identity.
+        information = self._nuisance.T @ solution.information @ self._nuisance
+        return -solution.log_likelihood, -offset * np.exp(-np.linalg.slogdet(information)[1] / 2)
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,27 +146,24 @@ class CoefficientTests:
         return np.asarray(2 * ndtr(-abs(self.z)))
 
 
-def wald_tests(fit: FittedModel, chosen: Sequence[int], level: float) -> CoefficientTests:
-    """Test the chosen coefficients by their standard errors."""
-    (lower, upper), rows = fit.intervals(level), list(chosen)
-    return CoefficientTests(fit.z[rows], lower[rows], upper[rows])
-
-
-def inverted_tests(
+def coefficient_tests(
     fit: FittedModel,
-    kind: type[Pivot],
-    chosen: Sequence[int],
+    kind: IntervalKind,
     level: float,
-    progress: Callable[[int, int], None],
+    chosen: list[int],
+    progress: Callable[[int, int], None] = lambda done, total: None,
 ) -> CoefficientTests:
-    """Test the chosen coefficients by a pivot, and find the values that it does not reject.
+    """Test the chosen coefficients, and find the values that the test does not reject.
 
     What cannot be found is NaN, with a note.
     """
+    if kind == "wald":
+        lower, upper = fit.intervals(level)
+        return CoefficientTests(fit.z[chosen], lower[chosen], upper[chosen])
     rows, notes, terms_by_warning = [], [], dict[str, list[str]]()
     for done, j in enumerate(chosen):
         progress(done, len(chosen))
-        pivot, term = kind(fit, j), fit.terms[j]
+        pivot, term = (RStar if kind == "rstar" else LikelihoodRoot)(fit, j), fit.terms[j]
         limits = pivot.interval(level)
         if limits.note:
             notes.append(f"The interval of {term}, {limits.note}.")

@@ -1,6 +1,7 @@
 """A fit's response curve: the probability at a dose, and the dose for a probability.
 
-Each is given with the normal term of the logit at 0, or averaged `over` that term through G.
+Each is conditional (cluster-specific), with any random effect or Berkson error at 0, or else
+marginal (population-averaged): averaged `over` that term through G.
 `rows` are rows of the design, with the intercept's column if there is one.
 """
 
@@ -49,9 +50,9 @@ def effective_doses(
     level: float,
     over: TauEstimate | None,
 ) -> EstimatesWithLimits:
-    """Find the x at which rows + x * slopes gives the probability p, with Fieller's limits.
+    """Find the x at which rows + x * slopes gives the probability p, such as the ED50.
 
-    They are infinite where the slope is not significant: no interval then has this level.
+    The limits are Fieller's, and so infinite where the slope is not significant at this level.
     """
     target, d_tau = _logit_for(p, over.tau) if over else (float(logit(p)), 0.0)
     slope, z = slopes @ fit.coefficients, critical_value(level)

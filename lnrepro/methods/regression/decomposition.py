@@ -1,4 +1,4 @@
-"""The triangle R with R'R = X'WX, as accurate as by QR, and changes of the design's basis.
+"""The R factor, with R'R = X'WX, as accurate as by QR, and changes of the design's basis.
 
 Cholesky's method needs only X'WX, but its error grows with a column's variance inflation factor
 (VIF), where QR's grows with the root of that. So a column that the others nearly determine is

@@ -1,7 +1,7 @@
 """The design matrix X, and the operations through which every likelihood uses it.
 
 A factor's dummies, alone or times a number or other dummies, have at most one entry in a row that
-is not 0. Such a term is kept as each row's level, so its cost does not grow with the levels.
+is not 0. Such a sparse term is coded as each row's level, so more levels cost no more.
 """
 
 from collections.abc import Iterator, Sequence

@@ -75,7 +75,7 @@ def standardize(predictors: DesignMatrix, has_intercept: bool = True) -> Standar
 
 
 def _upper_median(values: Floats) -> float:
-    """Return the middle value. In a long column, a sample shows where to look for it."""
+    """Return the middle value. A sample brackets it, since `partition` is slow on many ties."""
     rank = len(values) // 2
     if len(values) > 10 * _MEDIAN_SAMPLE:
         sample = np.sort(values[:: len(values) // _MEDIAN_SAMPLE])

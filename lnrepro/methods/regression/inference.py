@@ -21,7 +21,7 @@ from lnrepro.methods.regression.design_matrix import DesignMatrix
 
 @dataclass(frozen=True, eq=False)
 class TauEstimate:
-    """The s.d. of a normal term of the logit: a random effect, or Berkson error."""
+    """The s.d. of a random effect or of Berkson error, on the logit scale."""
 
     tau: float
     variance: float  # of this estimate
@@ -70,8 +70,13 @@ class FittedModel(ComparedByValue):
 
     @property
     def tau_estimate(self) -> TauEstimate | None:
-        """The estimate of tau, if the logit has a normal term with one s.d. for all rows."""
+        """The estimate of tau, if the model has one tau for all rows."""
         return None
+
+    @property
+    def overall_tau(self) -> float:
+        """The s.d. of the random effect or the Berkson error on the logit scale, or else 0."""
+        return estimate.tau if (estimate := self.tau_estimate) else 0.0
 
     def variances_of(self, rows: DesignMatrix) -> Floats:
         """Return the variance of each row's product with the coefficients.
@@ -116,6 +121,12 @@ class Solution:
     # Past the largest tau, the likelihood is taken to have reached its supremum at infinity.
     is_supremum: bool = field(default=False, kw_only=True)
 
+    def tangents(self, contrasts: Floats) -> Floats:
+        """Return how the parameters would move with each contrast if the likelihood were normal."""
+        free, across = orthogonal_complement(contrasts), np.linalg.pinv(contrasts)
+        free_rows = free.T @ self.information
+        return np.asarray(across - free @ np.linalg.lstsq(free_rows @ free, free_rows @ across)[0])
+
 
 @dataclass(frozen=True, eq=False)
 class LikelihoodFit(FittedModel, ABC):
@@ -141,23 +152,25 @@ class LikelihoodFit(FittedModel, ABC):
         """The maxima from which a profile likelihood starts, the highest first."""
 
     @property
-    def other_peaks(self) -> Sequence[Solution]:
-        """The likelihood's lower peaks, with any that it approaches only at infinity."""
+    def lower_maxima(self) -> Sequence[Solution]:
+        """The local maxima below the highest, with any that is approached only at infinity."""
         return ()
 
     @abstractmethod
-    def constrained_maximum(self, contrasts: Floats, near: Floats, step: Floats) -> Solution:
-        """Maximize from the start `near + step`, with `contrasts @ parameters` held as it is there.
+    def constrained_maximum(self, contrasts: Floats, near: Solution, step: Floats) -> Solution:
+        """Maximize from a step beyond `near`, with `contrasts @ parameters` held as it is there.
 
         Parameters
         ----------
         contrasts : ndarray
             A row for each constraint.
-        near, step : ndarray
-            The maximum under neighbouring constraints, and the step from there.
+        near : Solution
+            The maximum under neighbouring constraints.
+        step : ndarray
+            The change in the parameters from there.
         """
 
-    def constrained_peaks(self, contrasts: Floats, found: Solution) -> Sequence[Solution]:
+    def search_for_maxima(self, contrasts: Floats, found: Solution) -> Sequence[Solution]:
         """Search widely for maxima with `contrasts @ parameters` as it is at `found`.
 
         A concave likelihood has no other, and need not search.

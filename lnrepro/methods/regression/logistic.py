@@ -1,4 +1,4 @@
-"""The plain logistic regression of successes out of trials, by maximum likelihood."""
+"""Ordinary logistic regression, with no random effect or error: the "plain" fit of the manual."""
 
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -18,15 +18,12 @@ from lnrepro.methods.regression.decomposition import (
     inverse_information_root,
 )
 from lnrepro.methods.regression.design_matrix import row_blocks
-from lnrepro.methods.regression.identifiability import (
-    StandardizedDesign,
-    check_collinearity,
-)
+from lnrepro.methods.regression.identifiability import StandardizedDesign, check_collinearity
 from lnrepro.methods.regression.inference import LikelihoodFit, Solution, orthogonal_complement
 from lnrepro.methods.regression.separation import SeparationCheck
 
 LARGEST_LOGIT = 600  # its odds, times any count, are still a double
-LOGISTIC_SD = 1.7  # of the normal law nearest to the logistic; only starting values use it
+LOGISTIC_SD = 1.7  # of the normal nearest to the logistic; only starting values use it
 
 # Newton's method squares its error, so a step this small leaves about 1e-13 in a logit.
 _STEP_TOLERANCE = 5e-7
@@ -49,7 +46,7 @@ class Dispersion(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class LogisticFit(LikelihoodFit):
-    """The plain fit.
+    """An ordinary logistic regression, fitted by maximum likelihood.
 
     Its working parameters are 0 at the estimate, and have unit information there. The drop in the
     log-likelihood then keeps its digits near the estimate, as r* needs.
@@ -81,10 +78,10 @@ class LogisticFit(LikelihoodFit):
     def local_maxima(self) -> list[Solution]:
         return [Solution(np.zeros(len(self.terms)), 0.0, np.eye(len(self.terms)), True)]
 
-    def constrained_maximum(self, contrasts: Floats, near: Floats, step: Floats) -> Solution:
+    def constrained_maximum(self, contrasts: Floats, near: Solution, step: Floats) -> Solution:
         """Run IRLS on the free directions, with the rest of the logit as an offset."""
         design, logits, p = self._working_model
-        n, start, free = self.data.trials, near + step, orthogonal_complement(contrasts)
+        n, start, free = self.data.trials, near.parameters + step, orthogonal_complement(contrasts)
         # The fitted counts have the same sufficient statistics as the observed ones.
         offset, others = logits + design @ start, change_basis(design, free)
         try:
@@ -198,7 +195,7 @@ def irls(
     beta: Floats,
     separation: SeparationCheck | None = None,
 ) -> tuple[Floats, Floats, int]:
-    """Maximize from `beta` by iteratively reweighted least squares, which is Newton's method here.
+    """Maximize from `beta` by iteratively reweighted least squares, which is Newton-Raphson here.
 
     Returns the coefficients, the logits and the number of iterations. Without `separation`, the
     maximum must be known to exist.

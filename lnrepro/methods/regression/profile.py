@@ -1,7 +1,8 @@
-"""The profile likelihood, and the likelihood-ratio test that some coefficients are 0.
+"""A logistic regression's profile likelihood, and its likelihood-ratio tests.
 
-A profile is the maximum over all nuisance values. Following one peak from the estimate is fast,
-but another may overtake it. So wherever a value is to be reported, the fit searches for others.
+A profile is the maximum over all nuisance values. A branch is one local maximum, followed as the
+value held moves. Following the estimate's branch is fast, but another may overtake it. So
+wherever a value is to be reported, the fit searches for others.
 """
 
 import math
@@ -11,7 +12,7 @@ import numpy as np
 
 from lnrepro.errors import ComputationError, ConvergenceError
 from lnrepro.methods.numbers import Floats
-from lnrepro.methods.regression.inference import LikelihoodFit, Solution, orthogonal_complement
+from lnrepro.methods.regression.inference import LikelihoodFit, Solution
 
 DEVIATE_TOLERANCE = 1e-8  # a log-likelihood of 1e6 rows has no more digits
 
@@ -19,52 +20,52 @@ DEVIATE_TOLERANCE = 1e-8  # a log-likelihood of 1e6 rows has no more digits
 class ProfileLikelihood:
     """The likelihood, maximized over all else with `contrast @ parameters` fixed.
 
-    A path is followed from each of `maxima`, and the highest is taken. Each refit has a warm
-    start: the nearest point solved on its path, moved along the path's first tangent.
+    A branch is followed from each of `maxima`, and the highest is taken. Each refit has a warm
+    start: the nearest point solved on its branch, moved along the branch's first tangent.
     """
 
     def __init__(self, fit: LikelihoodFit, contrast: Floats, maxima: Sequence[Solution]) -> None:
         self._fit, self.contrast, self.highest = fit, contrast, maxima[0]
-        self._paths: list[tuple[dict[float, Solution], Floats]] = []
+        self._branches: list[tuple[dict[float, Solution], Floats]] = []
         for maximum in maxima:
-            self.add_path(float(contrast @ maximum.parameters), maximum)
+            self.add_branch(float(contrast @ maximum.parameters), maximum)
 
-    def add_path(self, value: float, start: Solution) -> None:
-        """Follow one more peak, which is at `start` for this value of the contrast."""
-        tangent = _tangents(start.information, self.contrast[None])[:, 0]
-        self._paths.append(({value: start}, tangent))
+    def add_branch(self, value: float, start: Solution) -> None:
+        """Follow one more local maximum, which is at `start` for this value of the contrast."""
+        tangent = start.tangents(self.contrast[None])[:, 0]
+        self._branches.append(({value: start}, tangent))
 
     def solve(self, value: float) -> Solution:
-        """Return the highest constrained maximum on the paths, or search if they are lost."""
-        found = self._best_on_paths(value)
+        """Return the highest constrained maximum on the branches, or search if they are lost."""
+        found = self._best_on_branches(value)
         return found if found.converged else self.search(value)
 
     def search(self, value: float) -> Solution:
         """Return the highest of all constrained maxima, and follow it from now on."""
-        found = self._best_on_paths(value)
-        highest = _highest_peak(self._fit, self.contrast[None], found)
+        found = self._best_on_branches(value)
+        highest = _global_maximum(self._fit, self.contrast[None], found)
         if highest is not found:
-            self.add_path(value, highest)
+            self.add_branch(value, highest)
         return highest
 
     def likelihood_root(self, value: float) -> float:
         """Return r, the signed root of the likelihood-ratio statistic for this value."""
-        estimate, tangent = self.contrast @ self.highest.parameters, self._paths[0][1]
-        statistic = _statistic(self.highest, self.solve(value), tangent * (value - estimate))
+        estimate, tangent = self.contrast @ self.highest.parameters, self._branches[0][1]
+        statistic = _ratio_statistic(self.highest, self.solve(value), tangent * (value - estimate))
         return math.copysign(math.sqrt(statistic), estimate - value)
 
-    def _best_on_paths(self, value: float) -> Solution:
-        solutions = [self._follow(path, tangent, value) for path, tangent in self._paths]
-        return max(solutions, key=_preference)
+    def _best_on_branches(self, value: float) -> Solution:
+        solutions = [self._follow(*branch, value) for branch in self._branches]
+        return max(solutions, key=_rank)
 
-    def _follow(self, path: dict[float, Solution], tangent: Floats, value: float) -> Solution:
-        if value in path:
-            return path[value]
-        nearest = min(path, key=lambda solved: abs(solved - value))
-        near, step = path[nearest].parameters, tangent * (value - nearest)
+    def _follow(self, branch: dict[float, Solution], tangent: Floats, value: float) -> Solution:
+        if value in branch:
+            return branch[value]
+        nearest = min(branch, key=lambda solved: abs(solved - value))
+        near, step = branch[nearest], tangent * (value - nearest)
         solution = self._fit.constrained_maximum(self.contrast[None], near, step)
         if solution.converged and not solution.is_supremum:  # from which no ascent returns
-            path[value] = solution
+            branch[value] = solution
         return solution
 
 
@@ -74,12 +75,12 @@ def likelihood_ratio_statistic(fit: LikelihoodFit, columns: Sequence[int]) -> fl
     lengths = np.linalg.norm(contrasts, axis=1)
     changes = -(fit.origin[list(columns)] + contrasts @ highest.parameters) / lengths
     contrasts = contrasts / lengths[:, None]
-    step = _tangents(highest.information, contrasts) @ changes
-    found = fit.constrained_maximum(contrasts, highest.parameters, step)
-    return _statistic(highest, _highest_peak(fit, contrasts, found), step)
+    step = highest.tangents(contrasts) @ changes
+    found = fit.constrained_maximum(contrasts, highest, step)
+    return _ratio_statistic(highest, _global_maximum(fit, contrasts, found), step)
 
 
-def _statistic(highest: Solution, constrained: Solution, step: Floats) -> float:
+def _ratio_statistic(highest: Solution, constrained: Solution, step: Floats) -> float:
     """Return the likelihood-ratio statistic, for constraints that a step from `highest` meets.
 
     Right at the maximum the fall is lost in noise, and Wald's statistic is its limit.
@@ -90,9 +91,9 @@ def _statistic(highest: Solution, constrained: Solution, step: Floats) -> float:
     return 2 * max(drop, 0)
 
 
-def _highest_peak(fit: LikelihoodFit, contrasts: Floats, found: Solution) -> Solution:
-    """Return `found`, unless a wide search meets a higher peak under the same constraints."""
-    highest = max(fit.constrained_peaks(contrasts, found), key=_preference, default=found)
+def _global_maximum(fit: LikelihoodFit, contrasts: Floats, found: Solution) -> Solution:
+    """Return `found`, unless a wide search meets a higher maximum under the same constraints."""
+    highest = max(fit.search_for_maxima(contrasts, found), key=_rank, default=found)
     if found.converged and not _is_higher(highest, found):
         highest = found
     if _is_higher(highest, fit.local_maxima[0]):
@@ -102,7 +103,7 @@ def _highest_peak(fit: LikelihoodFit, contrasts: Floats, found: Solution) -> Sol
     return highest
 
 
-def _preference(solution: Solution) -> float:
+def _rank(solution: Solution) -> float:
     """Rank by log-likelihood, with a maximum above an iterate that stopped just short of it."""
     return solution.log_likelihood + _noise(solution) * solution.converged
 
@@ -112,12 +113,5 @@ def _is_higher(solution: Solution, other: Solution) -> bool:
 
 
 def _noise(solution: Solution) -> float:
-    """Return how much two ascents to one peak may differ in log-likelihood."""
+    """Return how much two ascents to one maximum may differ in log-likelihood."""
     return 1e-6 + 1e-9 * abs(solution.log_likelihood)
-
-
-def _tangents(information: Floats, contrasts: Floats) -> Floats:
-    """Return how the parameters would move with each contrast if the likelihood were normal."""
-    free, across = orthogonal_complement(contrasts), np.linalg.pinv(contrasts)
-    nuisance = np.linalg.lstsq(free.T @ information @ free, free.T @ information @ across)[0]
-    return np.asarray(across - free @ nuisance)

@@ -20,7 +20,7 @@ _MAX_HALVINGS = 30
 
 
 class ScoreAndInformation(NamedTuple):
-    """The score at some coefficients, and the expected information as D' diag(weights) D."""
+    """The score at some coefficients, and the Fisher information as D' diag(weights) D."""
 
     score: Floats
     gradients: Design  # D, by row and coefficient

@@ -1,7 +1,7 @@
-"""Separation: a plane with the successes on one side and the failures on the other.
+"""Complete or quasi-complete separation in a logistic regression, whose design has full rank.
 
-Just then the likelihood has no finite maximum (Albert and Anderson, 1984). The separation is
-quasi-complete if every such plane passes through some rows. The design must have full rank.
+The likelihood has no finite maximum just if a plane splits the successes from the failures (Albert
+and Anderson, 1984). The separation is quasi-complete if every such plane passes through some rows.
 """
 
 from collections.abc import Sequence
@@ -18,10 +18,7 @@ from lnrepro.methods.regression.decomposition import (
     squared_row_lengths,
 )
 from lnrepro.methods.regression.design_matrix import row_blocks
-from lnrepro.methods.regression.identifiability import (
-    StandardizedDesign,
-    terms_involved,
-)
+from lnrepro.methods.regression.identifiability import StandardizedDesign, terms_involved
 
 # Rows nearer than this to a separating plane, as a cosine, lie on it.
 ON_THE_PLANE = 1e-9

@@ -36,7 +36,7 @@ class BerksonSample:
 
 @dataclass(frozen=True)
 class BerksonDesign:
-    """A Berkson model with one predictor, and the law from which that predictor is drawn."""
+    """A Berkson model with one predictor, and that predictor's distribution."""
 
     HASHED_AS = "Design", "n", "error_sd", "beta", "law", "law_parameters"
 

@@ -141,7 +141,7 @@ def run(spec: BerksonSpec, context: Context) -> Result:
     check_grid(spec.n, spec.error_sd, methods, range(10))
     designs = [spec.design(n, sd) for n, sd in product(spec.n, spec.error_sd)]
     _check_size(spec, methods, context)
-    margin = -NormalDist().inv_cdf((1 - spec.level) / 2)
+    margin = -NormalDist().inv_cdf((1 - spec.level) / 2)  # checkpoints are keyed by its exact bits
     sums = [
         MonteCarlo(
             BerksonReplications(design, methods, margin),
@@ -241,7 +241,7 @@ def _covariances(
 
 
 def _averaged(statistic: Statistic, error: Floats, covers: Floats) -> Floats:
-    """Return what a statistic is the mean of, but for a constant."""
+    """Return each replication's contribution to a statistic, up to a constant."""
     if statistic == "variance":
         return np.asarray((error - np.nanmean(error)) ** 2)
     if statistic == "mse":

@@ -1,8 +1,8 @@
-"""Effective doses, from any likelihood."""
+"""Effective doses, such as the ED50 or LD50, from any likelihood."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
-from typing import Any, Self
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -14,10 +14,10 @@ from lnrepro.inputs.arrays import ModelArrays
 from lnrepro.inputs.column import Column
 from lnrepro.inputs.design import VariableValues
 from lnrepro.inputs.values import finite_numbers
-from lnrepro.methods.numbers import Codes, Floats, Mask
+from lnrepro.methods.numbers import Floats, Mask
 from lnrepro.methods.regression.curves import EstimatesWithLimits, effective_doses
 from lnrepro.methods.regression.inference import FittedModel
-from lnrepro.studies.regression.extrapolation import Extrapolation, level_combinations
+from lnrepro.studies.regression.extrapolation import Extrapolation, level_combinations, level_labels
 from lnrepro.studies.regression.predictions import AVERAGED, curve_columns, curve_notes
 from lnrepro.studies.result import Result, Row, with_data_columns
 from lnrepro.wording import listed, option
@@ -38,9 +38,7 @@ def check_held_values(arrays: ModelArrays, dose: str | None, at: Mapping[str, fl
             raise InputError(f"'{name}' is the dose, and cannot be held", key="at")
         if name not in columns and name in arrays.model.predictor_columns:
             raise InputError(f"'{name}' is a factor, whose levels each have a curve", key="at")
-        if name not in columns:
-            advice = f"; {suggestion(name, columns)}" if columns else ""
-            raise InputError(f"'{name}' is not a numeric column of the model{advice}", key="at")
+        _check_is_column(name, columns, "at")
     held = {name: Column.of_numbers(np.full(len(arrays.frame), x)) for name, x in at.items()}
     frame = replace(arrays.frame, columns={**arrays.frame.columns, **held})
     for node in nodes:
@@ -50,39 +48,37 @@ def check_held_values(arrays: ModelArrays, dose: str | None, at: Mapping[str, fl
             raise InputError(f"{node.text} has no finite value there", key="at") from None
 
 
-@dataclass(frozen=True)
+def _check_is_column(name: str, columns: list[str], key: str) -> None:
+    if name not in columns:
+        advice = f"; {suggestion(name, columns)}" if columns else ""
+        raise InputError(f"'{name}' is not a numeric column of the model{advice}", key=key)
+
+
 class DoseAxis:
-    """The column of doses, with one dose-response curve for each combination of levels."""
+    """The column of doses, with one dose-response curve for each combination of levels.
 
-    arrays: ModelArrays
-    name: str
-    doses: Floats  # of the data's rows
-    curves: Codes  # the curve of each of those rows
-    first_rows: Codes  # a row of each curve
-    covariates: dict[str, Floats]  # the other columns of numbers
-    held: dict[str, float]  # the value of each along the curves: as given, or else its mean
+    Along the curves, each other column of numbers is held `at` a given value, or else at its mean.
+    """
 
-    @classmethod
-    def of(cls, arrays: ModelArrays, name: str, at: Mapping[str, float]) -> Self:
-        """Build the axis for the column of this name, with some others held `at` given values."""
-        columns = dose_columns(arrays, {})
-        if name not in columns:
-            advice = f"; {suggestion(name, columns)}" if columns else ""
-            raise InputError(f"'{name}' is not a numeric column of the model{advice}", key="dose")
-        first_rows, curves = level_combinations(arrays.factors, len(arrays.frame))
-        values = {
+    def __init__(self, arrays: ModelArrays, name: str, at: Mapping[str, float]) -> None:
+        columns, formula = dose_columns(arrays, {}), arrays.model.formula
+        _check_is_column(name, columns, "dose")
+        self.arrays, self.name, self.given = arrays, name, at
+        self.variables = [v for v in formula.variables if name in ordered_names(v.node)]
+        self.first_rows, self.curves = level_combinations(arrays.factors, len(arrays.frame))
+        self.covariates = {
             column: finite_numbers(Name(column), arrays.frame)
-            for column in (*columns, *ordered_names(*arrays.model.formula.offsets))
+            for column in (*columns, *ordered_names(*formula.offsets))
         }
-        doses, weights = values.pop(name), arrays.data.weights
-        means = {column: float(np.average(x, weights=weights)) for column, x in values.items()}
-        return cls(arrays, name, doses, curves, first_rows, values, {**means, **at})
+        self.doses, weights = self.covariates.pop(name), arrays.data.weights
+        means = {key: float(np.average(x, weights=weights)) for key, x in self.covariates.items()}
+        self.held = {**means, **at}
 
     @property
-    def variables(self) -> list[Variable]:
-        """The variables through which the dose enters."""
+    def held_phrases(self) -> list[str]:
         return [
-            v for v in self.arrays.model.formula.variables if self.name in ordered_names(v.node)
+            f"{name} at {'' if name in self.given else 'its mean, '}{value:.5g}"
+            for name, value in self.held.items()
         ]
 
     @property
@@ -91,8 +87,7 @@ class DoseAxis:
         return f"{self.name} ({unit})" if unit else self.name
 
     def levels(self, curve: int) -> dict[str, str]:
-        row, labels = self.first_rows[curve], self.arrays.design.levels
-        return {v.name: labels[v][codes[row]] for v, codes in self.arrays.factors.items()}
+        return level_labels(self.arrays, self.arrays.factors, self.first_rows[curve])
 
     def at(self, curves: Any, doses: Floats) -> tuple[VariableValues, Floats | float]:
         """Return the variables and the offset for these curves at these doses."""
@@ -121,7 +116,7 @@ def dose_table(
 ) -> Result:
     """Tabulate the dose for each combination of levels and each probability."""
     check_held_values(arrays, dose, at)
-    axis = DoseAxis.of(arrays, dose or _only_dose(arrays, at), at)
+    axis = DoseAxis(arrays, dose or _only_dose(arrays, at), at)
     variable, *others = axis.variables
     if others or axis.name in ordered_names(*arrays.model.formula.offsets):
         forms = [v.name for v in axis.variables] if others else [variable.name, "the offset"]
@@ -153,7 +148,7 @@ def dose_table(
         for curve in range(count)
         for record in records
     ]
-    notes = [*_meaning_notes(axis, fit, at, level), *_caution_notes(axis, rows, is_unbounded)]
+    notes = [*_meaning_notes(axis, fit, level), *_caution_notes(axis, rows, is_unbounded)]
     summary = {"at": axis.held} if axis.held else {}
     formats = dict.fromkeys(("estimate", "lower", "upper", *AVERAGED), "#.4g")
     return Result.from_rows(rows, ("p",), summary=summary, notes=notes, formats=formats)
@@ -182,21 +177,17 @@ def _as_doses(node: Node, found: EstimatesWithLimits) -> tuple[Floats, Floats, F
     return np.where(is_reached, estimate, np.nan), np.minimum(*ends), np.maximum(*ends)
 
 
-def _meaning_notes(
-    axis: DoseAxis, fit: FittedModel, at: Mapping[str, float], level: float
-) -> Iterator[str]:
+def _meaning_notes(axis: DoseAxis, fit: FittedModel, level: float) -> Iterator[str]:
     """Yield what the table's doses and limits mean."""
-    held = "".join(
-        f", with {name} at {'' if name in at else 'its mean, '}{value:.5g}"
-        for name, value in axis.held.items()
-    )
+    held = "".join(f", with {phrase}" for phrase in axis.held_phrases)
     yield (
         f"An effective dose is the value of {axis.label} at which the probability is p{held}. "
         f"Its limits are Fieller's, at {100 * level:g}%."
     )
     for name, x in axis.covariates.items():
         over_trials = float(np.average(x, weights=axis.arrays.data.trials))
-        if name not in at and not np.isclose(over_trials, axis.held[name], 1e-12, 1e-6 * np.ptp(x)):
+        is_same = np.isclose(over_trials, axis.held[name], 1e-12, 1e-6 * np.ptp(x))
+        if not (is_same or name in axis.given):
             yield (
                 f"The mean of {name} is over rows of unequal size. For its mean over trials, as "
                 f"0/1 rows would give, use {option('at', f'{name}={over_trials:.7g}')}."
@@ -219,7 +210,7 @@ def _caution_notes(axis: DoseAxis, rows: list[Row], is_unbounded: Mask) -> Itera
     )
     curve_rows = np.repeat(axis.first_rows, len(doses) // len(axis.first_rows))
     levels = {variable: codes[curve_rows] for variable, codes in axis.arrays.factors.items()}
-    extrapolation = Extrapolation.of(axis.arrays, levels, len(doses))
+    extrapolation = Extrapolation(axis.arrays, levels, len(doses))
     if ranges := extrapolation.ranges_left(axis.doses, doses):
         yield f"A dose outside those tried, {ranges}, is an extrapolation."
     for name, value in axis.held.items():

@@ -1,8 +1,5 @@
 """Where a curve leaves its data: each level is judged against the values tried for it."""
 
-from dataclasses import dataclass
-from typing import Self
-
 import numpy as np
 
 from lnrepro.inputs.arrays import ModelArrays
@@ -21,40 +18,37 @@ def level_combinations(factors: VariableValues, rows: int) -> tuple[Codes, Codes
     return first_rows, combinations
 
 
-@dataclass(frozen=True)
+def level_labels(arrays: ModelArrays, factors: VariableValues, row: int) -> dict[str, str]:
+    """Return the label of each factor in one row of their codes."""
+    return {v.name: arrays.design.levels[v][codes[row]] for v, codes in factors.items()}
+
+
 class Extrapolation:
     """New rows, each paired with the fitted rows that have the same combination of levels."""
 
-    arrays: ModelArrays
-    factors: VariableValues  # of the fitted rows, and then of the new ones
-    first_rows: Codes  # a row of each combination
-    fitted: Codes  # the combination of each fitted row
-    new: Codes
-
-    @classmethod
-    def of(cls, arrays: ModelArrays, values: VariableValues, rows: int) -> Self:
-        """Pair this many new rows, whose variables have these values."""
-        factors = {v: np.concatenate([codes, values[v]]) for v, codes in arrays.factors.items()}
+    def __init__(self, arrays: ModelArrays, new_values: VariableValues, new_rows: int) -> None:
+        self._arrays, self._has_trials = arrays, arrays.data.trials > 0
+        self._factors = {v: np.append(codes, new_values[v]) for v, codes in arrays.factors.items()}
         count = len(arrays.frame)
-        first_rows, combinations = level_combinations(factors, count + rows)
-        return cls(arrays, factors, first_rows, combinations[:count], combinations[count:])
+        self._first_rows, combinations = level_combinations(self._factors, count + new_rows)
+        self._fitted, self._new = combinations[:count][self._has_trials], combinations[count:]
 
     def untried_levels(self) -> str:
         """List the new combinations of levels that have no trials."""
-        untried = np.setdiff1d(self.new, self.fitted[self.arrays.data.trials > 0])
+        untried = np.setdiff1d(self._new, self._fitted)
         return listed([self._name(combination) for combination in untried])
 
     def ranges_left(self, tried: Floats, new: Floats) -> str:
         """List the ranges of a column that its new values leave, as in "1 to 8 for strain = R"."""
-        has_trials = self.arrays.data.trials > 0
-        tried, fitted = tried[has_trials], self.fitted[has_trials]
-        low, high = np.full(len(self.first_rows), np.nan), np.full(len(self.first_rows), np.nan)
-        np.fmin.at(low, fitted, tried)
-        np.fmax.at(high, fitted, tried)
+        tried = tried[self._has_trials]
+        low, high = np.full((2, len(self._first_rows)), np.nan)
+        np.fmin.at(low, self._fitted, tried)
+        np.fmax.at(high, self._fitted, tried)
         is_untried = np.isnan(low)
         low[is_untried], high[is_untried] = tried.min(), tried.max()
         slack = 1e-12 * abs(tried).max()  # a mean of equal values may differ from them by rounding
-        left = np.unique(self.new[(new < low[self.new] - slack) | (new > high[self.new] + slack)])
+        is_outside = (new < low[self._new] - slack) | (new > high[self._new] + slack)
+        left = np.unique(self._new[is_outside])
         if not (np.ptp(low) or np.ptp(high)):
             return f"{low[0]:.5g} to {high[0]:.5g}" if len(left) else ""
         ranges = [
@@ -65,5 +59,5 @@ class Extrapolation:
         return listed(list(dict.fromkeys(ranges)))
 
     def _name(self, combination: int) -> str:
-        row, labels = self.first_rows[combination], self.arrays.design.levels
-        return " & ".join(f"{v.name} = {labels[v][x[row]]}" for v, x in self.factors.items())
+        labels = level_labels(self._arrays, self._factors, self._first_rows[combination])
+        return " & ".join(f"{name} = {label}" for name, label in labels.items())

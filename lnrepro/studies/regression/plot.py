@@ -11,7 +11,7 @@ from lnrepro.methods.regression.curves import probabilities_at
 from lnrepro.methods.regression.inference import FittedModel
 from lnrepro.studies.chart import Chart, Panel, Series
 from lnrepro.studies.regression.doses import DoseAxis, dose_columns
-from lnrepro.studies.regression.extrapolation import level_combinations
+from lnrepro.studies.regression.extrapolation import level_combinations, level_labels
 from lnrepro.studies.regression.predictions import curve_meanings
 from lnrepro.studies.regression.spec import FitSpec
 
@@ -27,7 +27,7 @@ def fit_chart(arrays: ModelArrays, fit: FittedModel, spec: FitSpec) -> Chart:
     title = f"Logistic regression of {arrays.model.response.outcome.text}"
     at, level = spec.at or {}, spec.level
     name = spec.dose or next(iter(dose_columns(arrays, at)), None)
-    axis = DoseAxis.of(arrays, name, at) if name else None
+    axis = DoseAxis(arrays, name, at) if name else None
     if axis is None or len(axis.first_rows) > _MOST_CURVES:
         return Chart(title, [_without_curves(arrays, fit, level)])
     logs = [part for v in axis.variables for part in walk(v.node) if isinstance(part, Call)]
@@ -52,10 +52,7 @@ def fit_chart(arrays: ModelArrays, fit: FittedModel, spec: FitSpec) -> Chart:
         remarks.insert(0, "Points observed, lines fitted")
     if tau:
         remarks.append(f"averaged {curve_meanings(fit)[1]}")
-    remarks += [
-        f"{name} at {'' if name in at else 'its mean, '}{value:.5g}"
-        for name, value in axis.held.items()
-    ]
+    remarks += axis.held_phrases
     panel = Panel(axis.label, "Proportion", series, "; ".join(remarks), _RANGE, log_x=is_log)
     return Chart(title, [panel])
 
@@ -70,8 +67,8 @@ def _without_curves(arrays: ModelArrays, fit: FittedModel, level: float) -> Pane
     remark = f"Averaged {curve_meanings(fit)[1]}" if fit.tau_estimate else ""
     first, cells = level_combinations(arrays.factors, len(p))
     if arrays.factors and len(first) <= _MOST_LEVELS and np.allclose(p, p[first][cells]):
-        places, labels = np.arange(len(first)), arrays.design.levels
-        names = [", ".join(labels[v][x[row]] for v, x in arrays.factors.items()) for row in first]
+        places = np.arange(len(first))
+        names = [", ".join(level_labels(arrays, arrays.factors, row).values()) for row in first]
         at, y, n = cells[is_seen], data.successes[is_seen], data.trials[is_seen]
         at, observed = _observed(at.astype(float), y, n, _MOST_LEVELS)
         series = [

@@ -43,7 +43,7 @@ def curve_columns(fit: FittedModel, name: str) -> dict[tuple[str, ...], TauEstim
 
 
 def curve_meanings(fit: FittedModel) -> tuple[str, str]:
-    """Say what the conditional and the marginal curve mean, where the logit has a normal term."""
+    """Say what the conditional and the marginal curve mean, where the model has a tau."""
     if isinstance(fit, BerksonFit):
         return "at the true values of the predictors", "over the error, at their recorded values"
     return "for a typical cluster, whose effect is 0", "over all clusters"
@@ -84,28 +84,28 @@ def prediction_result(
     for columns, over in curve_columns(fit, "fitted").items():
         limits = probabilities_at(fit, rows, 0.0 if offset is None else offset, level, over)
         results |= dict(zip(columns, limits, strict=True))
-    note = f"The probabilities have {100 * level:g}% Wald limits, from the logit scale."
+    notes = [f"The probabilities have {100 * level:g}% Wald limits, from the logit scale."]
+    notes += curve_notes(fit, "fitted")
     shown = arrays.predictor_values(frame)
-    beyond = (
-        []
-        if data is None
-        else _extrapolation_notes(Extrapolation.of(arrays, values, len(frame)), shown)
-    )
+    if data is not None:
+        notes += _extrapolation_notes(arrays, Extrapolation(arrays, values, len(frame)), shown)
     which = "the rows used" if data is None else counted(len(frame), "new row")
     return Result(
         {"row": frame.lines} | with_data_columns(shown, results),
         ("row",),
-        notes=[note, *curve_notes(fit, "fitted"), *beyond],
+        notes=notes,
         warnings=[warning for warning in frame.warnings if warning not in arrays.frame.warnings],
         formats=dict.fromkeys(("fitted", "lower", "upper", *AVERAGED), "#.4g"),
         for_display=Display([f"Probabilities for {which}"]),
     )
 
 
-def _extrapolation_notes(extrapolation: Extrapolation, new: dict[str, Any]) -> list[str]:
+def _extrapolation_notes(
+    arrays: ModelArrays, extrapolation: Extrapolation, new: dict[str, Any]
+) -> list[str]:
     notes = [
         f"Where {name} is outside the data's {ranges}, the curve is extrapolated."
-        for name, tried in extrapolation.arrays.predictor_values().items()
+        for name, tried in arrays.predictor_values().items()
         if tried.dtype != object and (ranges := extrapolation.ranges_left(tried, new[name]))
     ]
     if untried := extrapolation.untried_levels():

@@ -1,7 +1,7 @@
 """What is said of a fit: its coefficients as rows, and its summary, notes and warnings."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from functools import partial
 from typing import NamedTuple
 
@@ -12,19 +12,13 @@ from lnrepro import limits
 from lnrepro.errors import InputError, suggestion
 from lnrepro.methods.regression.berkson import BerksonFit
 from lnrepro.methods.regression.binomial import INTERCEPT
-from lnrepro.methods.regression.coefficient_tests import (
-    CoefficientTests,
-    LikelihoodRoot,
-    inverted_tests,
-    wald_tests,
-)
+from lnrepro.methods.regression.coefficient_tests import CoefficientTests, coefficient_tests
 from lnrepro.methods.regression.inference import FittedModel
 from lnrepro.methods.regression.logistic import Dispersion, LogisticFit, probabilities
 from lnrepro.methods.regression.mixed.fit import MixedFit
 from lnrepro.methods.regression.random_effects import RandomEffectsFit
-from lnrepro.methods.regression.rstar import RStar
 from lnrepro.studies.display import P_VALUE, Display, coefficient_format, on_df, p_text, with_limits
-from lnrepro.studies.regression.spec import FitSpec, IntervalKind
+from lnrepro.studies.regression.spec import FitSpec
 from lnrepro.studies.result import Result, Row
 from lnrepro.studies.study import Context
 from lnrepro.wording import option
@@ -70,24 +64,6 @@ def coefficient_result(
     )
 
 
-def coefficient_tests(
-    fit: FittedModel, interval: IntervalKind, level: float, chosen: Sequence[int], context: Context
-) -> CoefficientTests:
-    """Test the chosen coefficients, and find their limits of this kind."""
-    if interval == "wald":
-        return wald_tests(fit, chosen, level)
-    pivot = RStar if interval == "rstar" else LikelihoodRoot
-    return inverted_tests(fit, pivot, chosen, level, partial(context.progress, "Limits"))
-
-
-def overall_tau(fit: FittedModel) -> float:
-    """Return the s.d. of the logit's normal term: its root mean square, if it differs by row."""
-    if isinstance(fit, BerksonFit):
-        weights = fit.data.frequencies
-        return float(np.sqrt(np.mean(fit.tau**2 * weights) / np.mean(weights)))
-    return fit.tau if isinstance(fit, MixedFit | RandomEffectsFit) else 0.0
-
-
 def redundant_columns(spec: FitSpec, fit: FittedModel) -> tuple[str, ...]:
     """Name the columns and summary entries that would tell a reader nothing about this fit."""
     if isinstance(fit, MixedFit):
@@ -107,7 +83,8 @@ def _coefficient_rows(
             advice = suggestion(term, fit.terms)
             raise InputError(f"there is no term '{term}'; {advice}", key="terms")
     chosen = [j for j, term in enumerate(fit.terms) if spec.terms is None or term in spec.terms]
-    tests = coefficient_tests(fit, spec.interval, spec.level, chosen, context)
+    progress = partial(context.progress, "Limits")
+    tests = coefficient_tests(fit, spec.interval, spec.level, chosen, progress)
     columns = {
         "term": np.array(fit.terms, dtype=object)[chosen],
         "estimate": fit.coefficients[chosen],
@@ -200,7 +177,7 @@ def _describe_berkson(fit: BerksonFit) -> _Description:
             f"{option('random_effect', True)}."
         )
     lines = [
-        f"tau {overall_tau(fit):#.3g}, the s.d. that the error adds to the logit",
+        f"tau {fit.overall_tau:#.3g}, the s.d. that the error adds to the logit",
         f"{_likelihood_line(fit)}; naive log-likelihood {fit.naive.log_likelihood:.2f}",
     ]
     return _Description(_summary_beside_naive(fit), lines, notes, [])
@@ -209,7 +186,7 @@ def _describe_berkson(fit: BerksonFit) -> _Description:
 def _summary_beside_naive(fit: LogisticFit | BerksonFit) -> Row:
     return {
         "n": int(fit.data.frequencies.sum()),
-        "tau": overall_tau(fit),
+        "tau": fit.overall_tau,
         "log_likelihood": fit.log_likelihood,
         "naive_log_likelihood": fit.naive.log_likelihood,
         "aic": fit.aic,

@@ -1,10 +1,11 @@
 """The keys of `lnrepro fit`."""
 
 from pathlib import Path
-from typing import Annotated, Any, ClassVar, Literal, Self
+from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import BeforeValidator, model_validator
 
+from lnrepro.methods.regression.coefficient_tests import IntervalKind
 from lnrepro.studies.data import DataSpec
 from lnrepro.studies.integral.method_key import DETERMINISTIC, Methods, expand_all
 from lnrepro.studies.regression.berkson_sample import SimulatedSample
@@ -14,8 +15,6 @@ from lnrepro.studies.spec import Distinct, Finite, FlagGroups, Level, ListOf, Na
 _ERROR_KEYS = ("error_sd", "error_covariance", "random_effect")
 _MODEL_KEYS = [key for key in RegressionSpec.model_fields if key not in DataSpec.model_fields]
 _ANSWER_KEYS = ("effective_dose", "predict", "fitted", "term_tests")
-
-IntervalKind = Literal["wald", "profile", "likelihood-root", "rstar"]
 
 
 def _row_after_row(matrix: Any) -> Any:

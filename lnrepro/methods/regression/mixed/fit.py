@@ -34,22 +34,19 @@ from lnrepro.methods.regression.inference import (
     TauEstimate,
     orthogonal_complement,
 )
-from lnrepro.methods.regression.logistic import (
-    LogisticFit,
-    fit_logistic,
-    log_likelihood,
-)
+from lnrepro.methods.regression.logistic import LogisticFit, fit_logistic, log_likelihood
 from lnrepro.methods.regression.mixed.maximum import (
     MarginalLikelihood,
     MixedSolution,
     find_maxima,
     initial_diagnostics,
-    scan_for_maxima,
-    tau_profile,
-    taus_within_reach,
+    is_tau,
+    maxima_in_scan,
+    scan_tau,
+    taus_above,
 )
 from lnrepro.methods.regression.mixed.quadrature import cluster_blocks, effect_moments
-from lnrepro.methods.regression.profile import DEVIATE_TOLERANCE
+from lnrepro.methods.regression.profile import DEVIATE_TOLERANCE, ProfileLikelihood
 
 _PROFILE_DEPTHS = (20.0, 20.0)  # the value of a maximum needs half the digits of its place
 _ADVICE = "leave out the random intercept"
@@ -85,34 +82,38 @@ class MixedFit(LikelihoodFit):
         return [maximum for maximum in self.maxima if maximum.converged]
 
     @property
-    def other_peaks(self) -> Sequence[MixedSolution]:
+    def lower_maxima(self) -> Sequence[MixedSolution]:
         return self.maxima[1:]
 
-    def constrained_maximum(self, contrasts: Floats, near: Floats, step: Floats) -> Solution:
-        """Run Newton's method with some coefficients held."""
-        start = near + step
-        start[-1] = np.clip(start[-1], near[-1] / 2, limits.CLUSTER_TAU)
+    def constrained_maximum(self, contrasts: Floats, near: Solution, step: Floats) -> Solution:
+        """Run Newton's method with tau held, or else with some coefficients held."""
+        start = near.parameters + step
+        if is_tau(contrasts):
+            start = cast(MixedSolution, near).extrapolated(start[-1])  # by the nearest tangent
+            return self.likelihood.maximize(start, _PROFILE_DEPTHS, holds_tau=True)
+        start[-1] = np.clip(start[-1], near.parameters[-1] / 2, limits.CLUSTER_TAU)
         free = orthogonal_complement(contrasts[:, :-1])
         return _as_supremum(self.likelihood.maximize(start, _PROFILE_DEPTHS, free))
 
-    def constrained_peaks(self, contrasts: Floats, found: Solution) -> list[MixedSolution]:
-        """Scan tau. For each tau the log-likelihood is concave, so peaks differ in tau alone."""
+    def search_for_maxima(self, contrasts: Floats, found: Solution) -> list[MixedSolution]:
+        """Scan tau. For each tau the log-likelihood is concave, so maxima differ in tau alone."""
+        if is_tau(contrasts):
+            return []
         free = orthogonal_complement(contrasts[:, :-1])
         # The scan starts at tau = 0, from the smallest logits that the constraints allow.
         start = found.parameters[:-1] - free @ (found.parameters[:-1] @ free)
         known = [cast(MixedSolution, found)] if found.converged else []
-        # Constraints only lower the likelihood, so tau's own profile rules out part of the scan.
-        taus = taus_within_reach(self._tau_profile, found.log_likelihood if known else -math.inf)
-        peaks = scan_for_maxima(self.likelihood, start, known, free, _PROFILE_DEPTHS, taus=taus)
-        return [_as_supremum(peak) for peak in peaks]
+        # Constraints only lower the likelihood, so the scan without them rules out some taus.
+        taus = taus_above(self._unconstrained_scan, found.log_likelihood if known else -math.inf)
+        scan = scan_tau(self.likelihood, start, known, free, taus=taus)
+        maxima = maxima_in_scan(self.likelihood, scan, known, free, _PROFILE_DEPTHS)
+        return [_as_supremum(maximum) for maximum in maxima]
 
     @cached_property
-    def _tau_profile(self) -> list[MixedSolution]:
-        highest = self.maxima[0]
-        floor = highest.log_likelihood - 10
-        return list(tau_profile(self.likelihood, highest.parameters[:-1], floor))
+    def _unconstrained_scan(self) -> list[MixedSolution]:
+        return scan_tau(self.likelihood, self.maxima[0].parameters[:-1], self.maxima)
 
-    @property
+    @cached_property
     def tau_statistic(self) -> float:
         """Twice the log of the likelihood ratio against tau = 0."""
         if not self.tau:
@@ -145,27 +146,17 @@ class MixedFit(LikelihoodFit):
 
         The search is in asinh(tau / unit), in which the likelihood root is nearly straight.
         """
-        likelihood, solved = self.likelihood, {maximum.tau: maximum}
+        likelihood = self.likelihood
+        profile = ProfileLikelihood(self, np.eye(len(maximum.parameters))[-1], [maximum])
         centre, largest = map(likelihood.asinh_tau, (maximum.tau, limits.CLUSTER_TAU))
 
-        def solve(asinh_tau: float) -> MixedSolution:
-            tau = likelihood.tau_at(min(max(asinh_tau, 0), largest))
-            if tau not in solved:
-                start = solved[min(solved, key=lambda other: abs(other - tau))].extrapolated(tau)
-                found = likelihood.maximize(start, _PROFILE_DEPTHS, holds_tau=True)
-                if not found.converged:
-                    raise ConvergenceError("the profile likelihood did not converge")
-                solved[tau] = found
-            return solved[tau]
-
         def deviate(asinh_tau: float) -> float:
-            drop = maximum.log_likelihood - solve(asinh_tau).log_likelihood
-            return math.copysign(math.sqrt(2 * max(drop, 0)), centre - asinh_tau)
+            return profile.likelihood_root(likelihood.tau_at(min(max(asinh_tau, 0), largest)))
 
         def slope(asinh_tau: float) -> float:
             if not (0 < asinh_tau < largest and (r := deviate(asinh_tau))):
                 return 0.0
-            solution = solve(asinh_tau)
+            solution = cast(MixedSolution, profile.solve(likelihood.tau_at(asinh_tau)))
             return -solution.tau_score * math.hypot(likelihood.unit, solution.tau) / r
 
         z = math.sqrt(2 * (maximum.log_likelihood - self._least_log_likelihood(level)))
@@ -180,7 +171,7 @@ class MixedFit(LikelihoodFit):
         return self.maxima[0].log_likelihood - critical_value(level) ** 2 / 2
 
     def effects(self) -> tuple[Floats, Floats]:
-        """Return the mean and s.d. of each cluster's effect, given its data and the estimates."""
+        """Return the posterior mean (empirical Bayes) and s.d. of each cluster's effect."""
         blocks = self.likelihood.blocks
         parameters = self.likelihood.to_blocks @ self.maxima[0].parameters
         moments = np.zeros((2, 1 + max(block.members.max() for block in blocks)))

@@ -1,7 +1,7 @@
 """The local maxima of the GLMM's marginal likelihood. Its parameters end with tau."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -30,6 +30,8 @@ _FEW_CLUSTERS = 30  # with both successes and failures
 
 @dataclass(frozen=True, eq=False)
 class MixedSolution(Solution):
+    """Where a maximization of the marginal likelihood ended."""
+
     tau_score: float  # the slope of tau's profile log-likelihood
     tau_tangent: Floats  # how the parameters move with tau along that profile
 
@@ -40,6 +42,14 @@ class MixedSolution(Solution):
     def extrapolated(self, tau: float) -> Floats:
         """Guess the best parameters at another tau."""
         return np.append((self.parameters + self.tau_tangent * (tau - self.tau))[:-1], tau)
+
+    def tangents(self, contrasts: Floats) -> Floats:
+        return self.tau_tangent[:, None] if is_tau(contrasts) else super().tangents(contrasts)
+
+
+def is_tau(contrasts: Floats) -> bool:
+    """Tell whether a profile holds tau itself. Otherwise it holds only coefficients."""
+    return bool(contrasts[:, -1].any())
 
 
 class MarginalLikelihood:
@@ -88,7 +98,7 @@ class MarginalLikelihood:
         found = self._newton(start, depths, free, holds_tau)
         if holds_tau or not 0 < found.tau < 0.05 * self.unit:
             return found
-        # If the score for tau^2 is 0 at 0, the peak there is too flat for Newton's method to reach.
+        # If the score for tau^2 is 0 at 0, the maximum there is too flat for Newton's method.
         at_zero = self._newton(np.append(found.parameters[:-1], 0), depths, free, holds_tau=True)
         error = 4 * self.clusters * math.exp(-depths[1]) + self._rounding
         return at_zero if at_zero.log_likelihood >= found.log_likelihood - error else found
@@ -208,7 +218,7 @@ def initial_diagnostics(
 
 
 def find_maxima(likelihood: MarginalLikelihood, plain: InitialDiagnostics) -> list[MixedSolution]:
-    """Return each local maximum found, the highest first. One that has not converged may be none.
+    """Return the local maxima, the highest first, with the end of any search that failed.
 
     Large clusters may agree while small ones scatter, or the slopes within clusters may differ
     from those between them. Each side can then have its own maximum, so tau is scanned for more.
@@ -222,26 +232,45 @@ def find_maxima(likelihood: MarginalLikelihood, plain: InitialDiagnostics) -> li
     are_unequal = 1 + plain.information.max() > 4 * (1 + plain.information.min())
     if not (likelihood.has_few_clusters or slopes_conflict or are_unequal):
         return maxima
-    return scan_for_maxima(likelihood, plain.coefficients, maxima, goes_far=slopes_conflict)
+    scan = scan_tau(likelihood, plain.coefficients, maxima, goes_far=slopes_conflict)
+    return maxima_in_scan(likelihood, scan, maxima)
 
 
-def scan_for_maxima(
+def scan_tau(
     likelihood: MarginalLikelihood,
     coefficients: Floats,
     known: Sequence[MixedSolution],
     free: Floats | None = None,
-    depths: tuple[float, float] = (_ROUGH_DEPTH, FULL_DEPTH),
     goes_far: bool = False,
     taus: tuple[float, float] = (0, math.inf),
 ) -> list[MixedSolution]:
-    """Return the known maxima and those that a scan of tau shows, the highest first.
+    """Maximize roughly on a grid within `taus`, until far out and well below the known maxima.
 
-    The coefficients start at `coefficients`, and move only along the columns of `free`. A
-    maximum outside the range `taus` may be missed.
+    The coefficients start at `coefficients`, and move only along the columns of `free`.
     """
+    far = 50 if goes_far or likelihood.has_few_clusters else 4
+    floor = known[0].log_likelihood - 10 if known else -math.inf
+    scan: list[MixedSolution] = []
+    for asinh_tau in np.arange(0.1, likelihood.asinh_tau(limits.CLUSTER_TAU), _SCAN_STEP):
+        if not taus[0] <= (tau := likelihood.tau_at(asinh_tau)) <= taus[1]:
+            continue
+        start = scan[-1].extrapolated(tau) if scan else np.append(coefficients, tau)
+        depth = _ROUGH_DEPTH + 2 * math.log(max(1, tau / 4))  # far out, the profile is nearly level
+        scan.append(likelihood.maximize(start, (depth, depth), free, holds_tau=True))
+        if tau > far and scan[-1].log_likelihood < floor:
+            break
+    return scan
+
+
+def maxima_in_scan(
+    likelihood: MarginalLikelihood,
+    scan: Sequence[MixedSolution],
+    known: Sequence[MixedSolution],
+    free: Floats | None = None,
+    depths: tuple[float, float] = (_ROUGH_DEPTH, FULL_DEPTH),
+) -> list[MixedSolution]:
+    """Return the known maxima and those that a scan of tau shows, the highest first."""
     maxima = list(known)
-    floor = maxima[0].log_likelihood - 10 if maxima else -math.inf
-    scan = tau_profile(likelihood, coefficients, floor, free, goes_far, taus)
     for before, after in pairwise([None, *scan, None]):
         # A maximum lies where the profile turns from rising to falling.
         if (before and before.tau_score <= 0) or (after and after.tau_score > 0):
@@ -255,34 +284,12 @@ def scan_for_maxima(
     return sorted(maxima, key=lambda maximum: -maximum.log_likelihood)
 
 
-def taus_within_reach(profile: Sequence[MixedSolution], floor: float) -> tuple[float, float]:
+def taus_above(profile: Sequence[MixedSolution], floor: float) -> tuple[float, float]:
     """Return the range of tau outside which a rough profile is under the floor."""
     ends = []
     for before, after in pairwise([None, *profile, None]):
-        has_peak = before and after and before.tau_score > 0 >= after.tau_score
+        has_maximum = before and after and before.tau_score > 0 >= after.tau_score
         points = filter(None, (before, after))
-        if has_peak or any(not p.converged or p.log_likelihood > floor - 1 for p in points):
+        if has_maximum or any(not p.converged or p.log_likelihood > floor - 1 for p in points):
             ends += [before.tau if before else 0, after.tau if after else math.inf]
     return min(ends, default=0), max(ends, default=math.inf)
-
-
-def tau_profile(
-    likelihood: MarginalLikelihood,
-    coefficients: Floats,
-    floor: float,
-    free: Floats | None = None,
-    goes_far: bool = False,
-    taus: tuple[float, float] = (0, math.inf),
-) -> Iterator[MixedSolution]:
-    """Yield tau's profile, roughly, within `taus`, until it is far out and under `floor`."""
-    far = 50 if goes_far or likelihood.has_few_clusters else 4
-    point = None
-    for asinh_tau in np.arange(0.1, likelihood.asinh_tau(limits.CLUSTER_TAU), _SCAN_STEP):
-        if not taus[0] <= (tau := likelihood.tau_at(asinh_tau)) <= taus[1]:
-            continue
-        start = point.extrapolated(tau) if point else np.append(coefficients, tau)
-        depth = _ROUGH_DEPTH + 2 * math.log(max(1, tau / 4))  # far out, the profile is nearly level
-        point = likelihood.maximize(start, (depth, depth), free, holds_tau=True)
-        yield point
-        if tau > far and point.log_likelihood < floor:
-            return

@@ -82,10 +82,10 @@ def cluster_blocks(
     total_successes, total_trials = (
         np.bincount(codes, counts).astype(float) for counts in (successes, trials)
     )
-    is_pure = (total_successes == 0) | (total_successes == total_trials)
+    is_concordant = (total_successes == 0) | (total_successes == total_trials)
     # Clusters of the same level go together, so that a block has few of a factor's columns.
     levels = [term.codes[rows_by_cluster.take(starts, mode="clip")] for term in design.coded]
-    ranked = np.lexsort([*levels, is_pure - 2 * sizes])[: np.count_nonzero(sizes)]
+    ranked = np.lexsort([*levels, is_concordant - 2 * sizes])[: np.count_nonzero(sizes)]
     width = max(len(design.dense_columns), min(design.width, _CODED_WIDTH), 1)
     while len(ranked):
         size = int(sizes[ranked[0]])
@@ -132,7 +132,7 @@ class MarginalDerivatives:
 def marginal_derivatives(
     blocks: Sequence[ClusterBlock], parameters: Floats, depth: float = FULL_DEPTH
 ) -> MarginalDerivatives:
-    """Integrate each cluster with a relative error under 4 exp(-depth), but for rounding."""
+    """Return the log-likelihood and its derivatives, to 4 exp(-depth) a cluster, plus rounding."""
     size, tau = len(parameters), float(parameters[-1])
     log_likelihood, score, information = 0.0, np.zeros(size), np.zeros((size, size))
     for block in blocks:
@@ -284,7 +284,7 @@ def _noncentred_derivatives(
 def _centred_derivatives(
     block: ClusterBlock, logits: Floats, tau: float, nodes: TrapezoidNodes
 ) -> tuple[_Posterior, Floats, Floats]:
-    """Return the same with the cluster's mean logit held, so that its density has the parameters.
+    """Return the score and mean information with the cluster's mean logit held, in place of z.
 
     Where the data fix that logit, the other form is a small difference of terms of order n.
     """
