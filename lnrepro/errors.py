@@ -42,7 +42,7 @@ class ComputationError(LnreproError, ArithmeticError):
 
 
 class ConvergenceError(ComputationError):
-    """An iteration that did not settle."""
+    """An iteration that did not converge."""
 
 
 class NoMaximumError(ComputationError):

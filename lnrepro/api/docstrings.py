@@ -14,7 +14,6 @@ from lnrepro.studies.spec import Spec
 P = ParamSpec("P")
 T = TypeVar("T")
 
-PLACEHOLDER = "{keys}"
 _WIDTH = 92
 
 
@@ -32,20 +31,18 @@ def key_entries(spec: type[Spec], without: Collection[str] = ()) -> str:
     return "\n".join(entries)
 
 
-def lists_keys(
-    spec: type[Spec], without: Collection[str] = ()
-) -> Callable[[Callable[P, T]], Callable[P, T]]:
-    """Make a decorator that puts the spec's keys in place of `{keys}` in a docstring."""
+def lists_keys(entries: str) -> Callable[[Callable[P, T]], Callable[P, T]]:
+    """Make a decorator that puts these entries in place of `{keys}` in a docstring."""
 
     def decorate(function: Callable[P, T]) -> Callable[P, T]:
-        function.__doc__ = _with_keys(function, key_entries(spec, without))
+        function.__doc__ = _with_keys(function, entries)
         return function
 
     return decorate
 
 
 def lists_keys_lazily(keys: Callable[[], str]) -> Callable[[Callable[P, T]], Callable[P, T]]:
-    """Make a decorator that does the same with `keys()`, but only when the docstring is read."""
+    """Make a decorator like `lists_keys`, which calls `keys` only if the docstring is read."""
     return lambda function: _LazilyDocumented(function, keys)
 
 
@@ -75,7 +72,7 @@ class _LazilyDocumented(Generic[P, T]):
 
 
 def _with_keys(function: Callable[..., Any], entries: str) -> str:
-    return (inspect.getdoc(function) or "").replace(PLACEHOLDER, entries)
+    return (inspect.getdoc(function) or "").replace("{keys}", entries)
 
 
 def _as_keyword(flag: re.Match[str]) -> str:

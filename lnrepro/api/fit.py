@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import Any, get_args
 
-from lnrepro.api.docstrings import lists_keys
+from lnrepro.api.docstrings import key_entries, lists_keys
 from lnrepro.api.table import Table, as_flags, default_decimals
 from lnrepro.errors import InputError, suggestion
 from lnrepro.methods.intervals import critical_value
@@ -245,7 +245,7 @@ class Fit(Table):
         """
         return _table(cluster_effects(self._arrays, self._model, self._level(level)))
 
-    @lists_keys(OutlierKeys)
+    @lists_keys(key_entries(OutlierKeys))
     def outlier_test(self, **keys: Any) -> OutlierTest:
         """Test whether any group is an outlier, by Jaber and Al-Sarraf's extreme residuals.
 
@@ -300,7 +300,7 @@ class _DoseKeys(Spec):
     at: Named[Finite] | None = None
 
 
-@lists_keys(FitSpec, without=("formula", "data", "samples", "seed"))
+@lists_keys(key_entries(FitSpec, without=("formula", "data", "samples", "seed")))
 def fit(formula: str, data: Any, **keys: Any) -> Fit:
     """Fit a logistic regression: plain, with a random intercept, or with Berkson error.
 

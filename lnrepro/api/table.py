@@ -62,10 +62,7 @@ class Table:
     def columns(self) -> dict[str, list[Any]]:
         """Give each column's values, by name, as `pandas.DataFrame` takes them."""
         return {
-            name: [
-                float(value) if isinstance(value, PrintedFloat) else value
-                for value in plain(column)
-            ]
+            name: [float(x) if isinstance(x, PrintedFloat) else x for x in plain(column)]
             for name, column in self._outcome.result.columns.items()
         }
 
@@ -101,7 +98,7 @@ def _keys_of_every_command() -> str:
     sections = [("Every command that reads data", key_entries(DataSpec))]
     for name, command in COMMANDS.items():
         for variant in command.variants:
-            spec = command.study(variant or None).spec
+            spec = command.study(variant).spec
             # A key that a command describes in its own words is listed again.
             shared = [
                 key

@@ -6,7 +6,7 @@ from pathlib import Path
 import click
 
 from lnrepro.cli import output
-from lnrepro.cli.help import examples
+from lnrepro.cli.help import epilog
 from lnrepro.errors import EXIT_DIFFERENT, EXIT_ERROR, InputError
 from lnrepro.render.formats import result_files
 from lnrepro.render.formatted import FormattedResult
@@ -30,7 +30,7 @@ _FOLDER = click.Path(path_type=Path)
 
 @click.command(
     "run",
-    epilog=examples("lnrepro run --all --jobs 2 --out new", "lnrepro run monahan1 afw --out new"),
+    epilog=epilog("lnrepro run --all --jobs 2 --out new", "lnrepro run monahan1 afw --out new"),
 )
 @click.argument("names", metavar="[ID|PAPER|CONFIG|DIR]...", nargs=-1)
 @click.option("--all", "everything", is_flag=True, help="Run the whole catalogue.")
@@ -73,13 +73,11 @@ def run_command(
 
 def _verdict_lines(result: ResultFiles) -> list[str]:
     """Describe a result's verdicts, with a line for each kind of cell."""
-    counts = ", ".join(
-        f"{count:,} {verdict}" for verdict, count in result.verdict_counts.items() if count
-    )
-    return list(tally_lines(result.tally)) or [counts or "no printed values"]
+    counts = [f"{count:,} {verdict}" for verdict, count in result.verdict_counts.items() if count]
+    return list(tally_lines(result.tally)) or [", ".join(counts) or "no printed values"]
 
 
-@click.command("diff", epilog=examples("lnrepro diff outputs new --junit diff.xml"))
+@click.command("diff", epilog=epilog("lnrepro diff outputs new --junit diff.xml"))
 @click.argument("old", metavar="OLD_DIR", type=_FOLDER)
 @click.argument("new", metavar="NEW_DIR", type=_FOLDER)
 @click.option(
@@ -119,7 +117,7 @@ def diff_command(
             f"at {FALSE_ALARM_RATE}."
         )
     if output.chosen_format(format_name, out) in ("table", "csv"):
-        output.remark(diff.mentions)
+        output.write_to_stderr(diff.mentions)
     else:  # a document is read far from this terminal
         notes += diff.mentions
     names = ["result", *(field.name for field in fields(Difference))]

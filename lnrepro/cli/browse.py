@@ -2,30 +2,24 @@
 
 import json
 import os
-from collections import Counter, defaultdict
-from dataclasses import fields
 from pathlib import Path
 
 import click
 
 from lnrepro.cli import output
-from lnrepro.cli.help import examples
+from lnrepro.cli.help import epilog
 from lnrepro.inputs.text import shipped_folder
-from lnrepro.render.errata_list import errata_for_display
-from lnrepro.render.scorecard import slips_text
-from lnrepro.reproduce.catalogue import PAPERS, catalogue, find_configs, paper_name
+from lnrepro.render.errata_list import errata_result
+from lnrepro.reproduce.catalogue import catalogue, find_configs
 from lnrepro.reproduce.config import load_config, read_document
-from lnrepro.reproduce.errata import Discrepancy, PaperErrata, recorded_errata
 from lnrepro.reproduce.outcome import Outcome
 from lnrepro.reproduce.schema import config_schema
-from lnrepro.reproduce.sections import Kind
-from lnrepro.reproduce.verdicts import SCAN_CAVEAT
 from lnrepro.studies.result import Result
 from lnrepro.system.atomic import make_folder, write_files
 from lnrepro.wording import counted, listed
 
 
-@click.command("list", epilog=examples("lnrepro list", "lnrepro list --format csv"))
+@click.command("list", epilog=epilog("lnrepro list", "lnrepro list --format csv"))
 @output.format_option
 @output.out_option
 def list_command(format_name: str | None, out: Path | None) -> int:
@@ -38,7 +32,7 @@ def list_command(format_name: str | None, out: Path | None) -> int:
     return output.write_rows(Outcome("list", Result.from_rows(rows, ("id",))), format_name, out)
 
 
-@click.command("errata", epilog=examples("lnrepro errata", "lnrepro errata george"))
+@click.command("errata", epilog=epilog("lnrepro errata", "lnrepro errata george"))
 @click.argument("names", metavar="[PAPER|ID|CONFIG]...", nargs=-1)
 @output.format_option
 @output.out_option
@@ -52,41 +46,10 @@ def errata_command(names: tuple[str, ...], format_name: str | None, out: Path | 
     with output.progress_display("errata"):
         configs = list(map(load_config, find_configs(names) if names else catalogue().values()))
     output.check_outputs(configs, out)
-    by_paper: dict[str, list[Discrepancy]] = defaultdict(list)
-    sentences: dict[str, dict[str, str]] = defaultdict(dict)
-    for config in configs:
-        paper, card = paper_name(config.sections.paper), config.sections.card
-        by_paper[paper] += recorded_errata(config)
-        sentences[paper] |= card.slips if card else {}
-    papers = {paper: PaperErrata.of(found, sentences[paper]) for paper, found in by_paper.items()}
-    cells = [cell for found in by_paper.values() for cell in found]
-    kinds = Counter(cell.kind for cell in cells)
-    sources = [slip[0].source for errata in papers.values() for slip in errata.slips]
-    in_scan = sum(len(errata.scan_slips) for errata in papers.values())
-    notes = [
-        f"Slips, by source: {slips_text(sources)}. Wrong only in the scan: {in_scan}. "
-        f"Statements that do not hold: {kinds[Kind.STATEMENT]}."
-    ]
-    if any(config.sections.paper in PAPERS for config in configs):
-        notes.append(SCAN_CAVEAT)
-    result = Result(
-        {
-            field.name: [getattr(cell, field.name) for cell in cells]
-            for field in fields(Discrepancy)
-        },
-        ("result", "place"),
-        {
-            "slips": len(sources) + in_scan,
-            "scan_slips": in_scan,
-            "cells": {str(kind): kinds[kind] for kind in Kind},
-        },
-        notes,
-        for_display=errata_for_display(papers),
-    )
-    return output.write_rows(Outcome("errata", result), format_name, out)
+    return output.write_rows(Outcome("errata", errata_result(configs)), format_name, out)
 
 
-@click.command("examples", epilog=examples("lnrepro examples demo"))
+@click.command("examples", epilog=epilog("lnrepro examples demo"))
 @click.argument("folder", metavar="DIR", type=click.Path(file_okay=False, path_type=Path))
 def examples_command(folder: Path) -> None:
     """Copy the example data files and configs into a folder. Nothing is overwritten.
@@ -102,7 +65,7 @@ def examples_command(folder: Path) -> None:
         output.warn([f"Kept your own {listed(edited)}, in place of the example of that name."])
 
 
-@click.command("schema", epilog=examples("lnrepro schema --out lnrepro.schema.json"))
+@click.command("schema", epilog=epilog("lnrepro schema --out lnrepro.schema.json"))
 @output.out_option
 def schema_command(out: Path | None) -> None:
     """Print the JSON Schema of configs, with which an editor can check and complete them."""

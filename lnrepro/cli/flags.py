@@ -1,8 +1,8 @@
 """A flag for each field of a spec. Flags stay text here; the spec types them as it does YAML."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from decimal import Decimal
-from enum import Enum
+from numbers import Number
 from pathlib import Path
 from typing import Annotated, Any, Literal, get_args, get_origin
 
@@ -49,14 +49,14 @@ def given_flags(values: Mapping[str, Any], spec_fields: Mapping[str, FieldInfo])
     flags = {}
     for name, value in values.items():
         if isinstance(value, tuple) and value:
-            kinds = set(_kinds(spec_fields[name].annotation))
-            if len(value) > 1 and not kinds & {tuple, dict}:
+            parts = set(_type_parts(spec_fields[name].annotation))
+            if len(value) > 1 and not parts & {tuple, dict}:
                 raise InputError(f"{flag_name(name)} is given twice")
-            if name == "data" and tuple in kinds:  # a file's name may have a comma
+            if name == "data" and tuple in parts:  # a file's name may have a comma
                 flags[name] = list(value)
                 continue
             value = ",".join(value)
-            if kinds & {tuple, dict, Spec} and value.lstrip().startswith(("[", "{")):
+            if parts & {tuple, dict, Spec} and value.lstrip().startswith(("[", "{")):
                 value = parse_yaml(f"{name}: {value}", flag_name(name)).content[name]
         if value not in (None, ()):
             flags[name] = value
@@ -64,39 +64,39 @@ def given_flags(values: Mapping[str, Any], spec_fields: Mapping[str, FieldInfo])
 
 
 def _option(name: str, field: FieldInfo, help_text: str) -> click.Option:
+    """Make a switch, or a flag that takes text and may be repeated."""
     flag = flag_name(name)
     if field.annotation is bool:
         return click.Option([f"{flag}/--no-{flag[2:]}", name], default=None, help=help_text)
-    kinds = list(_kinds(field.annotation))
-    metavar = next((_METAVARS[kind] for kind in kinds if kind in _METAVARS), "TEXT")
-    if Spec in kinds or max(kinds.count(tuple), kinds.count(dict)) > 1:
+    parts = list(_type_parts(field.annotation))
+    metavar = next((_METAVARS[part] for part in parts if part in _METAVARS), "TEXT")
+    if Spec in parts or max(parts.count(tuple), parts.count(dict)) > 1:
         metavar = "YAML"
     elif name == "data":
         metavar = "FILE"
-    elif dict in kinds:
+    elif dict in parts:
         metavar = f"NAME={metavar},..."
-    elif tuple in kinds:
+    elif tuple in parts:
         metavar += ",..."
     names = [*_SHORT_FLAGS.get(name, []), flag, name]
     return click.Option(names, metavar=metavar, multiple=True, help=help_text)
 
 
 def _help(field: FieldInfo) -> str:
-    parts = [" ".join((field.description or "").split())]
-    choices = [kind for kind in _kinds(field.annotation) if isinstance(kind, str)]
-    if choices and not all(choice in parts[0] for choice in choices):
-        parts.append(f"[{', '.join(choices)}]")
-    default = field.default
-    if default is True:
-        parts.append("[default: yes]")
-    elif isinstance(default, str | int | float | Decimal | tuple) and default is not False:
-        values: Sequence[Any] = default if isinstance(default, tuple) else [default]
-        if values and not isinstance(values[0], Spec):
-            parts.append(f"[default: {','.join(map(str, values))}]")
-    return " ".join(parts)
+    """Write a flag's help: its description, any choices that this leaves out, and its default."""
+    text = " ".join((field.description or "").split())
+    choices = [part for part in _type_parts(field.annotation) if isinstance(part, str)]
+    if not all(choice in text for choice in choices):
+        text += f" [{', '.join(choices)}]"
+    defaults = field.default if isinstance(field.default, tuple) else (field.default,)
+    if field.default is True:
+        text += " [default: yes]"
+    elif defaults and field.default is not False and isinstance(defaults[0], str | Number):
+        text += f" [default: {','.join(map(str, defaults))}]"
+    return text
 
 
-def _kinds(annotation: Any) -> Iterator[Any]:
+def _type_parts(annotation: Any) -> Iterator[Any]:
     """Yield the containers, types and literal choices that an annotation is made of."""
     origin, arguments = get_origin(annotation), get_args(annotation)
     if origin is Literal:
@@ -104,8 +104,6 @@ def _kinds(annotation: Any) -> Iterator[Any]:
     elif origin is not None:
         yield origin
         for argument in arguments[:1] if origin is Annotated else arguments:
-            yield from _kinds(argument)
-    elif isinstance(annotation, type) and issubclass(annotation, Enum):
-        yield from (member.value for member in annotation)
+            yield from _type_parts(argument)
     else:
         yield Spec if isinstance(annotation, type) and issubclass(annotation, Spec) else annotation

@@ -12,7 +12,7 @@ _COMMON_GROUPS = {
 }
 
 
-def examples(*lines: str) -> str:
+def epilog(*lines: str) -> str:
     """Format example command lines for the end of a command's help."""
     return "\b\nExamples:\n" + "\n".join(f"  {line}" for line in lines)
 

@@ -11,7 +11,7 @@ from typing import NoReturn
 import click
 
 from lnrepro import __version__
-from lnrepro.cli.help import examples
+from lnrepro.cli.help import epilog
 from lnrepro.errors import EXIT_CLOSED_PIPE, EXIT_ERROR, EXIT_INTERRUPTED, describe, suggestion
 from lnrepro.notices import notices_shown
 from lnrepro.studies.registry import COMMANDS
@@ -29,21 +29,14 @@ PAPER_COMMANDS = {
     "examples": ("browse", "Copy the example data files and configs into a folder."),
     "schema": ("browse", "Print the JSON Schema of configs."),
 }
-_LEADING = {
-    "The papers": ["table", "check", "run", "diff"],
-    "The methods": [
-        "remes",
-        "integral",
-        "fit",
-        "residuals",
-        "simulate",
-        "convolution",
-        "tail-prob",
-    ],
-}
+# The commands with which the help leads.
+_PAPERS = ["table", "check", "run", "diff"]
+_METHODS = ["remes", "integral", "fit", "residuals", "simulate", "convolution", "tail-prob"]
 
 
 class _LazyGroup(click.Group):
+    """The subcommands, each of which is imported only when it is used."""
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return [*PAPER_COMMANDS, *COMMANDS]
 
@@ -62,16 +55,16 @@ class _LazyGroup(click.Group):
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         summaries = {name: text for name, (_, text) in PAPER_COMMANDS.items()}
         summaries |= {name: command.summary for name, command in COMMANDS.items()}
-        leading = {name for names in _LEADING.values() for name in names}
-        supporting = [name for name in summaries if name not in leading]
-        for heading, names in {**_LEADING, "Supporting commands": supporting}.items():
+        others = [name for name in summaries if name not in (*_PAPERS, *_METHODS)]
+        sections = {"The papers": _PAPERS, "The methods": _METHODS, "Supporting commands": others}
+        for heading, names in sections.items():
             with formatter.section(heading):
                 formatter.write_dl([(name, summaries[name]) for name in names])
 
 
 @click.group(
     cls=_LazyGroup,
-    epilog=examples("lnrepro table monahan1", "lnrepro integral --eta -3 --tau 2"),
+    epilog=epilog("lnrepro table monahan1", "lnrepro integral --eta -3 --tau 2"),
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, prog_name="lnrepro", message="%(prog)s %(version)s")

@@ -83,7 +83,7 @@ def _input_files(config: Config) -> Iterator[Path]:
 def write_rows(outcome: Outcome, format_name: str | None, out: Path | None) -> int:
     """Write the rows, and return the exit code that their verdicts call for."""
     warn(outcome.result.warnings)
-    colour = out is None and wants_colour()
+    colour = out is None and _wants_colour()
     chosen = chosen_format(format_name, out)
     if chosen == "csv" and outcome.result.not_in_csv:
         lost = listed([name.replace("_", " ") for name in outcome.result.not_in_csv])
@@ -94,6 +94,7 @@ def write_rows(outcome: Outcome, format_name: str | None, out: Path | None) -> i
 
 
 def chosen_format(format_name: str | None, out: Path | None) -> str:
+    """Return the format that was named, or else the one of the file's suffix."""
     return format_name or FORMAT_BY_SUFFIX.get(out.suffix.lower() if out else "", "table")
 
 
@@ -118,15 +119,15 @@ def write_figure(outcome: Outcome, path: Path) -> None:
     write_file(path, figure_file(outcome, image_format(path)))
 
 
-def wants_colour() -> bool:
+def _wants_colour() -> bool:
     return sys.stdout.isatty() and not os.environ.get("NO_COLOR") and os.getenv("TERM") != "dumb"
 
 
 def warn(warnings: Iterable[str]) -> None:
-    remark(f"Warning: {warning}" for warning in warnings)
+    write_to_stderr(f"Warning: {warning}" for warning in warnings)
 
 
-def remark(sentences: Iterable[str]) -> None:
+def write_to_stderr(sentences: Iterable[str]) -> None:
     for sentence in sentences:
         click.echo(printable(sentence), err=True)
 

@@ -1,6 +1,7 @@
 """The commands that compute one result: `table`, `figure`, and one for each method."""
 
 import inspect
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -8,12 +9,12 @@ import click
 
 from lnrepro.cli import output
 from lnrepro.cli.flags import flag_groups, given_flags, spec_options
-from lnrepro.cli.help import GroupedCommand, examples
+from lnrepro.cli.help import GroupedCommand, epilog
 from lnrepro.errors import InputError
 from lnrepro.reproduce.catalogue import find_config
 from lnrepro.reproduce.check.written_config import config_text
-from lnrepro.reproduce.config import ComparingStudy, config_from_flags, load_config
-from lnrepro.reproduce.outcome import compute
+from lnrepro.reproduce.config import ComparingStudy, Config, config_from_flags, load_config
+from lnrepro.reproduce.outcome import Outcome, compute
 from lnrepro.studies.registry import COMMANDS, VARIANT_KEY
 from lnrepro.studies.study import Context
 
@@ -24,7 +25,7 @@ _FLAGS_AND_KEYS = (
 
 
 @click.command(
-    "table", epilog=examples("lnrepro table monahan1", "lnrepro table george1 --format latex")
+    "table", epilog=epilog("lnrepro table monahan1", "lnrepro table george1 --format latex")
 )
 @click.argument("config", metavar="ID|CONFIG")
 @output.jobs_option
@@ -38,12 +39,10 @@ def table_command(config: str, jobs: int, format_name: str | None, out: Path | N
     """
     loaded = load_config(find_config(config))
     output.check_outputs([loaded], out)
-    with output.progress_display(loaded.id) as progress:
-        outcome = compute(loaded, Context(jobs, progress=progress))
-    return output.write_rows(outcome, format_name, out)
+    return output.write_rows(_compute(loaded, Context(jobs)), format_name, out)
 
 
-@click.command("figure", epilog=examples("lnrepro figure monahan-fig1 --out errors.png"))
+@click.command("figure", epilog=epilog("lnrepro figure monahan-fig1 --out errors.png"))
 @click.argument("config", metavar="ID|CONFIG")
 @click.option("--out", type=output.FILE, required=True, help="The .svg, .png or .pdf to write.")
 @output.jobs_option
@@ -53,8 +52,7 @@ def figure_command(config: str, out: Path, jobs: int) -> None:
     loaded = load_config(find_config(config))
     if loaded.sections.figure is None and not loaded.study.plots:
         raise InputError(f"{loaded.id} is a table, not a figure: use 'lnrepro table'")
-    with output.progress_display(loaded.id) as progress:
-        outcome = compute(loaded, Context(jobs, progress=progress))
+    outcome = _compute(loaded, Context(jobs))
     output.warn(outcome.result.warnings)
     output.write_figure(outcome, out)
 
@@ -84,8 +82,7 @@ def method_command(name: str) -> click.Command:
         output.check_outputs([loaded], out, plot, checkpoint, write_config)
         if plot:
             output.image_format(plot)
-        with output.progress_display(loaded.id) as progress:
-            outcome = compute(loaded, Context(jobs, scheduler, checkpoint, progress))
+        outcome = _compute(loaded, Context(jobs, scheduler, checkpoint))
         if plot:
             output.write_figure(outcome, plot)
         if write_config:
@@ -101,7 +98,7 @@ def method_command(name: str) -> click.Command:
         help="\n\n".join(
             [*(inspect.cleandoc(s.__doc__ or "") for s in specs.values()), _FLAGS_AND_KEYS]
         ),
-        epilog=examples(*(line for study in studies.values() for line in study.examples)),
+        epilog=epilog(*(line for study in studies.values() for line in study.examples)),
     )
     if len(studies) > 1:
         help_text = f"What to simulate. [default: {next(iter(studies))}]"
@@ -120,3 +117,8 @@ def method_command(name: str) -> click.Command:
         help_text = "Also write a config that fixes what was inferred, and lists what is unchecked."
         click.option("--write-config", type=output.FILE, help=help_text)(command)
     return output.out_option(output.format_option(command))
+
+
+def _compute(config: Config, context: Context) -> Outcome:
+    with output.progress_display(config.id) as progress:
+        return compute(config, replace(context, progress=progress))

@@ -12,26 +12,27 @@ from lnrepro.render.formatted import FormattedColumn
 from lnrepro.render.records import as_text
 from lnrepro.reproduce.verdicts import Verdict, decimals_held, holds, last_place, plain_decimals
 from lnrepro.studies.display import UNDERFLOW
-from lnrepro.studies.result import Value
+from lnrepro.studies.result import VALUE, Row, Value
 
 DEFAULT_FORMAT = ".7g"
+SHORT = 7  # beside a printed number of at most so many characters, ours may show one more digit
 
-BRACKETED_DIGITS = re.compile(
-    r"(?<=[\d.])\[(\d+)\](?=$|[eE])"
-)  # the printed digits that do not hold
+# The printed digits that do not hold, as `bracket_wrong_digits` marks them.
+BRACKETED_DIGITS = re.compile(r"(?<=[\d.])\[(\d+)\](?=$|[eE])")
 
-_LONG = 8  # decimals
+_LONG = 8  # the decimals from which a printed number counts as long
 _SMALLEST_FIXED = -5  # the power of ten below which a column has exponents
 _DOUBLE_DIGITS = 15
 _NUMERIC = (int, Decimal, type(None))
 
 
-def format_value(value: Any, number_format: str = DEFAULT_FORMAT) -> str:
+def format_value(value: Any, number_format: str | None = None) -> str:
+    """Format a value or a list of them. Only floats take the number format."""
     if type(value) is float:
-        return format(value, number_format)
+        return format(value, number_format or DEFAULT_FORMAT)
     if isinstance(value, list):
         return ", ".join(format_value(item, number_format) for item in value)
-    return value if isinstance(value, str) else as_text(value)
+    return value if isinstance(value, str) else as_text(value)  # a formula keeps its type
 
 
 def format_like_printed(value: Value, printed: str | None, extra_digits: int = 0) -> str:
@@ -48,6 +49,23 @@ def format_like_printed(value: Value, printed: str | None, extra_digits: int = 0
         return f"{ours or Decimal(0).scaleb(-digits):.{digits}e}"
     decimals = -last_place(theirs).adjusted()
     return f"{ours:z.{decimals + (0 if isinstance(value, int) else extra_digits)}f}"
+
+
+def format_unprinted(value: Value, neighbour: str) -> str:
+    """Format a value that was not printed, like a long printed number unless that hides digits."""
+    usual = format_value(value)
+    if type(value) is not float or len(neighbour) <= SHORT or as_number(neighbour) is None:
+        return usual
+    alike = format_like_printed(value, neighbour)
+    return alike if abs(float(alike) - value) <= abs(float(usual) - value) else usual
+
+
+def format_measured(row: Row) -> str:
+    """Format a claim's value like what it is compared with, and a digit longer if that is short."""
+    if row[VALUE] is None:
+        return "-"
+    against = str(row.get("holds_if") or row["printed"] or " ")
+    return format_like_printed(row[VALUE], against, extra_digits=1 if len(against) <= SHORT else 0)
 
 
 def bracket_wrong_digits(

@@ -1,13 +1,12 @@
-"""What does not hold, in words: a note for each slip of a table."""
+"""The notes under a compared table: what does not hold, and why."""
 
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
 
-from lnrepro.render.cell_text import format_like_printed, format_value
+from lnrepro.render.cell_text import format_like_printed, format_measured, format_value
 from lnrepro.render.formatted import MARKS, TextWithFormula
-from lnrepro.render.paper_layout import format_measured
 from lnrepro.reproduce.errata import Discrepancy, by_slip, discrepancy_of
 from lnrepro.reproduce.outcome import Outcome
 from lnrepro.reproduce.sections import Kind
@@ -35,10 +34,9 @@ def discrepancies_of(outcome: Outcome, verdict: Verdict) -> Iterator[Discrepancy
         if cell.kind == Kind.FORMULA:
             as_printed = row.get(AS_PRINTED, row["printed"])
             values = f"{format_value(as_printed)} and {format_value(row[VALUE])}"
-            evidence = [f"at our point the two forms give {values}", row.get("evidence")]
-            cell = replace(cell, evidence="; ".join(filter(None, evidence)))
-        cause = "; ".join(filter(None, [cell.cause, row.get("diagnosis")]))
-        yield replace(cell, cause=cause)
+            evidence = clauses(f"at our point the two forms give {values}", row.get("evidence"))
+            cell = replace(cell, evidence=evidence)
+        yield replace(cell, cause=clauses(cell.cause, row.get("diagnosis")))
 
 
 def discrepancy_notes(outcome: Outcome, verdict: Verdict) -> Iterator[str]:
@@ -54,10 +52,10 @@ def discrepancy_notes(outcome: Outcome, verdict: Verdict) -> Iterator[str]:
         yield f"{MARKS[verdict]} {first.place}{more}: {reason or 'nothing is computed'}"
     for slip in by_slip(cells):
         for before, cell in zip([None, *slip], slip, strict=False):
-            cause = [cell.cause, f"source: {cell.source}" if names_sources else ""]
+            cause, source = cell.cause, f"source: {cell.source}" if names_sources else ""
             if before and before.cause == cell.cause:
-                cause = ["the same slip"]
-            yield f"{MARKS[verdict]} {cell.place}: {_described(cell, cause)}"
+                cause, source = "the same slip", ""
+            yield f"{MARKS[verdict]} {cell.place}: {_described(cell, cause, source)}"
             if cell.kind == Kind.FORMULA and cell.right:
                 yield TextWithFormula("  printed:   ", cell.printed)
                 yield TextWithFormula("  corrected: ", cell.right)
@@ -71,7 +69,7 @@ def unchecked_notes(result: Result) -> Iterator[str]:
     groups: dict[str, list[Row]] = defaultdict(list)
     for row in result.rows() if unchecked_count(result) else ():
         if _is_unchecked(row, result):
-            groups["; ".join(filter(None, [row[NOTE], row.get("diagnosis")]))].append(row)
+            groups[clauses(row[NOTE], row.get("diagnosis"))].append(row)
     for reason, rows in islice(groups.items(), MAX_DIFFERING_NAMED):
         labels = {key: dict.fromkeys(row[key] for row in rows) for key in result.keys}
         lists = {key: [x for x in own if x is not None] for key, own in labels.items()}
@@ -84,13 +82,16 @@ def _is_unchecked(row: Row, result: Result) -> bool:
     return UNCHECKED in result.summary and row["verdict"] == Verdict.DIFFERS and row[VALUE] is None
 
 
-def _described(cell: Discrepancy, cause: list[str]) -> str:
+def _described(cell: Discrepancy, cause: str, source: str) -> str:
     if cell.kind == Kind.STATEMENT:
         value = "" if cell.right == "no" else f" (measured: {cell.right})"
-        parts = [f"does not hold{value}", cause[0]]
-    elif cell.kind == Kind.NUMBER:
+        return clauses(f"does not hold{value}", cause)
+    if cell.kind == Kind.NUMBER:
         numbers = f"printed {cell.printed}, computed {cell.right}"
-        parts = [numbers, cell.evidence, *cause]
-    else:
-        parts = [*cause, cell.evidence]
-    return "; ".join(filter(None, parts))
+        return clauses(numbers, cell.evidence, cause, source)
+    return clauses(cause, source, cell.evidence)
+
+
+def clauses(*texts: str | None) -> str:
+    """Join the texts that are not empty with semicolons."""
+    return "; ".join(filter(None, texts))

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from lnrepro.render import latex, markdown, records, terminal
 from lnrepro.render.layout import RowLimit, format_result
+from lnrepro.render.terminal import fits_width
 from lnrepro.reproduce.outcome import Outcome
 
 
@@ -22,9 +23,9 @@ def render(
         case "markdown":
             return markdown.to_markdown(format_result(outcome))
         case "latex":
-            return latex.to_latex(format_result(outcome, terminal.fits))
+            return latex.to_latex(format_result(outcome, fits_width))
         case _:
-            return terminal.to_terminal(format_result(outcome, terminal.fits, limit=limit), colour)
+            return terminal.to_terminal(format_result(outcome, fits_width, limit=limit), colour)
 
 
 def result_files(outcome: Outcome) -> dict[str, bytes]:
@@ -40,6 +41,7 @@ def result_files(outcome: Outcome) -> dict[str, bytes]:
 
 
 def figure_file(outcome: Outcome, image_format: str) -> bytes:
+    """Draw an outcome's figure as an svg, png or pdf file."""
     # Matplotlib takes longer to import than most tables take to compute.
     from lnrepro.render.plots import chart_of, draw
 

@@ -3,8 +3,8 @@
 import re
 from collections.abc import Container, Sequence
 from dataclasses import dataclass
-from itertools import groupby
-from typing import Self, TypeGuard
+from itertools import pairwise
+from typing import NamedTuple, Self, TypeGuard
 
 from lnrepro.reproduce.verdicts import Verdict
 
@@ -24,7 +24,7 @@ _MACROS = (
 )
 _MACRO = rf"\\(?:{_MACROS.replace(' ', '|')})(?![A-Za-z])|\\[{{}},]"
 _CHARACTER = r"(?!\^\^)[\w^+\-*/=()\[\]{}|!.,' ]"  # to TeX, ^^ spells any other character
-_PLAIN_FORMULA = re.compile(f"(?:{_MACRO}|{_CHARACTER})+", re.ASCII)
+_SAFE_FORMULA = re.compile(f"(?:{_MACRO}|{_CHARACTER})+", re.ASCII)
 
 
 @dataclass(frozen=True)
@@ -52,15 +52,25 @@ class FormattedTable:
     def __len__(self) -> int:
         return len(self.columns[0].cells)
 
-    def header_rows(self) -> list[list[tuple[str, int]]]:
-        """Return the labels of each level of the header, with the columns that each spans."""
-        depth = max(len(column.header) for column in self.columns)
-        headers = [("",) * (depth - len(c.header)) + c.header for c in self.columns]
-        upper = [
-            [(key[-1], len(list(run))) for key, run in groupby(h[: level + 1] for h in headers)]
-            for level in range(depth - 1)
-        ]
-        return [*upper, [(header[-1], 1) for header in headers]] if depth else []
+
+class HeaderLabel(NamedTuple):
+    """A label that stands over the columns [start:stop]."""
+
+    text: str
+    start: int
+    stop: int
+
+
+def header_rows(columns: Sequence[FormattedColumn]) -> list[list[HeaderLabel]]:
+    """Return each level of the header. Above the last, neighbours share a label that they have."""
+    depth = max(len(column.header) for column in columns)
+    headers = [("",) * (depth - len(column.header)) + column.header for column in columns]
+    levels: list[list[HeaderLabel]] = []
+    for level in range(1, depth + 1):
+        paths = [header[:level] for header in headers]
+        starts = [i for i, p in enumerate(paths) if level == depth or i == 0 or p != paths[i - 1]]
+        levels.append([HeaderLabel(paths[i][-1], i, j) for i, j in pairwise([*starts, len(paths)])])
+    return levels
 
 
 @dataclass(frozen=True)
@@ -86,9 +96,9 @@ class TextWithFormula(str):
         return text
 
 
-def is_plain_formula(text: str) -> TypeGuard[TextWithFormula]:
+def is_safe_formula(text: str) -> TypeGuard[TextWithFormula]:
     """Say whether this is a formula with paired braces and only the usual macros."""
-    if not (isinstance(text, TextWithFormula) and _PLAIN_FORMULA.fullmatch(text.latex)):
+    if not (isinstance(text, TextWithFormula) and _SAFE_FORMULA.fullmatch(text.latex)):
         return False
     braces = re.sub(r"\\.|[^{}]", "", text.latex)
     while "{}" in braces:

@@ -9,9 +9,10 @@ from lnrepro.render.formatted import (
     FormattedColumn,
     FormattedResult,
     FormattedTable,
-    is_plain_formula,
+    header_rows,
+    is_safe_formula,
 )
-from lnrepro.render.terminal import fits, fitted_parts, printable
+from lnrepro.render.terminal import fits_width, printable, split_to_width
 
 ROWS_ON_A_PAGE = 40
 NARROW = 65  # characters that fit an article's line at the normal table size
@@ -56,57 +57,54 @@ _SPECIAL = re.compile(
 
 
 def to_latex(formatted: FormattedResult) -> Iterator[str]:
-    needs, *pieces = _pieces(formatted)
-    yield needs
+    """Yield a comment that names the packages needed, then each table, and then the notes."""
+    parts = [part for table in filter(len, formatted.tables) for part in split_to_width(table)]
+    cells = (cell for table, _ in parts for column in table.columns for cell in column.cells)
+    packages = ["booktabs"]
+    if any(_breaks_across_pages(table, shares) for table, shares in parts):
+        packages.append("longtable")
+    if any(map(is_safe_formula, [*formatted.notes, *cells])):
+        packages.append("amsmath")
+    pieces = [f"\\noindent {_text(line)}\\par\n" for line in formatted.asked]
+    if formatted.finding:
+        pieces.append(f"\\medskip\\noindent\\textbf{{{_text(formatted.finding)}}}\\par\n")
+    for table, shares in parts:
+        pieces += _table(table, shares, formatted.title)
+    for paragraph in filter(None, [*formatted.statistics, formatted.tally, *formatted.notes]):
+        pieces.append(f"\n\\noindent{{\\footnotesize {_text(paragraph)}\\par}}\n")
+    yield f"% Needs \\usepackage{{{','.join(packages)}}}\n"
     if any(UNKNOWN in piece for piece in pieces):
         yield "% pdflatex shows some characters here as [U+code]; lualatex can set them.\n"
         yield UNKNOWN_DEFINITION + "\n"
     yield from pieces
 
 
-def _pieces(formatted: FormattedResult) -> Iterator[str]:
-    """Yield a comment that names the packages needed, then each table, and then the notes."""
-    parts = [part for table in filter(len, formatted.tables) for part in fitted_parts(table)]
-    is_long = [len(table) > ROWS_ON_A_PAGE or any(shares) for table, shares in parts]
-    texts = [
-        *formatted.notes,
-        *(cell for table, _ in parts for c in table.columns for cell in c.cells),
-    ]
-    packages = ["booktabs"]
-    if any(is_long):
-        packages.append("longtable")
-    if any(map(is_plain_formula, texts)):
-        packages.append("amsmath")
-    yield f"% Needs \\usepackage{{{','.join(packages)}}}\n"
-    yield from (f"\\noindent {_text(line)}\\par\n" for line in formatted.asked)
-    if formatted.finding:
-        yield f"\\medskip\\noindent\\textbf{{{_text(formatted.finding)}}}\\par\n"
-    for (table, shares), breaks_across_pages in zip(parts, is_long, strict=True):
-        title = latex_text(". ".join(filter(None, [formatted.title.rstrip("."), table.caption])))
-        size = r"\small" if fits(table, NARROW) else r"\scriptsize\setlength{\tabcolsep}{2.5pt}"
-        columns = "".join(map(_alignment, table.columns, shares))
-        if breaks_across_pages:
-            yield f"{{{size}\n\\begin{{longtable}}{{{columns}}}\n"
-            yield f"\\caption{{{title}}}\\\\\n" if title else ""
-            yield from _head(table)
-            yield "\\endfirsthead\n"
-            yield from _head(table)
-            yield "\\endhead\n"
-            yield from _body(table)
-            yield "\\end{longtable}}\n"
-        else:
-            yield f"\\begin{{table}}[htbp]\n\\centering{size}\n"
-            yield f"\\caption{{{title}}}\\smallskip\n" if title else ""
-            yield f"\\begin{{tabular}}{{{columns}}}\n"
-            yield from _head(table)
-            yield from _body(table)
-            yield "\\end{tabular}\n\\end{table}\n"
-    for paragraph in filter(None, [*formatted.statistics, formatted.tally, *formatted.notes]):
-        yield f"\n\\noindent{{\\footnotesize {_text(paragraph)}\\par}}\n"
+def _breaks_across_pages(table: FormattedTable, shares: list[float | None]) -> bool:
+    return len(table) > ROWS_ON_A_PAGE or any(shares)
+
+
+def _table(table: FormattedTable, shares: list[float | None], title: str) -> Iterator[str]:
+    """Yield a longtable or a float. A column with a share of the line's width wraps in it."""
+    caption = latex_text(". ".join(filter(None, [title.rstrip("."), table.caption])))
+    size = r"\small" if fits_width(table, NARROW) else r"\scriptsize\setlength{\tabcolsep}{2.5pt}"
+    columns, head = "".join(map(_alignment, table.columns, shares)), "".join(_head(table))
+    if _breaks_across_pages(table, shares):
+        yield f"{{{size}\n\\begin{{longtable}}{{{columns}}}\n"
+        yield f"\\caption{{{caption}}}\\\\\n" if caption else ""
+        yield f"{head}\\endfirsthead\n{head}\\endhead\n"
+        end = "\\end{longtable}}\n"
+    else:
+        yield f"\\begin{{table}}[htbp]\n\\centering{size}\n"
+        yield f"\\caption{{{caption}}}\\smallskip\n" if caption else ""
+        yield f"\\begin{{tabular}}{{{columns}}}\n{head}"
+        end = "\\end{tabular}\n\\end{table}\n"
+    for row in range(len(table)):
+        yield " & ".join(_cell(column, row) for column in table.columns) + " \\\\\n"
+    yield "\\bottomrule\n" + end
 
 
 def _text(text: str) -> str:
-    if is_plain_formula(text):
+    if is_safe_formula(text):
         return f"{latex_text(text.lead)}${text.latex}$"
     return "\\newline\n".join(map(latex_text, text.strip().split("\n")))
 
@@ -117,27 +115,18 @@ def _alignment(column: FormattedColumn, share: float | None) -> str:
 
 def _head(table: FormattedTable) -> Iterator[str]:
     yield "\\toprule\n"
-    levels = table.header_rows()
+    levels = header_rows(table.columns)
     for level in levels[:-1]:
-        start, rules = 1, ""
-        for label, span in level:
-            rules += f"\\cmidrule(lr){{{start}-{start + span - 1}}}" if label else ""
-            start += span
-        labels = (f"\\multicolumn{{{span}}}{{c}}{{{latex_text(label)}}}" for label, span in level)
-        yield f"{' & '.join(labels)} \\\\ {rules}\n"
+        labels = (f"\\multicolumn{{{j - i}}}{{c}}{{{latex_text(text)}}}" for text, i, j in level)
+        rules = (f"\\cmidrule(lr){{{i + 1}-{j}}}" for text, i, j in level if text)
+        yield f"{' & '.join(labels)} \\\\ {''.join(rules)}\n"
     if levels:
-        yield " & ".join(latex_text(label) for label, _ in levels[-1]) + " \\\\\n\\midrule\n"
-
-
-def _body(table: FormattedTable) -> Iterator[str]:
-    for row in range(len(table)):
-        yield " & ".join(_cell(column, row) for column in table.columns) + " \\\\\n"
-    yield "\\bottomrule\n"
+        yield " & ".join(latex_text(label.text) for label in levels[-1]) + " \\\\\n\\midrule\n"
 
 
 def _cell(column: FormattedColumn, row: int) -> str:
     text, mark = column.cells[row], column.mark(row)
-    if is_plain_formula(text):
+    if is_safe_formula(text):
         return _text(text)
     is_negative = text.startswith("-") and as_number(text) is not None
     cell = "$-$" + text[1:] if is_negative else latex_text(text)

@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from lnrepro.render.cell_text import BRACKETED_DIGITS, value_column
-from lnrepro.render.discrepancies import discrepancy_notes, unchecked_notes
+from lnrepro.render.discrepancies import clauses, discrepancy_notes, unchecked_notes
 from lnrepro.render.formatted import MARKS, FormattedResult, FormattedTable
 from lnrepro.render.paper_layout import WidthTest, claims_tables, is_claims, paper_tables
 from lnrepro.render.scorecard import tally_lines
@@ -37,25 +37,26 @@ class RowLimit(NamedTuple):
 
 def format_result(
     outcome: Outcome,
-    fits: WidthTest = lambda table: True,
+    is_narrow: WidthTest = lambda table: True,
     with_discrepancies: bool = True,
     limit: RowLimit | None = None,
 ) -> FormattedResult:
-    """Lay an outcome out, in tables for which `fits` is true if that can be done.
+    """Lay an outcome out, in tables for which `is_narrow` is true if that can be done.
 
     The report lists the discrepancies of all its results together, and so asks for none here.
     """
     result, display = outcome.result, outcome.result.for_display
     title = f"{outcome.id}: {outcome.title}" if outcome.title else ""
-    further = [records_table(result, name) for name in shown_entries(result)]
-    further += (_table(caption, rows, result.formats) for caption, rows in display.tables.items())
+    further = [summary_table(result, name) for name in shown_entries(result)]
+    for caption, records in display.tables.items():
+        further.append(_table_of_records(caption, records, result.formats))
     if not outcome.is_compared:
         tables = [_rows_table(result, limit), *further] if display.shows_rows else further
         notes = [note for note in result.notes if note not in display.hidden_notes]
         return FormattedResult(
             title, tables, "", notes, display.asked, display.finding, display.statistics
         )
-    tables = list(claims_tables(result) if is_claims(result) else paper_tables(outcome, fits))
+    tables = list(claims_tables(result) if is_claims(result) else paper_tables(outcome, is_narrow))
     discrepancies = list(_discrepancy_notes(outcome, tables)) if with_discrepancies else []
     if limit and UNCHECKED in result.summary:  # a user's table; a paper's is meant to be seen whole
         tables = [_disagreeing_rows(table, limit) for table in tables]
@@ -81,12 +82,11 @@ def _verdict_notes(outcome: Outcome) -> Iterator[str]:
     """Yield the notes on the milder verdicts, grouped by their reason."""
     result, groups = outcome.result, defaultdict(list)
     columns = (annotation(result, name) for name in (NOTE, "verdict", "diagnosis"))
-    for row, (status, note, word, slip) in enumerate(
-        zip(cell_statuses(result), *columns, strict=True)
-    ):
+    rows = zip(cell_statuses(result), *columns, strict=True)
+    for row, (status, note, word, diagnosis) in enumerate(rows):
         # A simulated cell that agrees has its note in the data, and needs none here.
         if status and note and status.verdict == word and word not in DISAGREEING:
-            groups[status.verdict, "; ".join(filter(None, [note, slip]))].append(row)
+            groups[status.verdict, clauses(note, diagnosis)].append(row)
     for verdict, note in sorted(groups, key=lambda group: list(Verdict).index(group[0])):
         cells = groups[verdict, note]
         first = {key: result.columns[key][cells[0]] for key in result.keys}
@@ -107,12 +107,8 @@ def _rows_table(result: Result, limit: RowLimit | None) -> FormattedTable:
         rows, which = result.for_display.key_rows(limit.shown, len(result), given.__getitem__)
         given = {name: [values[row] for row in rows] for name, values in given.items()}
         caption = f"{which} ({limit.advice})"
-    columns = [
-        value_column(name, values, result.formats.get(name), name in result.keys)
-        for name, values in given.items()
-        if name not in (SD, *result.hidden)
-    ]
-    return FormattedTable([column for column in columns if any(column.cells)] or columns, caption)
+    shown = {name: values for name, values in given.items() if name not in (SD, *result.hidden)}
+    return _table(caption, shown, result.formats, result.keys)
 
 
 def _disagreeing_rows(table: FormattedTable, limit: RowLimit) -> FormattedTable:
@@ -139,33 +135,36 @@ def _disagreeing_rows(table: FormattedTable, limit: RowLimit) -> FormattedTable:
 
 def shown_entries(result: Result) -> list[str]:
     """Name the summary's lists of records that are shown, each as a table."""
-    return [
-        name
-        for name, content in result.summary.items()
-        if is_records(content) and name not in result.hidden
-    ]
+    entries = result.summary.items()
+    return [name for name, content in entries if is_records(content) and name not in result.hidden]
 
 
 def is_records(content: Any) -> bool:
+    """Say whether this is a list of dicts, which can be shown as a table."""
     return isinstance(content, list) and bool(content) and isinstance(content[0], dict)
 
 
-def records_table(result: Result, name: str) -> FormattedTable:
+def summary_table(result: Result, name: str) -> FormattedTable:
     """Lay out a summary entry. Its own formats and hidden columns are named `entry.column`."""
     prefix = f"{name}."
     formats = {**result.formats}
     formats |= {c.removeprefix(prefix): form for c, form in formats.items() if c.startswith(prefix)}
     hidden = {column.removeprefix(prefix) for column in result.hidden}
     records = [{c: x for c, x in row.items() if c not in hidden} for row in result.summary[name]]
-    return _table(name.replace("_", " ").capitalize(), records, formats)
+    return _table_of_records(name.replace("_", " ").capitalize(), records, formats)
+
+
+def _table_of_records(
+    caption: str, records: Sequence[Mapping[str, Any]], formats: Mapping[str, str]
+) -> FormattedTable:
+    names = list(dict.fromkeys(name for record in records for name in record))
+    columns = {name: plain([record.get(name) for record in records]) for name in names}
+    return _table(caption, columns, formats, names[:1])
 
 
 def _table(
-    caption: str, records: Sequence[Mapping[str, Any]], formats: Mapping[str, str]
+    caption: str, columns: Mapping[str, list[Any]], formats: Mapping[str, str], keys: Sequence[str]
 ) -> FormattedTable:
-    names = dict.fromkeys(name for record in records for name in record)
-    columns = [
-        value_column(name, plain([row.get(name) for row in records]), formats.get(name), index == 0)
-        for index, name in enumerate(names)
-    ]
-    return FormattedTable([column for column in columns if any(column.cells)] or columns, caption)
+    """Format the columns, without those that are empty unless all are."""
+    every = [value_column(name, x, formats.get(name), name in keys) for name, x in columns.items()]
+    return FormattedTable([column for column in every if any(column.cells)] or every, caption)

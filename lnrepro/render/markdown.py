@@ -1,21 +1,22 @@
 """A formatted result as Markdown."""
 
+import html
 import re
 from collections.abc import Iterable, Iterator
 
-from lnrepro.render.formatted import FormattedResult, FormattedTable, is_plain_formula
+from lnrepro.render.formatted import FormattedResult, FormattedTable, is_safe_formula
 from lnrepro.render.terminal import printable
 
 _MARKDOWN_SPECIAL = re.compile(r"[\\`*\[\]|~$#]|(?<![^\W_])_|_(?![^\W_])")
 # The place of the backslash that keeps a line from starting a list or being a rule.
 _LIST_MARKER = re.compile(r"^(\d+(?=[.)](?: |$))|(?=[-+](?: |$)|--[- ]*$))")
-_HTML_ENTITIES = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;"})
 
 
 def markdown_text(text: str) -> str:
-    if is_plain_formula(text):  # in the form that GitHub typesets, where no | may end a cell
+    """Escape any text, so that Markdown shows it as it is."""
+    if is_safe_formula(text):  # in the form that GitHub typesets, where no | may end a cell
         return markdown_text(text.lead.lstrip()) + "$`" + text.latex.replace("|", r"\vert ") + "`$"
-    return _MARKDOWN_SPECIAL.sub(r"\\\g<0>", printable(text)).translate(_HTML_ENTITIES)
+    return html.escape(_MARKDOWN_SPECIAL.sub(r"\\\g<0>", printable(text)), quote=False)
 
 
 def _paragraph(text: str) -> str:
@@ -49,10 +50,8 @@ def to_markdown(formatted: FormattedResult) -> Iterator[str]:
         if table.caption:
             yield f"{_paragraph(table.caption)}:\n\n"
         yield from markdown_table(table)
-    for line in formatted.statistics:
+    for line in filter(None, [*formatted.statistics, formatted.tally]):
         yield f"\n{_paragraph(line)}\n"
-    if formatted.tally:
-        yield f"\n{_paragraph(formatted.tally)}\n"
     if formatted.notes:
         yield "\n" + _bullets(formatted.notes)
 

@@ -5,6 +5,7 @@ differ by colour alone.
 """
 
 import io
+import math
 import textwrap
 import warnings
 from collections import defaultdict
@@ -131,20 +132,24 @@ class _PlainTicks(ScalarFormatter):
 def draw(chart: Chart, image_format: str) -> bytes:
     """Draw a chart as an svg, png or pdf file, with no display and to the same bytes every time."""
     across = 1 if len(chart.panels) <= 2 else 2
-    down = -(-len(chart.panels) // across)
+    down = math.ceil(len(chart.panels) / across)
     style = _STYLE | {"savefig.format": image_format}  # whose fonts' sizes the layout takes
     with matplotlib.style.context(["default", style]), warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)  # a glyph that the font lacks
         size = PANEL_INCHES[0] * across, 0.6 + PANEL_INCHES[1] * down
         figure = matplotlib.figure.Figure(figsize=size)
-        is_math = isinstance(chart.title, Math)
-        figure.suptitle(_label(chart.title, None if is_math else 54 * across))
+        figure.suptitle(_label(chart.title, 54 * across))
         for index, panel in enumerate(chart.panels, start=1):
             axes = figure.add_subplot(down, across, index)
             # A legend is left to the panel below, if that has the same one.
             below = [_series_labels(other) for other in chart.panels[index + across - 1 :][:1]]
             needs_legend = _series_labels(panel) not in (*below, [panel.y_label])
-            _draw_panel(axes, panel, MANY_POINTS[image_format], needs_legend)
+            entries = _draw_all_series(axes, panel, MANY_POINTS[image_format])
+            _set_up_axes(axes, panel)
+            if not panel.legend:
+                _label_the_ends(axes, entries)
+            elif needs_legend and entries:
+                _add_legend(axes, panel, entries)
         ConstrainedLayoutEngine().execute(figure)  # left to savefig, it costs a second drawing
         image, dots = io.BytesIO(), 110 if image_format == "svg" else 200
         figure.savefig(image, format=image_format, dpi=dots, metadata=_NO_DATES[image_format])
@@ -156,26 +161,25 @@ def _series_labels(panel: Panel) -> list[str]:
 
 
 def _label(text: str, width: int | None = None) -> str:
+    """Escape text, and wrap it into lines of about equal length. Mathematics is only checked."""
+    shown = printable(text)
     if not isinstance(text, Math):
-        plain = printable(text)
-        lines = -(-len(plain) // (width or len(plain) or 1))
-        if lines > 1:  # of about equal lengths
-            plain = textwrap.fill(plain, min(width or 0, len(plain) // lines + 9))
-        return plain.replace("$", r"\$")
+        if width and len(shown) > width:
+            lines = math.ceil(len(shown) / width)
+            shown = textwrap.fill(shown, min(width, len(shown) // lines + 9))
+        return shown.replace("$", r"\$")
     try:
-        MathTextParser("path").parse(printable(text))
+        MathTextParser("path").parse(shown)
     except (ValueError, RecursionError):
         raise InputError(f"cannot typeset the label '{text[:60]}'") from None
-    return printable(text)
+    return shown
 
 
-def _draw_panel(axes: Axes, panel: Panel, many_points: int, needs_legend: bool) -> None:
-    """Draw a panel's series, each with its own colour and dashes, then its axes and legend."""
+def _draw_all_series(axes: Axes, panel: Panel, many_points: int) -> list[LegendEntry]:
+    """Draw a panel's series, each in its own colour and dashes, and list them for the legend."""
     taken = {series.style for series in panel.series if series.label}
-    dashes = cycle(
-        ["-", *(_DASHES[s] for s in _DASHES if s not in {*taken, "line"}), *_MORE_DASHES]
-    )
-    markers = cycle(MARKERS)
+    free = [dash for style, dash in _DASHES.items() if style == "line" or style not in taken]
+    dashes, markers = cycle([*free, *_MORE_DASHES]), cycle(MARKERS)
     entries: list[LegendEntry] = []
     appearance: dict[str, Any] = {"color": COLOURS[0], "linestyle": "-", "marker": None}
     for series in panel.series:
@@ -186,11 +190,15 @@ def _draw_panel(axes: Axes, panel: Panel, many_points: int, needs_legend: bool) 
         is_new_marker = series.style == "points" and appearance["marker"] is None
         if is_new_marker:
             appearance["marker"] = next(markers)
-        line = _draw_series(axes, series, appearance, many_points)
+        line = _draw_one_series(axes, series, appearance, many_points)
         if series.label:
             entries.append(((line,), _label(series.label)))
         elif entries and is_new_marker:  # a curve's own points join it in the legend
             entries[-1] = (*entries[-1][0], line), entries[-1][1]
+    return entries
+
+
+def _set_up_axes(axes: Axes, panel: Panel) -> None:
     axes.set(xlabel=_label(panel.x_label, 56), ylabel=_label(panel.y_label, 36))
     axes.set_title(_label(panel.title, 58))
     axes.set(xscale="log" if panel.log_x else "linear", yscale="log" if panel.log_y else "linear")
@@ -208,22 +216,22 @@ def _draw_panel(axes: Axes, panel: Panel, many_points: int, needs_legend: bool) 
         _name_the_levels(axes, panel.x_names)
     if panel.y_limits:
         axes.set_ylim(panel.y_limits)
-    if not panel.legend:
-        _label_the_ends(axes, entries)
-    elif needs_legend and entries:
-        lines, labels = zip(*entries, strict=True)
-        columns = max(1, _LEGEND_CHARACTERS // (6 + max(map(len, labels))))
-        # Outside the axes, where it hides no data.
-        place: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, 0)}
-        if panel.x_names:  # whose names may take any room below
-            place = {"loc": "lower center", "bbox_to_anchor": (0.5, 1.09 if panel.title else 1)}
-        place["borderaxespad"] = 0 if panel.x_names else 3.6
-        # The labels are set afterwards, since Matplotlib 3.9 drops those that start with _.
-        legend = axes.legend(lines, [""] * len(lines), ncols=columns, **place)
-        for text, label in zip(legend.get_texts(), labels, strict=True):
-            text.set_text(label)
-        for handle in legend.get_lines():
-            handle.set(markersize=5, alpha=1)
+
+
+def _add_legend(axes: Axes, panel: Panel, entries: list[LegendEntry]) -> None:
+    """Put the legend outside the axes, where it hides no data."""
+    lines, labels = zip(*entries, strict=True)
+    columns = max(1, _LEGEND_CHARACTERS // (6 + max(map(len, labels))))
+    side, height, gap = "upper center", 0.0, 3.6
+    if panel.x_names:  # which may take any room below
+        side, height, gap = "lower center", 1.09 if panel.title else 1, 0
+    place: dict[str, Any] = {"loc": side, "bbox_to_anchor": (0.5, height), "borderaxespad": gap}
+    # The labels are set afterwards, since Matplotlib 3.9 drops those that start with _.
+    legend = axes.legend(lines, [""] * len(lines), ncols=columns, **place)
+    for text, label in zip(legend.get_texts(), labels, strict=True):
+        text.set_text(label)
+    for handle in legend.get_lines():
+        handle.set(markersize=5, alpha=1)
 
 
 def _name_the_levels(axes: Axes, names: Mapping[float, str]) -> None:
@@ -235,32 +243,24 @@ def _name_the_levels(axes: Axes, names: Mapping[float, str]) -> None:
     axes.set_xlim(min(names) - 0.5, max(names) + 0.5)
 
 
-def _draw_series(
+def _draw_one_series(
     axes: Axes, series: Series, appearance: dict[str, Any], many_points: int
 ) -> Line2D:
     """Draw a curve or points, with any limits, and return the line for the legend."""
     x, y = (np.asarray(values, dtype=float) for values in (series.x, series.y))
     colour, is_crowded = appearance["color"], len(x) > many_points
-    limits = [np.asarray(values, dtype=float) for values in series.limits or ()]
+    low, high = (np.asarray(values, dtype=float) for values in series.limits or ((), ()))
     if series.style == "points":
-        if limits:
-            axes.vlines(
-                x,
-                limits[0],
-                limits[1],
-                color=colour,
-                linewidth=0.8,
-                alpha=0.6,
-                rasterized=is_crowded,
-            )
+        if series.limits:
+            axes.vlines(x, low, high, color=colour, linewidth=0.8, alpha=0.6, rasterized=is_crowded)
         size = 5 if len(x) < 200 else 2.5
         # Every other kind of point is hollow, which shows in grey and lets others show through.
         fill = "none" if MARKERS.index(appearance["marker"]) % 2 else "full"
         dots = {"markersize": size, "markeredgewidth": size / 6, "fillstyle": fill}
         dots["alpha"] = 0.4 if size < 5 and fill == "full" else 1
         return axes.plot(x, y, **appearance | dots | {"linestyle": ""}, rasterized=is_crowded)[0]
-    if limits:
-        axes.fill_between(x, limits[0], limits[1], color=colour, alpha=0.16, linewidth=0)
+    if series.limits:
+        axes.fill_between(x, low, high, color=colour, alpha=0.16, linewidth=0)
     dash = appearance["linestyle"] if series.style == "line" else _DASHES[series.style]
     return axes.plot(x, y, color=colour, linestyle=dash)[0]
 

@@ -17,6 +17,7 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 def as_text(value: Value) -> str:
+    """Write a value with all its digits, a truth value as yes or no, and None as nothing."""
     if value is None:
         return ""
     if isinstance(value, bool):
@@ -37,6 +38,7 @@ def to_csv(outcome: Outcome) -> Iterator[str]:
 
 
 def summary_of(outcome: Outcome) -> dict[str, Any]:
+    """Collect all of an outcome but its rows: the summary, verdicts, notes and warnings."""
     result = outcome.result
     summary: dict[str, Any] = plain(dict(result.summary))
     if outcome.is_compared:
@@ -47,9 +49,9 @@ def summary_of(outcome: Outcome) -> dict[str, Any]:
 
 
 def to_json(outcome: Outcome) -> Iterator[str]:
-    result, summary = outcome.result, summary_of(outcome)
+    summary = summary_of(outcome)
     yield '{\n  "rows": ['
-    for index, row in enumerate(result.rows()):
+    for index, row in enumerate(outcome.result.rows()):
         yield f"{',' if index else ''}\n    {json.dumps(_json_ready(row))}"
     yield '\n  ],\n  "summary": '
     yield json.dumps(_json_ready(summary), indent=2).replace("\n", "\n  ") + "\n}\n"

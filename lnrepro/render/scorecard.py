@@ -1,6 +1,5 @@
 """A tally in words: a line for each kind, or a table with a row for each paper."""
 
-from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 
 from lnrepro.render.formatted import MARKS, FormattedColumn, FormattedTable
@@ -68,13 +67,8 @@ def tally_lines(tally: Tally) -> Iterator[str]:
         yield "as a whole, the table does not agree"
 
 
-def slips_text(sources: Iterable[str]) -> str:
-    counts = Counter(sources)
-    each = ", ".join(f"{counts[source]} {source}" for source in SOURCES if counts[source])
-    return f"{counts.total()} ({each})" if each else "none"
-
-
 def by_paper(tallies: Iterable[tuple[str | None, Tally]]) -> dict[str, Tally]:
+    """Add up the results' tallies under the names of their papers."""
     totals: dict[str, Tally] = {}
     for paper, tally in tallies:
         if tally.counts:
@@ -84,27 +78,26 @@ def by_paper(tallies: Iterable[tuple[str | None, Tally]]) -> dict[str, Tally]:
 
 def scorecard(tallies: Mapping[str, Tally]) -> FormattedTable:
     """Make a row for each paper and kind. The slips of a paper stand on its first row."""
-    papers, nouns, in_scan, slips, unchecked = [], [], [], [], []
-    counts: list[dict[Verdict, int]] = []
-    for paper, tally in tallies.items():
-        kinds = [category for category in CATEGORIES if any(tally.of_category(category).values())]
-        papers += [paper] + [""] * (len(kinds) - 1)
-        nouns += [f"{NOUNS[category]}s" for category in kinds]
-        counts += map(tally.of_paper, kinds)
-        in_scan += [f"{tally.scan_errata[category]:,}" for category in kinds]
-        unchecked += [f"{tally.unchecked if kind == Kind.NUMBER else 0:,}" for kind in kinds]
-        slips += [str(len(tally.slips_of_paper))] + [""] * (len(kinds) - 1)
-    figures = {HEADINGS[verdict]: [f"{c[verdict]:,}" for c in counts] for verdict in Verdict}
-    figures |= {SCAN: in_scan, "slips": slips}
+    rows = [row for paper, tally in tallies.items() for row in _scorecard_rows(paper, tally)]
+    counts = [*HEADINGS.values(), SCAN, "slips"]
     if any(tally.unchecked for tally in tallies.values()):
-        figures[UNCHECKED] = unchecked
-    return FormattedTable(
-        [
-            FormattedColumn(("Paper",), papers, is_stub=True),
-            FormattedColumn(("Judged",), nouns),
-            *(FormattedColumn((name,), cells, numeric=True) for name, cells in figures.items()),
-        ]
-    )
+        counts.append(UNCHECKED)
+    cells = {name: [row[name] for row in rows] for name in ("Paper", "Judged", *counts)}
+    papers = FormattedColumn(("Paper",), cells["Paper"], is_stub=True)
+    numbers = [FormattedColumn((name,), cells[name], numeric=True) for name in counts]
+    return FormattedTable([papers, FormattedColumn(("Judged",), cells["Judged"]), *numbers])
+
+
+def _scorecard_rows(paper: str, tally: Tally) -> Iterator[dict[str, str]]:
+    shown_once = {"Paper": paper, "slips": str(len(tally.slips_of_paper))}
+    for category in CATEGORIES:
+        if any(tally.of_category(category).values()):
+            counts = {HEADINGS[verdict]: n for verdict, n in tally.of_paper(category).items()}
+            counts[SCAN] = tally.scan_errata[category]
+            counts[UNCHECKED] = tally.unchecked if category == Kind.NUMBER else 0
+            texts = {heading: f"{count:,}" for heading, count in counts.items()}
+            yield shown_once | {"Judged": f"{NOUNS[category]}s"} | texts
+            shown_once = dict.fromkeys(shown_once, "")
 
 
 def legend() -> Iterator[tuple[str, Verdict | None, str]]:

@@ -7,14 +7,18 @@ done here. Colour is only ever added to a mark, which a pipe or NO_COLOR leaves 
 import re
 import textwrap
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
 from itertools import zip_longest
-from typing import Self
 
 import click
 from rich.cells import cell_len
 
-from lnrepro.render.formatted import FormattedColumn, FormattedResult, FormattedTable
+from lnrepro.render.formatted import (
+    FormattedColumn,
+    FormattedResult,
+    FormattedTable,
+    HeaderLabel,
+    header_rows,
+)
 from lnrepro.reproduce.verdicts import Verdict
 
 WIDTH = 100
@@ -34,18 +38,16 @@ def printable(text: str) -> str:
     return text if text.isprintable() else _CONTROL.sub(" ", text)
 
 
-def fits(table: FormattedTable, width: int = WIDTH) -> bool:
+def fits_width(table: FormattedTable, width: int = WIDTH) -> bool:
     """Say whether a table fits this width with no wrapping."""
     if _total([_width("".join(column.header[-1:])) for column in table.columns]) > width:
         return False  # by its header alone, which saves measuring a long table
-    return (
-        _total(_natural_widths([_MeasuredColumn.of(column) for column in table.columns])) <= width
-    )
+    return _total(_natural_widths(list(map(_MeasuredColumn, table.columns)))) <= width
 
 
-def fitted_parts(table: FormattedTable) -> Iterator[tuple[FormattedTable, list[float | None]]]:
+def split_to_width(table: FormattedTable) -> Iterator[tuple[FormattedTable, list[float | None]]]:
     """Split a table to fit the width, and give each column that wraps its share of that."""
-    for part in _split([_MeasuredColumn.of(column) for column in table.columns]):
+    for part in _split(table):
         widths = zip(part, _squeezed_widths(part), strict=True)
         shares = [width / WIDTH if measured.longest > width else None for measured, width in widths]
         yield FormattedTable([measured.column for measured in part], table.caption), shares
@@ -53,16 +55,19 @@ def fitted_parts(table: FormattedTable) -> Iterator[tuple[FormattedTable, list[f
 
 def to_terminal(formatted: FormattedResult, colour: bool = False) -> Iterator[str]:
     """Yield the lines of each part of a result, with a blank line between the parts."""
-    title = _wrap(formatted.title, WIDTH) if formatted.title else []
-    finding = _wrap(formatted.finding, WIDTH) if formatted.finding else []
+
+    def heading(text: str) -> list[str]:
+        lines = _wrap(text, WIDTH) if text else []
+        return [click.style(line, bold=True) for line in lines] if colour else lines
+
     blocks: list[Iterable[str]] = [
-        [click.style(line, bold=True) if colour else line for line in title],
+        heading(formatted.title),
         _hanging(formatted.asked),
-        [click.style(line, bold=True) if colour else line for line in finding],
+        heading(formatted.finding),
         *(
             _table_lines(part, table.caption, colour)
             for table in filter(len, formatted.tables)
-            for part in _split([_MeasuredColumn.of(column) for column in table.columns])
+            for part in _split(table)
         ),
         _hanging(formatted.statistics),
         _hanging([formatted.tally, *formatted.notes]),
@@ -78,22 +83,16 @@ def _hanging(paragraphs: Iterable[str]) -> list[str]:
     return [part for line in lines for part in _wrap(line, WIDTH, 2)]
 
 
-@dataclass(frozen=True)
 class _MeasuredColumn:
     """A column with its cells ready to print."""
 
-    column: FormattedColumn
-    cells: list[str]
-    longest: int
-    mark_width: int
-    is_prose: bool
-
-    @classmethod
-    def of(cls, column: FormattedColumn) -> Self:
-        cells = _aligned_on_points(column) if column.numeric else list(map(printable, column.cells))
-        is_marked = any(verdict not in (None, Verdict.MATCH) for verdict in column.verdicts or ())
-        is_prose = not column.numeric and any(" " in cell for cell in cells)
-        return cls(column, cells, max(map(_width, cells), default=0), int(is_marked), is_prose)
+    def __init__(self, column: FormattedColumn) -> None:
+        cells = list(map(printable, column.cells))
+        self.column = column
+        self.cells = _aligned_on_points(cells) if column.numeric and not column.verdicts else cells
+        self.longest = max(map(_width, self.cells), default=0)
+        self.mark_width = 1 if set(column.verdicts or ()) - {None, Verdict.MATCH} else 0
+        self.is_prose = not column.numeric and any(" " in cell for cell in cells)
 
     def lines(self, text: str, width: int, mark: str = "") -> list[str]:
         """Wrap and pad the text to this width, with the mark on its first line."""
@@ -106,6 +105,7 @@ class _MeasuredColumn:
         return lines
 
     def each_cell(self, width: int, colour: bool) -> Iterator[list[str]]:
+        """Yield the lines of each cell."""
         if self.column.numeric and not self.mark_width and self.longest <= width:
             yield from ([cell.rjust(width)] for cell in self.cells)  # the bulk of a long table
             return
@@ -131,28 +131,22 @@ def _wrap(text: str, width: int, indent: int = 0) -> list[str]:
     return wrapper.wrap(printable(text)) or [""]
 
 
-def _aligned_on_points(column: FormattedColumn) -> list[str]:
+def _aligned_on_points(cells: list[str]) -> list[str]:
     """Align numbers on their decimal points, unless the column would be much wider."""
-    cells = list(map(printable, column.cells))
     tails = [len(cell) - cell.index(".") if "." in cell else 0 for cell in cells]
     longest = max(tails, default=0)
-    if column.verdicts or longest == 0 or min(tails) == longest or longest > 24:
+    if min(tails, default=0) == longest or longest > 24:
         return cells
     padded = [cell + " " * (longest - tail) for cell, tail in zip(cells, tails, strict=True)]
     return padded if max(map(len, padded)) <= max(map(len, cells)) + 3 else cells
 
 
-def _header_rows(columns: Sequence[_MeasuredColumn]) -> list[list[tuple[str, int]]]:
-    return FormattedTable([measured.column for measured in columns]).header_rows()
-
-
 def _natural_widths(columns: Sequence[_MeasuredColumn]) -> list[int]:
+    """Return the widths at which no cell and no label of the header has to wrap."""
     widths = [max(1, c.longest, *map(_width, c.column.header[-1:])) + c.mark_width for c in columns]
-    for level in reversed(_header_rows(columns)[:-1]):
-        start = 0
-        for label, span in level:
-            widths[start] += max(0, _width(label) - _total(widths[start : start + span]))
-            start += span
+    for level in reversed(header_rows([c.column for c in columns])[:-1]):
+        for label, start, stop in level:
+            widths[start] += max(0, _width(label) - _total(widths[start:stop]))
     return widths
 
 
@@ -168,8 +162,9 @@ def _squeezed_widths(columns: Sequence[_MeasuredColumn], prose_only: bool = True
     return widths
 
 
-def _split(columns: list[_MeasuredColumn]) -> list[list[_MeasuredColumn]]:
+def _split(table: FormattedTable) -> list[list[_MeasuredColumn]]:
     """Split the columns into as few tables as fit the width, each with the row labels."""
+    columns = list(map(_MeasuredColumn, table.columns))
     if _total(_squeezed_widths(columns)) <= WIDTH:
         return [columns]
     stubs = [measured for measured in columns if measured.column.is_stub]
@@ -188,7 +183,7 @@ def _table_lines(columns: list[_MeasuredColumn], caption: str, colour: bool) -> 
     sized = list(zip(columns, widths, strict=True))
     if caption:
         yield from _wrap(caption, WIDTH)
-    if levels := _header_rows(columns):
+    if levels := header_rows([measured.column for measured in columns]):
         yield from (_spanning_line(level, widths) for level in levels[:-1])
         labels = [column.lines(printable(column.column.header[-1]), w) for column, w in sized]
         yield from _side_by_side(labels, widths)
@@ -197,13 +192,9 @@ def _table_lines(columns: list[_MeasuredColumn], caption: str, colour: bool) -> 
         yield from _side_by_side(cells, widths)
 
 
-def _spanning_line(level: list[tuple[str, int]], widths: list[int]) -> str:
-    start, parts = 0, []
-    for label, span in level:
-        width = _total(widths[start : start + span])
-        parts.append(printable(label)[:width].center(width))
-        start += span
-    return GAP.join(parts)
+def _spanning_line(level: list[HeaderLabel], widths: list[int]) -> str:
+    sized = ((label, _total(widths[start:stop])) for label, start, stop in level)
+    return GAP.join(printable(label)[:width].center(width) for label, width in sized)
 
 
 def _side_by_side(cells: Sequence[list[str]], widths: list[int]) -> Iterator[str]:

@@ -11,8 +11,9 @@ from pathlib import Path
 
 import pytest
 
-from lnrepro.render.cell_text import format_like_printed
+from lnrepro.render.cell_text import format_like_printed, format_unprinted
 from lnrepro.render.formats import render
+from lnrepro.render.formatted import FormattedColumn, header_rows
 from lnrepro.reproduce.outcome import Outcome
 from lnrepro.studies.result import Result
 
@@ -62,6 +63,36 @@ def test_csv_and_json_hold_the_same_cells(cli):
 
 def test_a_tie_that_matches_is_shown_as_printed():
     assert [format_like_printed(0.0185, text) for text in ("0.018", "0.019")] == ["0.018", "0.019"]
+
+
+def test_a_cell_that_the_paper_lacks_has_the_decimals_of_its_long_neighbours(cli):
+    Path("t.yaml").write_text(ALTERED.replace("0.5877", "0.587632412345"))
+    rows = cli.json("remes", "--k", 2)["rows"]
+    text = cli("remes", "t.yaml", "--k", "1,2").out
+    assert all(f"{row['s']:.12f}" in text.split() for row in rows)
+
+
+@pytest.mark.parametrize(
+    ("value", "neighbour", "text"),
+    [
+        (1 / 3, "0.123456789", "0.333333333"),
+        (1 / 3, "0.12", "0.3333333"),
+        (1e-7 / 3, "0.123456789", "3.333333e-08"),
+        (1 / 3, "uncertain", "0.3333333"),
+        (None, "0.123456789", ""),
+    ],
+)
+def test_a_cell_that_the_paper_lacks_loses_no_digit_to_its_neighbours(value, neighbour, text):
+    assert format_unprinted(value, neighbour) == text
+
+
+def test_a_header_label_spans_its_neighbours_under_the_same_outer_labels():
+    headers = [("n",), ("a", "x", "se"), ("a", "x", "se"), ("a", "y", "se"), ("b", "y", "se")]
+    assert header_rows([FormattedColumn(header, []) for header in headers]) == [
+        [("", 0, 1), ("a", 1, 4), ("b", 4, 5)],
+        [("", 0, 1), ("x", 1, 3), ("y", 3, 4), ("y", 4, 5)],
+        [("n", 0, 1), ("se", 1, 2), ("se", 2, 3), ("se", 3, 4), ("se", 4, 5)],
+    ]
 
 
 def test_json_is_strict():
@@ -188,6 +219,14 @@ def test_the_config_is_not_written_over(cli, command):
     Path("t.yaml").write_text(ALTERED)
     assert "t.yaml is an input" in cli.error(command, "t.yaml", "--out", "t.yaml")
     assert Path("t.yaml").read_text() == ALTERED
+
+
+def test_no_file_of_a_check_is_written_over(cli):
+    for name in ("p.csv", "a.csv", "b.csv"):
+        Path(name).write_text("n,a\n1,1\n")
+    line = "check", "--printed", "p.csv", "--data", "a.csv", "--data", "b.csv", "--keys", "n"
+    assert "p.csv is an input" in cli.error(*line, "--write-config", "p.csv")
+    assert "b.csv is an input" in cli.error(*line, "--out", "b.csv")
 
 
 def test_a_data_file_is_not_written_over(cli):

@@ -20,7 +20,7 @@ from lnrepro.wording import counted
 class JudgedFinding:
     says: str  # the paper's claim
     found: str  # our finding
-    words: str
+    words: str  # how far it holds
     verdict: Verdict  # for its colour
     disagrees: bool  # in anything that it rests on, if only by a slip
     evidence: dict[str, str]  # each name that it rests on, with the result that holds it
@@ -44,9 +44,8 @@ def judged_card(
     }
     results = {outcome.id: outcome for outcome in outcomes}
     serious_slips = {slip[0].slip for slip in errata.harmful}
-    return JudgedCard(
-        card["about"], [_judged(f, claims, results, serious_slips) for f in card["findings"]]
-    )
+    findings = [_judged(finding, claims, results, serious_slips) for finding in card["findings"]]
+    return JudgedCard(card["about"], findings)
 
 
 def _judged(
@@ -58,17 +57,16 @@ def _judged(
     """Fill in a finding's values, and judge it by the claims and results that it rests on."""
 
     def value(placeholder: re.Match[str]) -> str:
-        name = placeholder[1]
-        return (
-            format_value(claims[name][1][VALUE], "#.2g") if name in claims else f"[no claim {name}]"
-        )
+        if (name := placeholder[1]) not in claims:
+            return f"[no claim {name}]"
+        return format_value(claims[name][1][VALUE], "#.2g")
 
     says, found = (re.sub(r"\{([^{}]+)\}", value, finding.get(k, "")) for k in ("says", "found"))
     tally, evidence = Tally(), {}
     for name in finding["rests_on"]:
         if name in results:
             evidence[name] = name
-            tally += results[name].tally if results[name].is_compared else _of_test(results[name])
+            tally += _tally_of(results[name])
         elif name in claims:
             evidence[name], row = claims[name]
             tally += Tally.of(Result.from_rows([row], ("claim",)))
@@ -80,8 +78,10 @@ def _judged(
     return JudgedFinding(says, found, words, verdict, disagrees, evidence)
 
 
-def _of_test(outcome: Outcome) -> Tally:
-    """Count a result with verdicts and no cells, such as a joint test, as one statement."""
+def _tally_of(outcome: Outcome) -> Tally:
+    """Count a result's cells. One with verdicts and no cells, such as `joint`, is one statement."""
+    if outcome.is_compared:
+        return outcome.tally
     tally = Tally()
     if any(outcome.verdict_counts.values()):
         verdict = Verdict.DIFFERS if outcome.verdict_counts[Verdict.DIFFERS] else Verdict.MATCH
@@ -92,9 +92,7 @@ def _of_test(outcome: Outcome) -> Tally:
 def _in_words(tally: Tally, serious_slips: set[str]) -> tuple[str, Verdict]:
     """Say how far a finding holds, with the verdict that gives its colour."""
     statements = tally.of_category(Kind.STATEMENT)
-    anything_holds = any(
-        [tally.total(Verdict.MATCH), tally.total(Verdict.CLOSE), tally.scan_errata.total()]
-    )
+    agreeing = tally.total(Verdict.MATCH) + tally.total(Verdict.CLOSE) + tally.scan_errata.total()
     if tally.total(Verdict.DIFFERS):
         return "differs, unexplained", Verdict.DIFFERS
     if tally.failed_joint_tests:
@@ -103,9 +101,9 @@ def _in_words(tally: Tally, serious_slips: set[str]) -> tuple[str, Verdict]:
         holding = statements[Verdict.MATCH] + statements[Verdict.CLOSE]
         return "holds in part" if holding else "does not hold", Verdict.ERRATUM
     if slips := tally.slips_of_paper:
-        if not anything_holds or serious_slips & slips:
+        if not agreeing or serious_slips & slips:
             return "only once corrected", Verdict.ERRATUM
         return f"holds, but for {counted(len(slips), 'slip')}", Verdict.MATCH
-    if not anything_holds:
+    if not agreeing:
         return "cannot be checked", Verdict.UNCHECKABLE
     return "holds where checked" if tally.total(Verdict.UNCHECKABLE) else "holds", Verdict.MATCH

@@ -2,32 +2,32 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 from urllib.parse import quote
 
 import jinja2
 
-from lnrepro.render.cell_text import (
-    BRACKETED_DIGITS,
-    DEFAULT_FORMAT,
-    bracket_wrong_digits,
-    format_value,
-)
+from lnrepro.render.cell_text import BRACKETED_DIGITS, bracket_wrong_digits, format_value
 from lnrepro.render.discrepancies import discrepancies_of
-from lnrepro.render.formatted import MARKS, FormattedColumn, FormattedResult, FormattedTable
-from lnrepro.render.layout import format_result, is_records, records_table, shown_entries
+from lnrepro.render.formatted import (
+    MARKS,
+    FormattedColumn,
+    FormattedResult,
+    FormattedTable,
+    header_rows,
+)
+from lnrepro.render.layout import format_result, is_records, shown_entries, summary_table
 from lnrepro.render.markdown import markdown_table, markdown_text
 from lnrepro.render.report import pictures
 from lnrepro.render.report.cards import JudgedCard, judged_card
-from lnrepro.render.report.pictures import to_mathml
 from lnrepro.render.scorecard import HEADINGS, SOURCES, by_paper, legend, scorecard
-from lnrepro.render.terminal import fits
+from lnrepro.render.terminal import fits_width
 from lnrepro.reproduce.catalogue import PAPERS, paper_name
 from lnrepro.reproduce.errata import Discrepancy, PaperErrata, consequence_of
 from lnrepro.reproduce.folder import StoredResult, stored_outcome
 from lnrepro.reproduce.outcome import CARD, Outcome
-from lnrepro.reproduce.verdicts import DISAGREEING, SCAN_CAVEAT, Verdict
+from lnrepro.reproduce.verdicts import SCAN_CAVEAT, Verdict
 
 PAGE_WIDTH = 130  # in characters of a terminal; a wider table would have to be scrolled
 ROWS_SHOWN = 1_000  # of any table or list; the CSV has them all
@@ -41,14 +41,11 @@ class ResultSection:
 
     @cached_property
     def formatted(self) -> FormattedResult:
-        formatted = format_result(
-            self.outcome, lambda table: fits(table, PAGE_WIDTH), with_discrepancies=False
-        )
-        return (
-            replace(formatted, tables=[])
-            if self.image and not self.outcome.is_compared
-            else formatted
-        )
+        is_narrow = partial(fits_width, width=PAGE_WIDTH)
+        formatted = format_result(self.outcome, is_narrow, with_discrepancies=False)
+        if self.image and not self.outcome.is_compared:  # the figure stands for its data
+            return replace(formatted, tables=[])
+        return formatted
 
     @cached_property
     def image(self) -> str | None:
@@ -69,9 +66,9 @@ class ResultSection:
         entries = {name: part for name, part in result.summary.items() if name not in left_out}
         flat = dict(_flattened(entries))
         whole = replace(result, summary=flat, hidden=())
-        tables = [records_table(whole, name) for name in flat if is_records(flat[name])]
+        tables = [summary_table(whole, name) for name in flat if is_records(flat[name])]
         values = {
-            name.replace("_", " "): format_value(part, result.formats.get(name, DEFAULT_FORMAT))
+            name.replace("_", " "): format_value(part, result.formats.get(name))
             for name, part in flat.items()
             if not is_records(part) and part not in (None, [])
         }
@@ -81,12 +78,14 @@ class ResultSection:
 
     @property
     def disagrees(self) -> bool:
-        return any(
-            [
-                self.outcome.tally.failed_joint_tests,
-                *(self.outcome.verdict_counts[v] for v in DISAGREEING),
-            ]
-        )
+        """Say whether any cell disagrees, or the table as a whole."""
+        return self.is_unexplained or self.outcome.verdict_counts[Verdict.ERRATUM] > 0
+
+    @property
+    def is_unexplained(self) -> bool:
+        """Say whether anything disagrees that is not on record."""
+        outcome = self.outcome
+        return bool(outcome.verdict_counts[Verdict.DIFFERS] or outcome.tally.failed_joint_tests)
 
     @property
     def is_long(self) -> bool:
@@ -123,12 +122,8 @@ class PaperSection:
     @property
     def is_harmless(self) -> bool:
         """Say whether all that disagrees is on record, and rated below high."""
-        outcomes = [section.outcome for section in self.sections]
-        is_open = any(
-            o.verdict_counts[Verdict.DIFFERS] or o.tally.failed_joint_tests for o in outcomes
-        )
-        consequences = set(map(consequence_of, self.errata.slips))
-        return not is_open and consequences <= {"medium", "low"}
+        is_mild = set(map(consequence_of, self.errata.slips)) <= {"medium", "low"}
+        return is_mild and not any(section.is_unexplained for section in self.sections)
 
     def discrepancies(self, verdict: Verdict) -> list[Discrepancy]:
         return [cell for s in self.sections for cell in discrepancies_of(s.outcome, verdict)]
@@ -143,18 +138,14 @@ def report_files(results: Sequence[StoredResult]) -> dict[str, bytes]:
         by_name.setdefault(name, PaperSection(name, [])).sections.append(section)
     papers = list(by_name.values())
     tallies = by_paper((s.outcome.paper, s.outcome.tally) for p in papers for s in p.sections)
-    card = scorecard(tallies) if tallies else None
+    counts = scorecard(tallies) if tallies else None
     caveat = SCAN_CAVEAT if any(stored.entry.paper in PAPERS for stored in results) else ""
-    page = (
-        _environment()
-        .get_template("page.html")
-        .render(papers=papers, scorecard=card, caveat=caveat)
-    )
-    pages = {"README.md": "".join(_readme(papers, card, caveat)), "index.html": page}
+    page = _template().render(papers=papers, scorecard=counts, caveat=caveat)
+    pages = {"README.md": "".join(_readme(papers, counts, caveat)), "index.html": page}
     return {name: text.encode(errors="replace") for name, text in pages.items()}
 
 
-def _environment() -> jinja2.Environment:
+def _template() -> jinja2.Template:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("lnrepro.render.report", "."),
         autoescape=True,
@@ -171,13 +162,13 @@ def _environment() -> jinja2.Environment:
         "sources": SOURCES,
         "most": ROWS_SHOWN,
         "pictures": pictures,
-        "mathml": to_mathml,
+        "header_rows": header_rows,
         "bracket_wrong_digits": bracket_wrong_digits,
         "split_digits": BRACKETED_DIGITS.split,
         "consequence_of": consequence_of,
         "rows_to_show": _rows_to_show,
     }
-    return environment
+    return environment.get_template("page.html")
 
 
 def _rows_to_show(table: FormattedTable) -> list[tuple[int, bool]]:
@@ -187,12 +178,12 @@ def _rows_to_show(table: FormattedTable) -> list[tuple[int, bool]]:
 
 
 def _readme(
-    papers: Sequence[PaperSection], card: FormattedTable | None, caveat: str
+    papers: Sequence[PaperSection], counts: FormattedTable | None, caveat: str
 ) -> Iterator[str]:
     """Yield README.md: the scorecard, and a link to each result."""
     yield "# Results\n\nWritten by `lnrepro run`. [index.html](index.html) is the full report.\n"
-    if card:
-        yield "\n" + "".join(markdown_table(card))
+    if counts:
+        yield "\n" + "".join(markdown_table(counts))
         yield "\n" + "".join(f"- **{heading}**: {meaning}\n" for heading, _, meaning in legend())
     if caveat:
         yield f"\n{caveat}\n"

@@ -2,11 +2,12 @@
 
 import base64
 import html
+import math
 import re
 from collections import defaultdict
-from dataclasses import dataclass
 from itertools import groupby
 from statistics import NormalDist
+from typing import NamedTuple
 from urllib.parse import quote
 from xml.etree import ElementTree
 
@@ -33,8 +34,7 @@ _ATTRIBUTES = {
 }
 
 
-@dataclass(frozen=True)
-class Mosaic:
+class WaffleChart(NamedTuple):
     """A square for each printed number. In a long table, one shows the worst of several."""
 
     rows: int
@@ -42,28 +42,27 @@ class Mosaic:
     cells_per_square: int
 
 
-def mosaic(result: Result) -> Mosaic | None:
+def waffle_chart(result: Result) -> WaffleChart | None:
     """Lay a result's printed numbers out as squares, if it has any."""
-    numbers = [s for s in cell_statuses(result) if s and s.category in (Kind.NUMBER, SIMULATED)]
-    if not numbers:
+    statuses = filter(None, cell_statuses(result))
+    verdicts = [s.verdict for s in statuses if s.category in (Kind.NUMBER, SIMULATED)]
+    if not verdicts:
         return None
-    step = -(-len(numbers) // MOST_SQUARES)
-    verdicts = [status.verdict for status in numbers]
+    step = math.ceil(len(verdicts) / MOST_SQUARES)
     worst = [max(verdicts[i : i + step], key=_severity) for i in range(0, len(verdicts), step)]
     paths: dict[str, str] = defaultdict(str)
-    for (row, verdict), run in groupby(
-        range(len(worst)), lambda i: (i // SQUARES_ACROSS, worst[i])
-    ):
+    runs = groupby(range(len(worst)), lambda square: (square // SQUARES_ACROSS, worst[square]))
+    for (row, verdict), run in runs:
         first, *others = run
         paths[verdict] += f"M{first % SQUARES_ACROSS} {row}.5h{len(others) + 1}"
-    return Mosaic(-(-len(worst) // SQUARES_ACROSS), paths, step)
+    return WaffleChart(math.ceil(len(worst) / SQUARES_ACROSS), paths, step)
 
 
 def _severity(verdict: Verdict) -> int:
     return {Verdict.MATCH: 0, Verdict.ERRATUM: 2, Verdict.DIFFERS: 3}.get(verdict, 1)
 
 
-def z_points(result: Result) -> dict[str, list[tuple[float, float]]]:
+def qq_points(result: Result) -> dict[str, list[tuple[float, float]]]:
     """Return a normal Q-Q plot's points, by verdict. A z beyond the frame is put on its edge."""
     columns = cell_statuses(result), annotation(result, "z"), annotation(result, "repeats")
     scores = sorted(
@@ -71,7 +70,7 @@ def z_points(result: Result) -> dict[str, list[tuple[float, float]]]:
         for status, z, repeat in zip(*columns, strict=True)
         if status and status.category == SIMULATED and z is not None and not repeat
     )
-    points, step = defaultdict(list), -(-len(scores) // MOST_POINTS)
+    points, step = defaultdict(list), math.ceil(len(scores) / MOST_POINTS)
     for rank, (z, verdict) in enumerate(scores if len(scores) > 2 else ()):
         if rank % step == 0 or verdict is not Verdict.MATCH:
             quantile = NormalDist().inv_cdf((rank + 0.5) / len(scores))
