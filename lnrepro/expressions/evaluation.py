@@ -2,8 +2,7 @@
 
 import operator
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any
 
 import gmpy2
 import numpy as np
@@ -25,14 +24,24 @@ OPERATORS = {
 _Compiled = Any
 
 
-def compile_mpfr(
-    tree: Node, variables: Sequence[str], constants: Mapping[str, float], bits: int
-) -> Callable[..., Any]:
-    """Compile a tree to a function of the variables, which works in its caller's MPFR precision.
+class MpfrFunction:
+    """A tree compiled to a function of the variables, which works in its caller's MPFR precision.
 
     Constant subexpressions are computed once, to `bits` bits.
     """
-    return _MpfrFunction(tree, list(variables), dict(constants), bits)
+
+    def __init__(
+        self, tree: Node, variables: Sequence[str], constants: Mapping[str, float], bits: int
+    ) -> None:
+        self._arguments = tree, variables, constants, bits
+        with gmpy2.context(precision=bits):
+            self._function = _compile(tree, variables, constants, gmpy2.mpfr)
+
+    def __call__(self, *point: Any) -> Any:
+        return self._function(tuple(map(gmpy2.mpfr, point)))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return MpfrFunction, self._arguments  # closures cannot be pickled
 
 
 def evaluate_on_arrays(tree: Node, columns: Mapping[str, Any]) -> Any:
@@ -41,61 +50,35 @@ def evaluate_on_arrays(tree: Node, columns: Mapping[str, Any]) -> Any:
     The result is a single number if the tree uses no column.
     """
     with np.errstate(all="ignore"):
-        function = _Compiler("on_arrays", np.float64).function(tree, list(columns), {})
-        return function(tuple(columns.values()))
+        return _compile(tree, list(columns), {}, np.float64)(tuple(columns.values()))
 
 
-class _MpfrFunction:
-    """A compiled expression. Closures cannot be pickled, so unpickling compiles it again."""
+def _compile(
+    tree: Node, variables: Sequence[str], constants: Mapping[str, float], number: type
+) -> Callable[[Sequence[Any]], Any]:
+    """Turn a tree into nested closures, with its constant parts computed once as this `number`."""
+    names = {name: number(value()) for name, value in CONSTANTS.items()}
+    names |= {name: number(repr(value)) for name, value in constants.items()}
+    names |= {name: operator.itemgetter(index) for index, name in enumerate(variables)}
 
-    def __init__(
-        self, tree: Node, variables: list[str], constants: dict[str, float], bits: int
-    ) -> None:
-        self._definition = tree, variables, constants, bits
-        with gmpy2.context(precision=bits):
-            self._function = _Compiler("precise", gmpy2.mpfr).function(tree, variables, constants)
-
-    def __call__(self, *point: Any) -> Any:
-        return self._function(point)
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return _MpfrFunction, self._definition
-
-
-@dataclass(frozen=True)
-class _Compiler:
-    """Turns a tree into nested closures, and computes its constant subexpressions once."""
-
-    version: Literal["precise", "on_arrays"]  # which field of each Function to call
-    number: Callable[[Any], Any]  # the type of the constants
-
-    def function(
-        self, tree: Node, variables: Sequence[str], constants: Mapping[str, float]
-    ) -> Callable[[Sequence[Any]], Any]:
-        names = {name: self.number(value()) for name, value in CONSTANTS.items()}
-        names |= {name: self.number(repr(value)) for name, value in constants.items()}
-        names |= {name: operator.itemgetter(index) for index, name in enumerate(variables)}
-        return _as_function(self._compile(tree, names))
-
-    def _compile(self, node: Node, names: Mapping[str, _Compiled]) -> _Compiled:
+    def compiled(node: Node) -> _Compiled:
         match node:
             case NumberLiteral(text):
-                part = self.number(text)
+                part = number(text)
             case Name(name):
                 part = names[name]
             case Call(_, name, (operand,)):
-                part = _compose(
-                    getattr(FUNCTIONS[name], self.version), self._compile(operand, names)
-                )
+                precise, on_arrays = FUNCTIONS[name]
+                part = _compose(on_arrays if number is np.float64 else precise, compiled(operand))
             case Prefix(_, "-", (operand,)):
-                part = _compose(operator.neg, self._compile(operand, names))
+                part = _compose(operator.neg, compiled(operand))
             case Chain(_, symbols, operands):
-                part = _compile_chain(
-                    symbols, [self._compile(operand, names) for operand in operands]
-                )
+                part = _compile_chain(symbols, list(map(compiled, operands)))
         if not callable(part) and not abs(part) < np.inf:
             raise InputError(f"'{node.text[:60]}' is not a finite number")
         return part
+
+    return _as_function(compiled(tree))
 
 
 def _as_function(part: _Compiled) -> Callable[[Any], Any]:

@@ -1,15 +1,17 @@
 """Confidence limits, where a p-value function crosses each of its two tail areas."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from typing import Self
 
 from scipy.special import ndtri
 
 from lnrepro.errors import ComputationError, ConvergenceError, InputError
 from lnrepro.methods.numbers import is_real
 
-Bounds = tuple[float, float]
+Range = tuple[float, float]
+Remarks = tuple[str, ...]  # the parts of a note, which are joined only when it is shown
 WHOLE_LINE = (-math.inf, math.inf)
 POSITIVE = (0.0, math.inf)
 
@@ -34,6 +36,33 @@ class Interval:
     note: str = ""
 
 
+@dataclass(frozen=True)
+class ConfidenceLimits:
+    """The limits of an Interval, with remarks to which more may be added."""
+
+    lower: float
+    upper: float
+    remarks: Remarks = ()
+    failures: tuple[ComputationError, ...] = ()  # one for each limit that is NaN
+
+    @property
+    def note(self) -> str:
+        return joined(self.remarks)
+
+    def with_remarks(self, *remarks: str) -> Self:
+        return replace(self, remarks=self.remarks + remarks)
+
+
+def joined(remarks: Iterable[str]) -> str:
+    """Join remarks into a note, leaving out any that is empty or repeated."""
+    return "; ".join(dict.fromkeys(filter(None, remarks)))
+
+
+def labelled(label: str, remarks: Remarks) -> Remarks:
+    """Put a label before the first of some remarks, such as the `args` of an error."""
+    return (f"{label}: {remarks[0]}", *remarks[1:]) if remarks else ()
+
+
 def critical_value(level: float) -> float:
     """Return the normal deviate that leaves (1 - level) / 2 above it."""
     if not (is_real(level) and 0 < level < 1):
@@ -46,11 +75,11 @@ def invert(
     centre: float,
     unit: float,
     level: float,
-    bounds: Bounds = WHOLE_LINE,
+    bounds: Range = WHOLE_LINE,
     name: str = "the parameter",
     tolerance: float = 1e-11,
     verify: Callable[[float, float], float] | None = None,
-) -> Interval:
+) -> ConfidenceLimits:
     """Find the values at which `deviate`, a p-value function on the normal scale, is critical.
 
     It should be roughly (centre - value) / unit, as r and r* are with the estimate and its
@@ -59,21 +88,23 @@ def invert(
     and returns the limit to report.
     """
     z = critical_value(level)
-    limits, notes = [], {}
-    for side, label in ((-1, "lower"), (1, "upper")):
+    limits, reasons, failures = [], list[Remarks](), []
+    for side in (-1, 1):
         try:
             limit = confidence_limit(deviate, centre, unit, side * z, bounds, tolerance)
-            if verify:
-                limit = verify(limit, side * z)
+            limits.append(verify(limit, side * z) if verify else limit)
         except ComputationError as error:
-            limit, notes[label] = math.nan, str(error)
-        if limit in bounds:
-            notes[label] = f"at the bound of {name}" if math.isfinite(limit) else "never reached"
-        limits.append(limit)
-    if len(notes) == 2 and notes["lower"] == notes["upper"]:
-        notes = {"both limits": notes["lower"]}
-    note = "; ".join(f"{label}: {reason}" for label, reason in notes.items())
-    return Interval(limits[0], limits[1], note)
+            limits.append(math.nan)
+            reasons.append(error.args)
+            failures.append(error)
+        else:
+            reason = f"at the bound of {name}" if math.isfinite(limits[-1]) else "never reached"
+            reasons.append((reason,) if limits[-1] in bounds else ())
+    if reasons[0] == reasons[1]:
+        remarks = labelled("both limits", reasons[0])
+    else:
+        remarks = labelled("lower", reasons[0]) + labelled("upper", reasons[1])
+    return ConfidenceLimits(limits[0], limits[1], remarks, tuple(failures))
 
 
 def confidence_limit(
@@ -81,7 +112,7 @@ def confidence_limit(
     centre: float,
     unit: float,
     z: float,
-    bounds: Bounds,
+    bounds: Range,
     tolerance: float,
     slope: Callable[[float], float] | None = None,
 ) -> float:

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from lnrepro.expressions.derivatives import Tape
-from lnrepro.expressions.evaluation import compile_mpfr, evaluate_on_arrays
+from lnrepro.expressions.evaluation import MpfrFunction, evaluate_on_arrays
 from lnrepro.expressions.functions import FUNCTIONS
 from lnrepro.expressions.parser import parse
 from lnrepro.expressions.stable_forms import in_stable_form
@@ -25,7 +25,7 @@ def test_two_derivatives_are_those_of_precise_differences(text, in_log):
     first = tape.derivatives([tape.record(tree, {"x": 0})], 0, in_log)
     found = tape.program([*first, *tape.derivatives(first, 0, in_log)])(np.float64(0.7))
     with gmpy2.context(precision=300):
-        f, x, h = compile_mpfr(tree, ["x"], {}, 300), gmpy2.mpfr(0.7), gmpy2.mpfr(1e-20)
+        f, x, h = MpfrFunction(tree, ["x"], {}, 300), gmpy2.mpfr(0.7), gmpy2.mpfr(1e-20)
         below, at, above = (f(x * gmpy2.exp(k * h) if in_log else x + k * h) for k in (-1, 0, 1))
         expected = [float((above - below) / (2 * h)), float((above - 2 * at + below) / h**2)]
     assert found == pytest.approx(expected, rel=1e-12)
@@ -50,7 +50,7 @@ def test_two_derivatives_are_those_of_precise_differences(text, in_log):
 def test_far_tails_keep_their_digits(text, x, reference):
     tree = in_stable_form(parse(text, ["x"]))
     with gmpy2.context(precision=200), mpmath.workprec(200):
-        precise = mpmath.mpf(str(compile_mpfr(tree, ["x"], {}, 200)(gmpy2.mpfr(x))))
+        precise = mpmath.mpf(str(MpfrFunction(tree, ["x"], {}, 200)(gmpy2.mpfr(x))))
         assert abs(precise / reference(mpmath.mpf(x)) - 1) < 1e-50
     assert evaluate_on_arrays(tree, {"x": np.float64(x)}) == pytest.approx(
         float(precise), rel=1e-12, abs=0
@@ -71,7 +71,7 @@ def test_compiled_expressions_pickle():
     value = tape.record(tree, {"x": 0, "k": np.float64(2)})
     program = tape.program([value, *tape.derivatives([value], 0)])
     tape, program, precise = pickle.loads(
-        pickle.dumps((tape, program, compile_mpfr(tree, ["x"], {"k": 2.0}, 53)))
+        pickle.dumps((tape, program, MpfrFunction(tree, ["x"], {"k": 2.0}, 53)))
     )
     assert program(np.float64(1)) == pytest.approx([2, 2 - np.euler_gamma], rel=1e-14)
     assert tape.program([value])(np.float64(2)) == [4]

@@ -8,13 +8,13 @@ from hypothesis import strategies as st
 from scipy import special
 
 from lnrepro import InputError, LnreproError, ScalarModel
-from lnrepro.expressions.evaluation import compile_mpfr, evaluate_on_arrays
+from lnrepro.expressions.evaluation import MpfrFunction, evaluate_on_arrays
 from lnrepro.expressions.functions import FUNCTIONS
 from lnrepro.expressions.parser import parse
 
 
 def value_of(text, y=2.0, theta=3.0, **constants):
-    function = compile_mpfr(parse(text, ["y", "theta", *constants]), ["y", "theta"], constants, 53)
+    function = MpfrFunction(parse(text, ["y", "theta", *constants]), ["y", "theta"], constants, 53)
     return float(function(gmpy2.mpfr(y), gmpy2.mpfr(theta)))
 
 

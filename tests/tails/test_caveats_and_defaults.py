@@ -9,7 +9,7 @@ from scipy import special, stats
 
 from lnrepro import ComputationError, InputError, ScalarModel, limits
 from lnrepro.methods.departures import rstar_warning
-from lnrepro.methods.intervals import Interval, critical_value, find_root, invert
+from lnrepro.methods.intervals import critical_value, find_root, invert
 from lnrepro.methods.tails.scalar import formulas
 
 INF, Z = math.inf, stats.norm.isf(0.025)
@@ -170,7 +170,8 @@ def test_a_limit_just_short_of_an_obstacle_is_found_and_one_beyond_it_is_not():
 
 def test_a_deviate_that_stops_short_reaches_the_bounds():
     found = invert(lambda x: -math.tanh(x), 0, 1, 0.95, (-4, INF), "b")
-    assert found == Interval(-4, INF, "lower: at the bound of b; upper: never reached")
+    assert (found.lower, found.upper) == (-4, INF)
+    assert found.note == "lower: at the bound of b; upper: never reached"
 
 
 def test_a_limit_that_fails_its_verification_is_missing():

@@ -9,7 +9,7 @@ from scipy import stats
 
 from lnrepro import ComputationError, InputError, ScalarModel
 from lnrepro.errors import NoMaximumError
-from lnrepro.expressions.evaluation import compile_mpfr
+from lnrepro.expressions.evaluation import MpfrFunction
 from lnrepro.expressions.parser import parse
 
 # Neither exponential nor location, and with no symmetry to hide a wrong term.
@@ -186,7 +186,7 @@ def test_a_value_outside_the_unit_interval_is_noted_and_warned_of():
 
 
 def as_function(text):
-    evaluate = compile_mpfr(parse(text, ["y", "theta"]), ["y", "theta"], {}, 53)
+    evaluate = MpfrFunction(parse(text, ["y", "theta"]), ["y", "theta"], {}, 53)
     return lambda y, theta: float(evaluate(gmpy2.mpfr(y), gmpy2.mpfr(theta)))
 
 

@@ -71,7 +71,7 @@ def test_the_search_starts_again_from_a_higher_maximum_unless_the_start_was_give
     given = typed(y, cauchy, "m", parameters={"m": -3})
     assert given.estimate < 0
     assert "only local; the likelihood is higher at m = 2.989" in given.interval().note
-    monkeypatch.setattr(TypedModel, "starts", lambda self, y: ([np.array([-3.0])], [False]))
+    monkeypatch.setattr(TypedModel, "_choose_starts", lambda self: ([np.array([-3.0])], [False]))
     highest = optimize.minimize_scalar(lambda m: np.log1p((y - m) ** 2).sum(), (2, 3, 4)).x
     restarted = typed(y, cauchy, "m")
     assert restarted.estimate == pytest.approx(highest, abs=1e-6)

@@ -11,7 +11,7 @@ from scipy.special import ndtr
 
 from lnrepro.errors import ComputationError, ConvergenceError, InputError
 from lnrepro.methods.departures import INTERPOLATION_RADIUS, Departures, rstar_warning
-from lnrepro.methods.intervals import WHOLE_LINE, Interval, confidence_limit, invert
+from lnrepro.methods.intervals import WHOLE_LINE, ConfidenceLimits, confidence_limit, invert
 from lnrepro.methods.numbers import Floats
 from lnrepro.methods.regression.inference import FittedModel, LikelihoodFit, orthogonal_complement
 from lnrepro.methods.regression.logistic import LogisticFit
@@ -32,7 +32,7 @@ class Pivot(ABC):
     @abstractmethod
     def __call__(self, value: float) -> float: ...
 
-    def interval(self, level: float) -> Interval:
+    def interval(self, level: float) -> ConfidenceLimits:
         """Find the least and the greatest value that the test does not reject."""
         return invert(self, self._estimate, self._se, level, tolerance=DEVIATE_TOLERANCE)
 
@@ -55,7 +55,7 @@ class LikelihoodRoot(Pivot):
         self._profile.search(value - self._origin)
         return self._on_branches(value)
 
-    def interval(self, level: float) -> Interval:
+    def interval(self, level: float) -> ConfidenceLimits:
         return invert(
             self._on_branches,
             self._estimate,

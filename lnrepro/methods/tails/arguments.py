@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 from lnrepro.errors import InputError, suggestion
 from lnrepro.expressions.evaluation import evaluate_on_arrays
 from lnrepro.expressions.parser import parse
-from lnrepro.methods.intervals import WHOLE_LINE, Bounds
+from lnrepro.methods.intervals import WHOLE_LINE, Range
 from lnrepro.wording import option
 
 T = TypeVar("T")
@@ -28,7 +28,7 @@ def standard_method(name: Any) -> Any:
     return "likelihood-root" if name == "profile" else name
 
 
-def checked_bounds(name: str, given: Any) -> Bounds:
+def checked_bounds(name: str, given: Any) -> Range:
     """Return a lower and an upper bound. Either may be a constant expression, such as -pi."""
     try:
         low, high = (_bound(name, end) for end in (WHOLE_LINE if given is None else given))

@@ -7,7 +7,7 @@ from typing import Any
 import gmpy2
 import numpy as np
 
-from lnrepro.methods.intervals import Bounds
+from lnrepro.methods.intervals import Range
 from lnrepro.methods.numbers import Floats
 from lnrepro.methods.tails.precision import BITS
 
@@ -25,11 +25,11 @@ def is_undefined(function: Callable[..., Any], *point: float) -> bool:
     A zero, a pole or an overflow does not count.
     """
     with gmpy2.context(precision=BITS) as context:
-        is_nan = gmpy2.is_nan(function(*map(gmpy2.mpfr, point)))
+        is_nan = gmpy2.is_nan(function(*point))
         return is_nan and not (context.overflow or context.underflow or context.divzero)
 
 
-def support_probes(support: Bounds, centre: float) -> list[float]:
+def support_probes(support: Range, centre: float) -> list[float]:
     """Return some values of y from all over the support."""
     unit = abs(centre) or 1
     points = [centre + sign * unit * 10.0**k for k in (0, 1, 2, 4, 30) for sign in (-1, 1)]
@@ -37,7 +37,7 @@ def support_probes(support: Bounds, centre: float) -> list[float]:
     return [y for y in points if support[0] < y < support[1]]
 
 
-def parameter_range(inside: Callable[[float], bool], start: float, unit: float) -> Bounds:
+def parameter_range(inside: Callable[[float], bool], start: float, unit: float) -> Range:
     """Find the interval about `start` on which `inside` holds, searching in steps of `unit`."""
     return _edge(inside, start, -abs(unit)), _edge(inside, start, abs(unit))
 
@@ -70,7 +70,7 @@ def bisect_edge(inside: Callable[[float], bool], near: float, far: float) -> tup
     return near, far
 
 
-def is_mass_function(log_density: Callable[[Floats], Floats], support: Bounds) -> bool:
+def is_mass_function(log_density: Callable[[Floats], Floats], support: Range) -> bool:
     """Tell whether a formula is a mass function on the whole numbers, and not a density.
 
     Its sum over the whole numbers is then free of the parameters, though the sum between them is

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache, wraps
+from functools import cache, partial, wraps
 from typing import Any, ParamSpec, TypeVar
 
 import gmpy2
@@ -148,10 +148,23 @@ def partials(
 ) -> Any:
     """Return the derivatives [i, j], i times in the first argument and j times in the second."""
     u, v = point
-    down = _stencil_along(function, point, scales, orders, arithmetic)
-    across = _stencil_along(
-        lambda t, s: function(s, t), point[::-1], scales[::-1], orders[::-1], arithmetic
-    )
+
+    def stencil_along(axis: int) -> Stencil:
+        """Choose a stencil for one argument. For a mixed derivative it must suit nearby too."""
+        if not orders[axis]:
+            return _NO_DERIVATIVE
+        other, x = 1 - axis, point[axis]
+
+        def along(line: Mpfr) -> Curve:
+            return (lambda t: function(t, line)) if axis == 0 else partial(function, line)
+
+        curves, nearby = [along(point[other])], along(point[other] + scales[other] / 4)
+        if orders[other] and gmpy2.is_finite(nearby(x)):
+            curves.append(nearby)
+        stencils = (arithmetic.stencil(curve, x, scales[axis], orders[axis]) for curve in curves)
+        return min(stencils, key=lambda stencil: stencil.radius)
+
+    down, across = stencil_along(0), stencil_along(1)
     for shrink in (1.0, 0.25, 0.01):  # a corner of the grid may lie outside the model
         h, k = down.radius * shrink, across.radius * shrink
         columns = [v + k * t for t in across.nodes.tolist()]
@@ -164,26 +177,6 @@ def partials(
             sums[0, 0] += central_value
             return sums / [[h**i * k**j for j in range(orders[1] + 1)] for i in range(len(sums))]
     raise NotSmoothError("the log density is undefined right beside the point")
-
-
-def _stencil_along(
-    function: Callable[[Mpfr, Mpfr], Mpfr],
-    point: tuple[Mpfr, Mpfr],
-    scales: tuple[Mpfr, Mpfr],
-    orders: tuple[int, int],
-    arithmetic: Arithmetic,
-) -> Stencil:
-    """Choose a stencil for the first argument. For a mixed derivative it must suit nearby too."""
-    if not orders[0]:
-        return _NO_DERIVATIVE
-    u, v = point
-    nearby = v + scales[1] / 4
-    lines = [v, nearby] if orders[1] and gmpy2.is_finite(function(u, nearby)) else [v]
-
-    def along(line: Mpfr) -> Stencil:
-        return arithmetic.stencil(lambda t: function(t, line), u, scales[0], orders[0])
-
-    return min(map(along, lines), key=lambda stencil: stencil.radius)
 
 
 def derivatives(curve: Curve, x: Mpfr, scale: Mpfr, order: int, arithmetic: Arithmetic) -> Any:

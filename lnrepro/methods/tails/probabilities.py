@@ -1,8 +1,6 @@
 """The two tail probabilities at a point, and the caveats that go with them."""
 
 import math
-from collections.abc import Iterable
-from dataclasses import replace
 from enum import IntFlag, auto
 from functools import cache
 from typing import Any, NamedTuple
@@ -11,7 +9,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from lnrepro.errors import ComputationError
-from lnrepro.methods.intervals import Interval
+from lnrepro.methods.intervals import Remarks, joined
 
 
 class Caveat(IntFlag):
@@ -37,6 +35,7 @@ _WORDS = {
     Caveat.NOT_NORMALIZED: (
         "the density does not integrate to 1: a constant was left out, or mass was missed"
     ),
+    # "d.f." is the distribution function. To reword it would fail the diff of stored baselines.
     Caveat.CDF_MISMATCH: "the d.f. does not match the density",
     Caveat.CDF_PROPORTIONAL: "the d.f. matches the density only up to a factor",
     Caveat.NOT_MONOTONE_IN_Y: "not monotone in y",
@@ -50,23 +49,20 @@ _WORDS = {
 }
 
 
+def remarks_on(*caveats: int) -> Remarks:
+    """Put sets of caveats into words, with a remark for each caveat."""
+    return tuple(_WORDS[caveat] for flags in caveats for caveat in Caveat(flags))
+
+
 @cache
 def describe(caveats: int) -> str:
-    """Put a set of caveats into words."""
-    return "; ".join(_WORDS[caveat] for caveat in Caveat(caveats))
+    """Return the note for one set of caveats."""
+    return joined(remarks_on(caveats))
 
 
-def joined(*notes: str) -> str:
-    """Join notes into one, in which each remark appears once."""
-    return "; ".join(dict.fromkeys(part for note in notes for part in note.split("; ") if part))
-
-
-def with_caveats(interval: Interval, at_points: Iterable[int]) -> tuple[Interval, Caveat]:
-    """Add the caveats of several points to an interval's note, and return their union too."""
-    note, union = interval.note, Caveat.NONE
-    for caveats in at_points:
-        note, union = joined(note, describe(caveats)), union | caveats
-    return replace(interval, note=note), union
+def union(caveats: Any) -> Caveat:
+    """Return the caveats that are in any of these sets."""
+    return Caveat(int(np.bitwise_or.reduce(np.asarray(caveats, dtype=int), axis=None)))
 
 
 class Tails(NamedTuple):
@@ -92,8 +88,8 @@ def normal_tails(z: Any, series: Any = 0.0, caveats: Any = Caveat.NONE) -> Tails
 def normal_deviate(tails: Tails) -> float:
     """Return the z that has these tails, or raise if the method has broken down."""
     if tails.caveats & NOT_MONOTONE:
-        raise NotMonotoneError(describe(tails.caveats))
+        raise NotMonotoneError(*remarks_on(tails.caveats))
     if math.isnan(tails.lower):
-        raise ComputationError(describe(tails.caveats))
+        raise ComputationError("the p-value is undefined")
     smaller = float(ndtri(max(min(tails.lower, tails.upper), 0)))
     return smaller if tails.lower < tails.upper else -smaller

@@ -13,7 +13,7 @@ from lnrepro.errors import ComputationError, InputError
 from lnrepro.methods.intervals import Interval
 from lnrepro.methods.numbers import Floats
 from lnrepro.methods.tails import ScalarModel
-from lnrepro.methods.tails.probabilities import NOT_MONOTONE, Caveat
+from lnrepro.methods.tails.probabilities import NOT_MONOTONE, Caveat, union
 from lnrepro.methods.tails.scalar.expansion import PARAMETER_FREE, Expansion
 from lnrepro.methods.tails.scalar.likelihood import LIKELIHOOD_METHODS
 from lnrepro.methods.tails.scalar.model import Probability
@@ -39,31 +39,23 @@ def run(spec: TailProbSpec, context: Context) -> Result:
 
         return sample_rows(spec, spec.sample)
     request = _Request(spec, context)
-    wants_intervals = request.has_parameter and not (spec.y or spec.theta or spec.tangent)
-    expansion = None
-    try:
-        if wants_intervals or request.uses_expansion:
-            expansion = request.expansion()
-    except ComputationError:
-        if "exact" not in request.methods or request.needs_estimate:
-            raise
-    if wants_intervals:
+    expansion, summary = request.expansion(), dict[str, Any]()
+    if request.wants_intervals:
         rows, caveats = request.intervals()
         result = Result.from_rows(rows, ("method",), chart=request.p_value_chart)
     else:
         theta = spec.theta or [expansion.mle if expansion else None]
         result, caveats = request.probabilities(theta)
         if spec.level:
-            result = replace(result, summary={"intervals": request.intervals()[0]})
+            summary["intervals"] = request.intervals()[0]
     # Someone who chose the methods needs advice only if one of them is far from r*.
-    finding = ""
+    notes, finding = [], ""
     is_far_off = any(Caveat.DISAGREES_WITH_RSTAR in found for found in caveats.values())
     if request.has_parameter and (is_far_off or not spec.method):
-        best, advice = _advice(result, caveats)
-        result = replace(result, summary={**result.summary, "use": best}, notes=[advice])
-        finding = _answer(result, best, caveats) + advice
-    display = Display(_asked(spec, wants_intervals), finding, hidden_notes=result.notes)
-    result = replace(result, for_display=display)
+        summary["use"], advice = _advice(result, caveats)
+        notes, finding = [advice], _answer(result, summary["use"], caveats) + advice
+    display = Display(_asked(spec, request.wants_intervals), finding, hidden_notes=notes)
+    result = replace(result, summary=summary, notes=notes, for_display=display)
     return _with_expansion(result, expansion, spec.explain) if expansion else result
 
 
@@ -99,30 +91,27 @@ class _Request:
         self.model: ScalarModel = spec.scalar_model()
         usable = self.model.methods
         self.has_parameter = "rstar" in usable
+        self.wants_intervals = self.has_parameter and not (spec.y or spec.theta or spec.tangent)
         default = [name for name in _DEFAULT_METHODS if name in usable]
         asked = spec.method or (default if self.has_parameter else usable)
         self.methods = usable if "all" in asked else tuple(dict.fromkeys(asked))
         if spec.theta and not self.has_parameter:
             raise InputError(f"the log density has no theta; leave out {option('theta')}")
 
-    @property
-    def needs_estimate(self) -> bool:
-        """Tell whether there is no answer without a regular estimate of theta."""
+    def expansion(self) -> Expansion | None:
+        """Expand about y0 if the rows rest on the estimate, which the summary should then show."""
         spec = self.spec
-        is_at_estimate = self.has_parameter and bool(spec.y) and not spec.theta
-        return spec.explain or spec.tangent or is_at_estimate
-
-    @property
-    def uses_expansion(self) -> bool:
-        """Tell whether the rows rest on the estimate, which the summary should then show."""
-        spec = self.spec
-        if self.needs_estimate or spec.level:
-            return True
-        needs_mle = set(self.methods) - {"exact", *PARAMETER_FREE}
-        return spec.observed is not None and bool(needs_mle)
-
-    def expansion(self) -> Expansion:
-        return self.model.expansion(self._y0)
+        is_at_estimate = self.has_parameter and spec.y and not spec.theta
+        if spec.explain or spec.tangent or is_at_estimate:
+            return self.model.expansion(self._y0)
+        uses_mle = spec.observed is not None and set(self.methods) - {"exact", *PARAMETER_FREE}
+        try:
+            if self.wants_intervals or spec.level or uses_mle:
+                return self.model.expansion(self._y0)
+        except ComputationError:
+            if "exact" not in self.methods:  # which needs no regular estimate
+                raise
+        return None
 
     @property
     def _y0(self) -> float:
@@ -147,13 +136,8 @@ class _Request:
         if self.spec.tangent:
             columns |= {name: np.repeat(v, size) for name, v in self._tangent(y, theta).items()}
         chart = partial(self._chart, y, theta, grids)
-        caveats = {
-            method: Caveat(int(np.bitwise_or.reduce(grid.caveats, axis=None)))
-            for method, grid in grids.items()
-        }
-        return Result(
-            columns, ("y", "theta", "method"), formats={VALUE: "<.7g"}, chart=chart
-        ), caveats
+        result = Result(columns, ("y", "theta", "method"), formats={VALUE: "<.7g"}, chart=chart)
+        return result, {method: union(grid.caveats) for method, grid in grids.items()}
 
     def intervals(self) -> tuple[list[Row], Caveats]:
         level = self.spec.interval_level
@@ -161,11 +145,8 @@ class _Request:
             lambda method: self.model.interval_with_caveats(self._y0, level, method),
             lambda reason: (Interval(math.nan, math.nan, reason), Caveat.NONE),
         )
-        rows, caveats = [], {}
-        for method, (interval, of_method) in found.items():
-            rows.append({"method": method, "level": level} | asdict(interval))
-            caveats[method] = of_method
-        return rows, caveats
+        rows = [{"method": m, "level": level} | asdict(each) for m, (each, _) in found.items()]
+        return rows, {method: caveats for method, (_, caveats) in found.items()}
 
     def _chart(
         self, y: Sequence[float], theta: Sequence[Any], grids: Mapping[str, Probability]
@@ -265,12 +246,10 @@ def _with_expansion(result: Result, expansion: Expansion, explain: bool) -> Resu
         for theta in expansion.other_maxima
     ]
     estimate = f"Estimate of theta {expansion.mle:.7g}; information {expansion.information:.7g}"
-    result = replace(result, for_display=replace(result.for_display, statistics=[estimate]))
-    if not explain:
-        return replace(result, summary=summary, warnings=warnings)
-    summary |= _arrays(expansion)
-    notes = [*_transformations(expansion), *result.notes]
-    return replace(result, summary=summary, warnings=warnings, notes=notes)
+    display, notes = replace(result.for_display, statistics=[estimate]), result.notes
+    if explain:
+        summary, notes = summary | _arrays(expansion), [*_transformations(expansion), *notes]
+    return replace(result, summary=summary, notes=notes, warnings=warnings, for_display=display)
 
 
 def _arrays(expansion: Expansion) -> dict[str, Any]:

@@ -8,14 +8,14 @@ import numpy as np
 from scipy.special import ndtr
 
 from lnrepro.errors import ComputationError
-from lnrepro.methods.tails.probabilities import joined
+from lnrepro.methods.intervals import Remarks, joined, labelled
 from lnrepro.methods.tails.sample.inference import (
     SampleInference,
     pvalue_function,
     sample_inference,
 )
 from lnrepro.methods.tails.sample.models import OutsideSupportError
-from lnrepro.methods.tails.sample.pvalue_function import SAMPLE_METHODS, PValueFunction, SampleTest
+from lnrepro.methods.tails.sample.pvalue_function import SAMPLE_METHODS, PValueFunction
 from lnrepro.studies.chart import Chart, Panel, Series
 from lnrepro.studies.display import Display, p_text, with_limits
 from lnrepro.studies.result import NOTE, Result, Row
@@ -90,25 +90,25 @@ def _finding(row: Row, fit: SampleInference, spec: TailProbSpec) -> str:
 def _rows(fit: SampleInference, methods: tuple[str, ...], spec: TailProbSpec) -> list[Row]:
     """Make a row for each method. If any of them meets a higher likelihood, all are marked."""
     functions = {method: pvalue_function(fit, method) for method in methods}
-    rows: list[Row] = [
-        {"method": method, "estimate": fit.estimate} | _answers(function, spec)
-        for method, function in functions.items()
+    answers = {method: _answers(function, spec) for method, function in functions.items()}
+    on_maximum = [remark for each in functions.values() for remark in each.remarks_on_maximum]
+    return [
+        {"method": method, "estimate": fit.estimate, **row, NOTE: joined([*remarks, *on_maximum])}
+        for method, (row, remarks) in answers.items()
     ]
-    on_maximum = [function.note_on_maximum for function in functions.values()]
-    return [row | {NOTE: joined(row[NOTE], *on_maximum)} for row in rows]
 
 
-def _answers(function: PValueFunction, spec: TailProbSpec) -> Row:
-    interval = function.interval(spec.interval_level)
-    row: Row = {"lower": interval.lower, "upper": interval.upper}
+def _answers(function: PValueFunction, spec: TailProbSpec) -> tuple[Row, Remarks]:
+    found = function.limits(spec.interval_level)
+    row: Row = {"lower": found.lower, "upper": found.upper}
     if spec.null is None:
-        return row | {"p_less": None, "p_greater": None, "statistic": None, NOTE: interval.note}
+        return row | {"p_less": None, "p_greater": None, "statistic": None}, found.remarks
     try:
-        test = function.test(spec.null)
+        z, remarks = function.test(spec.null)
     except ComputationError as error:
-        test = SampleTest(math.nan, math.nan, math.nan, f"at the null: {error}")
-    row |= {"p_less": test.p_less, "p_greater": test.p_greater, "statistic": test.statistic}
-    return row | {NOTE: joined(interval.note, test.note)}
+        z, remarks = math.nan, labelled("at the null", error.args)
+    row |= {"p_less": float(ndtr(z)), "p_greater": float(ndtr(-z)), "statistic": z}
+    return row, found.remarks + remarks
 
 
 def _chart(fit: SampleInference, methods: tuple[str, ...], spec: TailProbSpec) -> Chart:
@@ -123,8 +123,8 @@ def _chart(fit: SampleInference, methods: tuple[str, ...], spec: TailProbSpec) -
     series = []
     for method in methods:
         function = pvalue_function(fit, method)
-        function.interval(spec.interval_level)  # so that it follows the maxima that the limits do
-        middle = function.interval(1e-9).lower  # the cusp, which a grid would cut off
+        function.limits(spec.interval_level)  # so that it follows the maxima that the limits do
+        middle = function.limits(1e-9).lower  # the cusp, which a grid would cut off
         points = np.sort(np.append(x, middle if low < middle < high else []))
         series.append(Series(method, points, [_two_sided(function, v) for v in points]))
     series.append(Series(f"p = {alpha:.3g}", [low, high], [alpha, alpha], "dotted"))

@@ -3,27 +3,45 @@
 from __future__ import annotations  # so that help() shows ArrayLike by its name
 
 from collections.abc import Mapping, Sequence
-from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
-import numpy as np
 from numpy.typing import ArrayLike
+from scipy.special import ndtr
 
 from lnrepro.errors import InputError
-from lnrepro.methods.departures import INTERPOLATION_RADIUS, Departures
-from lnrepro.methods.intervals import Interval
-from lnrepro.methods.numbers import Floats
+from lnrepro.methods.intervals import Interval, joined
 from lnrepro.methods.tails.arguments import checked_bounds, finite, finite_constants
 from lnrepro.methods.tails.precision import with_mpfr_precision
-from lnrepro.methods.tails.probabilities import Caveat, describe, joined
-from lnrepro.methods.tails.sample.interest import Interest
-from lnrepro.methods.tails.sample.likelihood import SampleLikelihood
+from lnrepro.methods.tails.sample.fit import SampleFit
 from lnrepro.methods.tails.sample.models import NamedModel, SampleModel
-from lnrepro.methods.tails.sample.profile import SampleProfile
-from lnrepro.methods.tails.sample.pvalue_function import PValueFunction, SampleFit
-from lnrepro.methods.tails.sample.pvalue_function import SampleTest as SampleTest
-from lnrepro.methods.tails.sample.search import Maxima, find_maxima
+from lnrepro.methods.tails.sample.pvalue_function import PValueFunction
 from lnrepro.methods.tails.sample.typed import TypedModel
+
+
+class SampleTest(NamedTuple):
+    """A test of one value of the interest, from `SampleInference.test`.
+
+    Attributes
+    ----------
+    statistic : float
+        r*, r or Wald's statistic. It is positive if the evidence is for a value above the null.
+    p_less, p_greater : float
+        The p-values against the alternatives that the interest is below, and above, the null.
+    pvalue : float
+        The two-sided p-value.
+    note : str
+        Any reason to doubt them, or "".
+    """
+
+    statistic: float
+    p_less: float
+    p_greater: float
+    note: str = ""
+
+    @property
+    def pvalue(self) -> float:
+        """Return the two-sided p-value, which is twice the smaller one-sided one."""
+        return 2 * min(self.p_less, self.p_greater)
 
 
 class SampleInference:
@@ -47,31 +65,15 @@ class SampleInference:
 
     @with_mpfr_precision
     def __init__(self, model: SampleModel, sample: ArrayLike, interest: str) -> None:
-        y = model.checked_sample(sample)
         term = model.interest(interest)
         if not isinstance(term, int):
             raise InputError(f"the interest '{interest[:40]}' does not depend on a parameter")
-        starts, positive = model.starts(y)
-        likelihood = SampleLikelihood(model.tape, model.log_density, positive, y)
-        maxima = find_maxima(model, likelihood, starts)
-        theta = maxima.best.theta
-        self.interest, self.n, self.log_likelihood = interest, len(y), maxima.best.log_likelihood
-        self.parameters = dict(zip(model.parameters, theta.tolist(), strict=True))
-        likelihood.baseline = likelihood.scores(*theta, y)[0]
-        likelihood.ancillary_directions = model.ancillary_directions(likelihood, theta)
-        held = Interest(likelihood, likelihood.at(theta), term)
-        self.estimate, self.se, self.bounds = held.estimate, held.se, held.bounds
-        other_starts = [*starts[1:], *maxima.equal, *maxima.lower, *maxima.far_points]
-        if model.may_have_several_maxima:
-            other_starts += [t for t in _at_other_locations(theta, y) if (t[positive] > 0).all()]
-        fault = model.fault_at(theta, likelihood)
-        self._fit = SampleFit(
-            model,
-            held,
-            other_starts if len(theta) > 1 else [],
-            joined(fault and f"at the estimate {fault}", _note_on_maxima(model, held, maxima)),
-            Departures(partial(_drop_and_q, model, held), INTERPOLATION_RADIUS),
-        )
+        model.observe(sample)
+        self._fit = fit = SampleFit(model, term)
+        self.interest, self.n, self.log_likelihood = interest, len(model.y), fit.log_likelihood
+        self.parameters = dict(zip(model.parameters, fit.interest.mle.theta.tolist(), strict=True))
+        self.estimate, self.se = fit.interest.estimate, fit.interest.se
+        self.bounds = fit.interest.bounds
 
     def __repr__(self) -> str:
         return f"<{self.interest} = {self.estimate:.7g}, se {self.se:.7g}, from {self.n:,} values>"
@@ -102,7 +104,8 @@ class SampleInference:
         >>> lnrepro.sample_inference([34, 212, 96, 58, 171, 19, 305, 127], "gamma").interval()
         Interval(lower=72.68..., upper=285.42..., note='')
         """
-        return pvalue_function(self, method).interval(level)
+        found = pvalue_function(self, method).limits(level)
+        return Interval(found.lower, found.upper, found.note)
 
     def test(self, null: float, method: str = "rstar") -> SampleTest:
         """Test one value of the interest.
@@ -131,7 +134,8 @@ class SampleInference:
         >>> lnrepro.sample_inference([34, 212, 96, 58, 171, 19, 305, 127], "gamma").test(200)
         SampleTest(statistic=-1.21..., p_less=0.11..., p_greater=0.88..., note='')
         """
-        return pvalue_function(self, method).test(null)
+        z, remarks = pvalue_function(self, method).test(null)
+        return SampleTest(z, float(ndtr(z)), float(ndtr(-z)), joined(remarks))
 
     def statistic(self, value: float, method: str = "rstar") -> float:
         """Compute the statistic of `test` alone. It raises as `test` does.
@@ -234,29 +238,6 @@ def sample_inference(
         names = ", ".join(model.parameters)
         raise InputError(f"give the interest: one of {names}, or an expression in them")
     return SampleInference(model, sample, interest.strip())
-
-
-def _at_other_locations(theta: Floats, y: Floats) -> list[Floats]:
-    """Move each parameter that lies among the data to their quantiles, where it may peak too."""
-    locations = np.flatnonzero((y.min() < theta) & (theta < y.max()))
-    quantiles = np.quantile(y, [0.1, 0.3, 0.7, 0.9], method="nearest")
-    return [np.where(np.arange(len(theta)) == i, q, theta) for i in locations for q in quantiles]
-
-
-def _drop_and_q(model: SampleModel, interest: Interest, offset: float) -> tuple[float, float]:
-    return SampleProfile(model, interest).drop_and_q(offset)
-
-
-def _note_on_maxima(model: SampleModel, interest: Interest, maxima: Maxima) -> str:
-    """Describe the other maxima. An equal one matters only if the interest differs there."""
-    notes = []
-    if maxima.higher is not None:
-        notes.append(describe(Caveat.LOCAL_MAXIMUM))
-        notes.append(f"the likelihood is higher at {model.describe(maxima.higher)}")
-    if equal := [theta for theta in maxima.equal if not abs(interest.offset_at(theta)) < 0.01]:
-        simplest = min(equal, key=np.linalg.norm)
-        notes.append(f"an equally high one lies at {model.describe(simplest)}")
-    return joined(describe(Caveat.SEVERAL_MAXIMA), *notes) if notes or maxima.lower else ""
 
 
 def _starting_values(parameters: Any) -> dict[str, float | None]:

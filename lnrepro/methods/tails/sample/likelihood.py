@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 from enum import Enum, auto
 from functools import partial
 from itertools import islice
@@ -147,33 +148,38 @@ class SampleLikelihood:
         """Tell whether a parameter is so large or small that the Hessian may overflow."""
         return bool((abs(theta) > 1e130).any() or (theta[self.positive] < 1e-130).any())
 
-    def maximize(self, theta: Floats, constraint: Constraint | None = None) -> SampleMaximum:
+
+@dataclass(frozen=True)
+class Newton:
+    """Newton's method on a sample's log likelihood, within a constraint if there is one."""
+
+    likelihood: SampleLikelihood
+    constraint: Constraint | None = None
+
+    def maximize(self, theta: Floats) -> SampleMaximum:
         """Run Newton's method from theta, and again from either side of a saddle that stops it."""
-        best, at_saddle = self._newton(self.at(theta), constraint)
+        best, at_saddle = self._iterate(self.likelihood.at(theta))
         if at_saddle is None:
             return best
         saddle = best.point.theta
         for step in (at_saddle.flattest, -at_saddle.flattest):
-            beside = self._along(saddle, step, at_saddle.normal, constraint)
-            other, _ = self._newton(beside, constraint)
+            other, _ = self._iterate(self._along(saddle, step, at_saddle.normal))
             gain = other.point.log_likelihood - best.point.log_likelihood
             if other.status is not SearchStatus.FAILED and gain > _ROUNDING**2:
                 best = other
         return best
 
-    def _newton(
-        self, point: LikelihoodPoint, constraint: Constraint | None
-    ) -> tuple[SampleMaximum, _NewtonStep | None]:
+    def _iterate(self, point: LikelihoodPoint) -> tuple[SampleMaximum, _NewtonStep | None]:
         """Return where Newton's method ends, with its step there if that may be a saddle."""
         if point.log_likelihood == -math.inf:
-            return SampleMaximum(
-                point, SearchStatus.FAILED, point.information, 0 * point.score
-            ), None
+            failed = SampleMaximum(point, SearchStatus.FAILED, point.information, 0 * point.score)
+            return failed, None
+        constraint, positive = self.constraint, self.likelihood.positive
         last, last_length, trials = None, math.inf, iter(range(_MAX_TRIALS))
         for count in range(_MAX_STEPS):
             if constraint and constraint.known and self._is_just_below(constraint.known, point):
                 return constraint.known, None
-            newton = _newton_step(point, constraint, self.positive)
+            newton = _newton_step(point, constraint, positive)
             length = math.sqrt(abs(newton.step @ point.score))
             status = SearchStatus.LEVELS_OFF if length < _ROUNDING else SearchStatus.FAILED
             if length < _CONVERGED or last_length / 2 < length < _ROUNDING:
@@ -184,12 +190,12 @@ class SampleLikelihood:
                     break
                 if length <= min(last_length, _ROUNDING if constraint else _LEVEL):
                     break
-            if count > 10 and self.is_extreme(point.theta):
+            if count > 10 and self.likelihood.is_extreme(point.theta):
                 break
             # Beside the maximum a gain would be lost in rounding, so none is asked for.
             floor = -math.inf if newton.is_concave and length < _ROUNDING else point.log_likelihood
-            trial = partial(self._trial, point, newton, constraint)
-            first = 1 / max(1, abs(newton.step[self.positive]).max(initial=0) / 3)
+            trial = partial(self._trial, point, newton)
+            first = 1 / max(1, abs(newton.step[positive]).max(initial=0) / 3)
             if (better := _line_search(trial, floor, first, length > 10, trials)) is None:
                 break
             point, last, last_length = better, newton, length
@@ -199,34 +205,26 @@ class SampleLikelihood:
 
     def _is_just_below(self, maximum: SampleMaximum, point: LikelihoodPoint) -> bool:
         drop = maximum.point.log_likelihood - point.log_likelihood
-        is_near = -(_ROUNDING**3) < drop < 0.01 and not self.are_apart(maximum.point, point.theta)
-        return is_near and maximum.is_regular
+        is_near = -(_ROUNDING**3) < drop < 0.01 and maximum.is_regular
+        return is_near and not self.likelihood.are_apart(maximum.point, point.theta)
 
-    def _trial(
-        self,
-        start: LikelihoodPoint,
-        newton: _NewtonStep,
-        constraint: Constraint | None,
-        size: float,
-    ) -> LikelihoodPoint:
+    def _trial(self, start: LikelihoodPoint, newton: _NewtonStep, size: float) -> LikelihoodPoint:
         """Take a multiple of Newton's step. If it falls off a curved ridge, climb back on."""
-        point = self._along(start.theta, size * newton.step, newton.normal, constraint)
+        point = self._along(start.theta, size * newton.step, newton.normal)
         for _ in range(4 if abs(newton.curvature) < _RIDGE else 0):
             if not -math.inf < point.log_likelihood < start.log_likelihood - _ROUNDING**3:
                 break
-            here = _newton_step(point, constraint, self.positive)
-            higher = self._along(point.theta, here.across_ridge, here.normal, constraint)
+            here = _newton_step(point, self.constraint, self.likelihood.positive)
+            higher = self._along(point.theta, here.across_ridge, here.normal)
             if not higher.log_likelihood > point.log_likelihood:
                 break
             point = higher
         return point
 
-    def _along(
-        self, theta: Floats, step: Floats, normal: Floats, constraint: Constraint | None
-    ) -> LikelihoodPoint:
+    def _along(self, theta: Floats, step: Floats, normal: Floats) -> LikelihoodPoint:
         """Take a step, and go back onto the constraint."""
-        moved = self.moved(theta, step)
-        return self.at(constraint.project(moved, normal) if constraint else moved)
+        moved, constraint = self.likelihood.moved(theta, step), self.constraint
+        return self.likelihood.at(constraint.project(moved, normal) if constraint else moved)
 
 
 def _have_diverged(point: LikelihoodPoint, positive: Mask) -> Mask:

@@ -16,11 +16,15 @@ from lnrepro.errors import InputError, suggestion
 from lnrepro.expressions.derivatives import Primitive, Tape, TapeTerm
 from lnrepro.expressions.parser import parse
 from lnrepro.expressions.stable_forms import in_stable_form
-from lnrepro.methods.intervals import POSITIVE, WHOLE_LINE, Bounds
+from lnrepro.methods.intervals import POSITIVE, WHOLE_LINE, Range
 from lnrepro.methods.numbers import Floats, real_array
 from lnrepro.methods.tails.arguments import by_name, family_constants
 from lnrepro.methods.tails.precision import chebyshev_rule
-from lnrepro.methods.tails.sample.likelihood import LikelihoodPoint, SampleLikelihood
+from lnrepro.methods.tails.sample.likelihood import (
+    SAME_LOG_LIKELIHOOD,
+    LikelihoodPoint,
+    SampleLikelihood,
+)
 
 # A function that no expression can spell, with the parameter that it is applied to.
 Special = tuple[Primitive, str]
@@ -40,7 +44,7 @@ class SampleFamily:
     standard_quantile: Callable[..., float | Special]  # z, from p and the constants
     ancillary_directions: tuple[str, ...]  # they span dy/dtheta at a fixed F(y; theta)
     starts: Callable[[Floats], Starts]
-    support: Bounds = WHOLE_LINE
+    support: Range = WHOLE_LINE
     location: str = ""
     constants: tuple[str, ...] = ()
     parts: Mapping[str, Special] = field(default_factory=dict)  # of the log density
@@ -185,7 +189,7 @@ class OutsideSupportError(InputError):
 
 
 class SampleModel:
-    """A log density on a tape, whose inputs are the parameters and then y."""
+    """A log density on a tape, whose inputs are the parameters and then y, and its sample."""
 
     log_density: TapeTerm
     default_interest: str | None
@@ -193,7 +197,7 @@ class SampleModel:
     has_given_start = False
 
     def __init__(
-        self, parameters: Sequence[str], constants: Mapping[str, float], support: Bounds
+        self, parameters: Sequence[str], constants: Mapping[str, float], support: Range
     ) -> None:
         self.parameters, self.constants, self.support = tuple(parameters), constants, support
         self.tape = Tape(len(parameters) + 1)
@@ -216,15 +220,21 @@ class SampleModel:
             raise InputError(f"unknown interest '{text[:40]}'; {suggestion(text[:40], known)}")
         return self.record(text, **others)
 
-    def starts(self, y: Floats) -> tuple[list[Floats], list[bool]]:
+    def observe(self, sample: ArrayLike) -> None:
+        """Check the sample, and set `y`, `starts` and `likelihood`, which all that follows uses."""
+        self.y = self._checked(sample)
+        self.starts, positive = self._choose_starts()
+        self.likelihood = SampleLikelihood(self.tape, self.log_density, positive, self.y)
+
+    def _choose_starts(self) -> tuple[list[Floats], list[bool]]:
         """Return starting values, and which parameters are positive."""
         raise NotImplementedError
 
-    def ancillary_directions(self, likelihood: SampleLikelihood, theta: Floats) -> Floats:
+    def ancillary_directions(self, theta: Floats) -> Floats:
         """Return V = dy/dtheta, with a row for each observation and a column for each parameter."""
         raise NotImplementedError
 
-    def checked_sample(self, sample: ArrayLike) -> Floats:
+    def _checked(self, sample: ArrayLike) -> Floats:
         y, needed = real_array("the sample", sample).copy(), max(2, len(self.parameters))
         if y.ndim != 1:
             raise InputError(f"the sample must be one column of numbers, not of shape {y.shape}")
@@ -250,32 +260,29 @@ class SampleModel:
         """Suggest why the likelihood might have no regular maximum."""
         return "too many observations may be tied"
 
-    def why_no_density(self, theta: Floats, y: Floats) -> str:
+    def why_no_density(self, theta: Floats) -> str:
         """Say why the model is no density on its support at theta, or return "" if it is one."""
         return ""
 
-    def ends_abruptly(self, theta: Floats, likelihood: SampleLikelihood) -> bool:
+    def ends_abruptly(self, theta: Floats) -> bool:
         """Tell whether the model is a density, but falls too slowly at an end that moves."""
         return False
 
-    def fault_at(self, theta: Floats, likelihood: SampleLikelihood) -> str:
+    def fault_at(self, theta: Floats) -> str:
         """Say why the methods do not hold at an estimate, or return "" if they do."""
-        if self.ends_abruptly(theta, likelihood):
+        if self.ends_abruptly(theta):
             return "the density ends too abruptly for these methods to hold"
-        return "the model is no density" if self.why_no_density(theta, likelihood.y) else ""
+        return "the model is no density" if self.why_no_density(theta) else ""
 
-    def rounding_error(self, theta: Floats, y: Floats) -> float:
+    def rounding_error(self, theta: Floats) -> float:
         """Estimate the rounding error of the log likelihood. A named family's is negligible."""
         return 0.0
 
-    def is_above(self, point: LikelihoodPoint, log_likelihood: float, y: Floats) -> bool:
-        """Tell whether a point is within the model, and above this by more than rounding."""
-        gain = point.log_likelihood - log_likelihood
-        return (
-            gain > 0
-            and gain > 10 * self.rounding_error(point.theta, y)
-            and not self.why_no_density(point.theta, y)
-        )
+    def is_above(self, point: LikelihoodPoint, other: LikelihoodPoint) -> bool:
+        """Tell whether a point is within the model, and clearly above another."""
+        gain, theta = point.log_likelihood - other.log_likelihood - SAME_LOG_LIKELIHOOD, point.theta
+        is_higher = gain > 0 and gain > 10 * self.rounding_error(theta)
+        return is_higher and not self.why_no_density(theta)
 
     def describe(self, theta: Floats) -> str:
         return ", ".join(f"{n} = {v:.4g}" for n, v in zip(self.parameters, theta, strict=True))
@@ -324,11 +331,11 @@ class NamedModel(SampleModel):
             return self.tape.apply(part[0], self.names[part[1]])
         return np.float64(part)
 
-    def starts(self, y: Floats) -> tuple[list[Floats], list[bool]]:
+    def _choose_starts(self) -> tuple[list[Floats], list[bool]]:
         positive = [name != self._family.location for name in self.parameters]
-        return [np.array(start) for start in self._family.starts(y)], positive
+        return [np.array(start) for start in self._family.starts(self.y)], positive
 
-    def ancillary_directions(self, likelihood: SampleLikelihood, theta: Floats) -> Floats:
+    def ancillary_directions(self, theta: Floats) -> Floats:
         terms = [self.record(text, y=len(theta)) for text in self._family.ancillary_directions]
-        columns: Any = self.tape.program(terms)(*theta, likelihood.y)
+        columns: Any = self.tape.program(terms)(*theta, self.y)
         return np.column_stack(np.broadcast_arrays(*columns))

@@ -1,19 +1,25 @@
-"""The profile likelihood of an interest, followed outward from its estimate."""
+"""The parameter of interest, and its profile likelihood and Q, followed out from the estimate."""
 
 import math
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import partial
+from itertools import product
 
 import numpy as np
 
-from lnrepro.errors import ComputationError, ConvergenceError
+from lnrepro.errors import ComputationError, ConvergenceError, InputError
+from lnrepro.expressions.derivatives import TapeTerm, primitive
+from lnrepro.methods.intervals import POSITIVE, Range
 from lnrepro.methods.numbers import Floats
-from lnrepro.methods.tails.sample.interest import Interest
 from lnrepro.methods.tails.sample.likelihood import (
-    SAME_LOG_LIKELIHOOD,
+    Constraint,
     LikelihoodPoint,
+    Newton,
     SampleMaximum,
     SearchStatus,
+    bordered,
+    log_determinant,
 )
 from lnrepro.methods.tails.sample.models import SampleModel
 
@@ -39,21 +45,121 @@ class BeyondDoublesError(ConvergenceError):
     """A value of the interest at which the likelihood is lost to overflow or rounding error."""
 
 
+class Interest:
+    """A function of the parameters, with its `estimate`, `se` and `bounds`.
+
+    A positive interest is followed in its logarithm, which changes neither r nor Q. An offset is a
+    distance from the estimate on that scale, in standard errors.
+    """
+
+    def __init__(self, model: SampleModel, mle: LikelihoodPoint, term: TapeTerm) -> None:
+        self.model, self.mle, tape = model, mle, model.tape
+        value = tape.program([term])
+        self.estimate = float(value(*mle.theta)[0])
+        self.bounds = _usual_bounds(value(*self._wide_grid())[0])
+        self._is_positive = self.bounds == POSITIVE
+        working_interest = tape.apply(primitive("log"), term) if self._is_positive else term
+        self._interest = tape.program(model.likelihood.with_derivatives(working_interest))
+        self._centre, gradient, _ = self._derivatives(mle.theta)
+        root = mle.covariance_root()
+        path_slope = root.T @ (root @ gradient)
+        self._unit = float(np.sqrt(gradient @ path_slope))
+        if not 0 < self._unit < math.inf or not self.bounds[0] < self.estimate < self.bounds[1]:
+            raise InputError("at the estimate, the interest is undefined or has no slope")
+        self.se = self._unit * (self.estimate if self._is_positive else 1)
+        self.path_slope = path_slope / self._unit**2
+
+    def offset(self, value: float) -> float:
+        gap = math.log(value / self.estimate) if self._is_positive else value - self.estimate
+        return gap / self._unit
+
+    def offset_at(self, theta: Floats) -> float:
+        return (self._derivatives(theta)[0] - self._centre) / self._unit
+
+    def maximize(
+        self, offset: float, theta: Floats, path_slope: Floats | None, known: SampleMaximum | None
+    ) -> SampleMaximum:
+        """Maximize with the interest held at an offset, where a maximum may be `known` already.
+
+        theta gets there along `path_slope`, or with None by moving only what the interest uses.
+        """
+        if path_slope is None:
+            path_slope = self._derivatives(theta)[1] / self.mle.information.diagonal()
+        project = partial(self._project, self._centre + offset * self._unit)
+        constraint = Constraint(self._derivatives, project, known)
+        return Newton(self.model.likelihood, constraint).maximize(project(theta, path_slope))
+
+    def q(self, maximum: SampleMaximum) -> float:
+        """Compute the Q of Fraser, Reid and Wu (1999) at a constrained maximum.
+
+        It is a ratio of bordered determinants, so that the nuisance parameters need not be named.
+        """
+        mle, point = self.mle, maximum.point
+        gradient = self._derivatives(point.theta)[1]
+        sign, log_q = log_determinant(
+            bordered(point.phi[1:].T, point.phi[0] - mle.phi[0], gradient)
+        )
+        jacobian_sign, log_jacobian = log_determinant(mle.phi[1:])
+        _, log_information = log_determinant(mle.information)
+        _, log_nuisance = log_determinant(bordered(maximum.information, gradient, gradient))
+        log_ratio = log_information - log_nuisance
+        return float(sign * jacobian_sign * np.exp(log_q - log_jacobian + log_ratio / 2))
+
+    def _project(self, target: float, theta: Floats, direction: Floats) -> Floats:
+        """Move theta along a direction until the interest is the target, or else return NaN."""
+        value, gradient, _ = self._derivatives(theta)
+        step_size, rounding = 1.0, 1e-9 * self._unit + 1e-14 * abs(target)
+        for _ in range(60):
+            if not (gap := abs(target - value)) > 1e-13 * self._unit:
+                break
+            step = direction * step_size * (target - value) / (gradient @ direction)
+            trial = self.model.likelihood.moved(theta, step)
+            new_value, new_gradient, _ = self._derivatives(trial)
+            # Past a fold, as that of mean^2 at 0, the same value lies on another branch.
+            is_same_branch = (new_gradient @ direction) * (gradient @ direction) > 0
+            if is_same_branch and abs(target - new_value) < gap:
+                theta, value, gradient, step_size = trial, new_value, new_gradient, 1.0
+            elif gap <= rounding:
+                break
+            else:
+                step_size /= 2
+        return theta if abs(target - value) <= rounding else theta * math.nan
+
+    def _derivatives(self, theta: Floats) -> tuple[float, Floats, Floats]:
+        """Return the interest's value, gradient and Hessian."""
+        values, size = np.array(self._interest(*theta), dtype=float), len(theta)
+        return values[0], values[1 : size + 1], values[size + 1 :].reshape(size, size)
+
+    def _wide_grid(self) -> Floats:
+        """Return a grid, with a row for each parameter, that shows the interest's range."""
+        axes = [
+            (1e-100, t / 30, t, t * 30, 1e100) if is_positive else (-1e100, -t, 0, t, 1e100)
+            for t, is_positive in zip(self.mle.theta, self.model.likelihood.positive, strict=True)
+        ]
+        return np.array(list(product(*axes))).T
+
+
+def _usual_bounds(values: Floats) -> Range:
+    """Return the closest bounds that hold, of those of a scale, probability or correlation."""
+    low = max(bound for bound in (-math.inf, -1.0, 0.0, 1.0) if not np.any(values < bound))
+    high = min(bound for bound in (-1.0, 0.0, 1.0, math.inf) if not np.any(values > bound))
+    return low, high
+
+
 class SampleProfile:
     """The maxima of the likelihood with the interest held, each found from the nearest so far.
 
     Their last digits depend on that order, so each question is given a profile of its own.
     """
 
-    def __init__(self, model: SampleModel, interest: Interest) -> None:
-        self._model, self._interest, self._y = model, interest, interest.likelihood.y
-        mle = interest.mle
+    def __init__(self, interest: Interest) -> None:
+        self._model, self._interest, mle = interest.model, interest, interest.mle
         self._solved = {
             0.0: SampleMaximum(mle, SearchStatus.REGULAR, mle.information, interest.path_slope)
         }
         self._ends: dict[float, ConvergenceError] = {}  # offsets that the profile cannot pass
         self._errors: dict[bytes, float] = {}
-        self._error_at_estimate = model.rounding_error(mle.theta, self._y)
+        self._error_at_estimate = self._model.rounding_error(mle.theta)
         self.higher_point: LikelihoodPoint | None = None  # one met above the estimate
 
     def drop_and_q(self, offset: float) -> tuple[float, float]:
@@ -112,9 +218,8 @@ class SampleProfile:
         """Search from other starts for a point above the maximum followed to this offset."""
         if not offset or (followed := self._solved.get(offset)) is None:
             return None
-        to_beat = followed.point.log_likelihood + SAME_LOG_LIKELIHOOD
         ends = (self._maximize(offset, start, None) for start in starts)
-        higher = [end for end in ends if self._model.is_above(end.point, to_beat, self._y)]
+        higher = [end for end in ends if self._model.is_above(end.point, followed.point)]
         return max(
             higher,
             key=lambda end: (end.status is not SearchStatus.FAILED, end.point.log_likelihood),
@@ -163,14 +268,13 @@ class SampleProfile:
 
     def _maximize(self, offset: float, theta: Floats, path_slope: Floats | None) -> SampleMaximum:
         maximum = self._interest.maximize(offset, theta, path_slope, self._solved.get(offset))
-        to_beat = (self.higher_point or self._interest.mle).log_likelihood + SAME_LOG_LIKELIHOOD
-        if self._model.is_above(maximum.point, to_beat, self._y):
+        if self._model.is_above(maximum.point, self.higher_point or self._interest.mle):
             self.higher_point = maximum.point
         return maximum
 
     def _failure(self, maximum: SampleMaximum) -> ConvergenceError | None:
         """Return an error that says why a search found no maximum, if it did not."""
-        point, is_extreme = maximum.point, self._interest.likelihood.is_extreme
+        point, is_extreme = maximum.point, self._model.likelihood.is_extreme
         if is_extreme(point.theta) and not is_extreme(self._interest.mle.theta):
             return BeyondDoublesError(f"{_HELD}, a parameter overflows or underflows")
         if point.log_likelihood == -math.inf:
@@ -185,7 +289,7 @@ class SampleProfile:
     def _error(self, point: LikelihoodPoint) -> float:
         """Estimate the log likelihood's rounding error, beyond what the estimate too has."""
         if (key := point.theta.tobytes()) not in self._errors:
-            self._errors[key] = self._model.rounding_error(point.theta, self._y)
+            self._errors[key] = self._model.rounding_error(point.theta)
         return self._errors[key] - 100 * self._error_at_estimate
 
     def _drop_and_q_at(self, maximum: SampleMaximum) -> tuple[float, float]:
@@ -194,7 +298,7 @@ class SampleProfile:
 
     def _interpolated(self, offset: float) -> tuple[float, float] | None:
         """Interpolate the drop and Q from both sides, if they are accurate and smooth there."""
-        values, beside = [], SampleProfile(self._model, self._interest)
+        values, beside = [], SampleProfile(self._interest)
         beside._solved = {k: v for k, v in self._solved.items() if abs(k - offset) > 0.01 or not k}
         with suppress(ConvergenceError):
             for node in offset + math.copysign(1, offset) * _BESIDE:

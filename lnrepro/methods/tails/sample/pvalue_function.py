@@ -1,24 +1,17 @@
 """r*, r or Wald's statistic as a function of the interest, with the limits and tests from it."""
 
 import math
-from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
 from functools import partial
-from typing import NamedTuple
-
-from scipy.special import ndtr
 
 from lnrepro.errors import ComputationError, InputError
 from lnrepro.methods.departures import INTERPOLATION_RADIUS, Departure, Departures, rstar_warning
-from lnrepro.methods.intervals import Interval, critical_value, invert
-from lnrepro.methods.numbers import Floats
+from lnrepro.methods.intervals import ConfidenceLimits, Remarks, critical_value, invert
 from lnrepro.methods.tails.arguments import finite, standard_method
 from lnrepro.methods.tails.precision import with_mpfr_precision
-from lnrepro.methods.tails.probabilities import Caveat, describe, joined
-from lnrepro.methods.tails.sample.interest import Interest
+from lnrepro.methods.tails.probabilities import Caveat, remarks_on
+from lnrepro.methods.tails.sample.fit import SampleFit
 from lnrepro.methods.tails.sample.likelihood import SearchStatus
-from lnrepro.methods.tails.sample.models import SampleModel
 from lnrepro.methods.tails.sample.profile import (
     BeyondDoublesError,
     NotBelowMaximumError,
@@ -30,45 +23,11 @@ SAMPLE_METHODS = ("rstar", "likelihood-root", "wald")
 _MAX_SEARCHES = 3
 
 
-class SampleTest(NamedTuple):
-    """A test of one value of the interest, from `SampleInference.test`.
-
-    Attributes
-    ----------
-    statistic : float
-        r*, r or Wald's statistic. It is positive if the evidence is for a value above the null.
-    p_less, p_greater : float
-        The p-values against the alternatives that the interest is below, and above, the null.
-    pvalue : float
-        The two-sided p-value.
-    note : str
-        Any reason to doubt them, or "".
-    """
-
-    statistic: float
-    p_less: float
-    p_greater: float
-    note: str = ""
-
-    @property
-    def pvalue(self) -> float:
-        """Return the two-sided p-value, which is twice the smaller one-sided one."""
-        return 2 * min(self.p_less, self.p_greater)
-
-
-@dataclass(frozen=True)
-class SampleFit:
-    """What all the questions about one fit share. None of them changes it."""
-
-    model: SampleModel
-    interest: Interest
-    other_starts: Sequence[Floats]  # for the nuisance parameters, with the interest held
-    note: str
-    near_estimate: Departures  # interpolates r and r*
-
-
 class PValueFunction:
-    """One method's statistic at any value of the interest. It serves one thread."""
+    """One method's statistic at any value of the interest.
+
+    Its last digits depend on what it was asked before, so each question has one of its own.
+    """
 
     def __init__(self, fit: SampleFit, method: str) -> None:
         self._method = standard_method(method)
@@ -77,32 +36,31 @@ class PValueFunction:
                 f"a sample has no method '{method}'; choose from {', '.join(SAMPLE_METHODS)}"
             )
         self._fit, self._interest = fit, fit.interest
-        self._profile = SampleProfile(fit.model, fit.interest)
+        self._profile = SampleProfile(fit.interest)
         self._reset_departures()
         self._has_several_maxima = False
 
     @property
-    def note_on_maximum(self) -> str:
-        """Return a note if this function has met a point above the estimate, or else ""."""
+    def remarks_on_maximum(self) -> Remarks:
+        """Say whether this function has met a point above the estimate."""
         is_local = self._profile.higher_point is not None
-        return describe(Caveat.SEVERAL_MAXIMA | Caveat.LOCAL_MAXIMUM) if is_local else ""
+        return remarks_on(Caveat.SEVERAL_MAXIMA | Caveat.LOCAL_MAXIMUM) if is_local else ()
 
     @with_mpfr_precision
-    def interval(self, level: float) -> Interval:
-        """Find the equal-tailed confidence interval."""
+    def limits(self, level: float) -> ConfidenceLimits:
+        """Find the equal-tailed confidence limits."""
         estimate, se, critical = self._interest.estimate, self._interest.se, critical_value(level)
         low, high = self._interest.bounds
         if self._method == "wald":
-            margin = critical * se
-            is_possible = low <= estimate - margin and estimate + margin <= high
-            note = joined("" if is_possible else "reaches impossible values", self._fit.note)
-            return Interval(estimate - margin, estimate + margin, note)
+            lower, upper = estimate - critical * se, estimate + critical * se
+            remark = "" if low <= lower and upper <= high else "reaches impossible values"
+            return ConfidenceLimits(lower, upper, (remark, *self._fit.remarks))
         deviate = partial(self._deviate_for_limit, critical)
         for _ in range(_MAX_SEARCHES):
             found = invert(deviate, estimate, se, level, (low, high), "the interest")
             reached = [limit for limit in (found.lower, found.upper) if low < limit < high]
             jumps = [limit for limit in reached if abs(abs(deviate(limit)) - critical) > 1e-3]
-            note = joined(found.note, *(f"the statistic jumps at {limit:.4g}" for limit in jumps))
+            found = found.with_remarks(*(f"the statistic jumps at {x:.4g}" for x in jumps))
             faults = self._faults(reached)
             switches = [self._switch_to_higher_maximum(limit) for limit in reached]
             if not (jumps or any(switches)):
@@ -116,21 +74,22 @@ class PValueFunction:
             if self._method == "rstar" and limit in reached and limit not in jumps
             if not self._rejects_beyond(limit, side, critical)
         ]
-        return replace(found, note=self._note(note, faults, *breakdowns))
+        return found.with_remarks(*faults, *breakdowns, *self._remarks_on_fit())
 
     @with_mpfr_precision
-    def test(self, null: float) -> SampleTest:
-        """Compute both one-sided p-values, each from its own tail."""
+    def test(self, null: float) -> tuple[float, Remarks]:
+        """Compute the statistic at the highest maximum with this value held, and say any doubts."""
         null, (low, high) = finite("the null value", null), self._interest.bounds
         if not low < null < high:
             raise InputError(
                 f"the null, {null:g}, is outside the interest's range, ({low:g}, {high:g})"
             )
-        z, note = self.statistic(null), self._fit.note
-        if self._method != "wald":
-            z = self.statistic(null) if self._switch_to_higher_maximum(null) else z
-            note = self._note(self._faults([null]))
-        return SampleTest(z, float(ndtr(z)), float(ndtr(-z)), note)
+        z = self.statistic(null)
+        if self._method == "wald":
+            return z, self._fit.remarks
+        if self._switch_to_higher_maximum(null):
+            z = self.statistic(null)
+        return z, (*self._faults([null]), *self._remarks_on_fit())
 
     @with_mpfr_precision
     def statistic(self, value: float) -> float:
@@ -147,8 +106,8 @@ class PValueFunction:
         if math.isnan(departure.rstar_shift) and nearest.status is SearchStatus.LEVELS_OFF:
             raise ComputationError(
                 "with the interest held there, a parameter runs off to a limiting model "
-                f"({self._fit.model.describe(nearest.point.theta)}), where r* is undefined; "
-                "use likelihood-root"
+                f"({self._fit.model.describe(nearest.point.theta)}), where r* is undefined",
+                "use likelihood-root",
             )
         return departure.rstar
 
@@ -192,7 +151,7 @@ class PValueFunction:
         A point that does not give this method a value is only noted.
         """
         offset = self._interest.offset(value)
-        higher = self._profile.higher_maximum(offset, self._fit.other_starts)
+        higher = self._profile.higher_maximum(offset, self._fit.nuisance_starts)
         if higher is None:
             return False
         self._has_several_maxima = True
@@ -205,21 +164,20 @@ class PValueFunction:
         self._reset_departures()
         return True
 
-    def _faults(self, values: list[float]) -> str:
+    def _faults(self, values: list[float]) -> list[str]:
         """Say why r or r* is not to be trusted at these values of the interest, if it is not."""
-        notes = []
+        faults = []
         for value in values:
             offset = self._interest.offset(value)
             theta = self._profile.nearest(offset).point.theta
-            if fault := self._fit.model.fault_at(theta, self._interest.likelihood):
-                notes.append(f"at {value:.4g} {fault}")
+            if fault := self._fit.model.fault_at(theta):
+                faults.append(f"at {value:.4g} {fault}")
             if self._method == "rstar":
                 with suppress(NotBelowMaximumError):  # at a jump
                     departure = self._departure(offset)
-                    notes.append(rstar_warning(departure.rstar, departure.r))
-        return joined(*notes)
+                    faults.append(rstar_warning(departure.rstar, departure.r))
+        return faults
 
-    def _note(self, *notes: str) -> str:
-        """Join notes with those on the maximum."""
-        several = describe(Caveat.SEVERAL_MAXIMA) if self._has_several_maxima else ""
-        return joined(*notes, self._fit.note, several, self.note_on_maximum)
+    def _remarks_on_fit(self) -> Remarks:
+        several = remarks_on(Caveat.SEVERAL_MAXIMA) if self._has_several_maxima else ()
+        return self._fit.remarks + several + self.remarks_on_maximum

@@ -3,20 +3,19 @@
 import math
 import re
 from collections.abc import Callable, Mapping, Sequence
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
-import gmpy2
 import numpy as np
 
 from lnrepro import limits
 from lnrepro.errors import ComputationError, InputError
-from lnrepro.expressions.evaluation import compile_mpfr
+from lnrepro.expressions.evaluation import MpfrFunction
 from lnrepro.expressions.functions import CONSTANTS
 from lnrepro.expressions.parser import parse
 from lnrepro.expressions.stable_forms import in_stable_form
 from lnrepro.expressions.tree import Node, names_in, walk
-from lnrepro.methods.intervals import Bounds
+from lnrepro.methods.intervals import Range
 from lnrepro.methods.numbers import Floats, Mask
 from lnrepro.methods.tails.domain import (
     TRIAL_VALUES,
@@ -26,9 +25,9 @@ from lnrepro.methods.tails.domain import (
     support_probes,
 )
 from lnrepro.methods.tails.integration import integrate_between_knots, tail_knots
-from lnrepro.methods.tails.precision import BITS
+from lnrepro.methods.tails.precision import BITS, with_mpfr_precision
 from lnrepro.methods.tails.probabilities import Caveat, describe
-from lnrepro.methods.tails.sample.likelihood import LikelihoodPoint, SampleLikelihood
+from lnrepro.methods.tails.sample.likelihood import LikelihoodPoint
 from lnrepro.methods.tails.sample.models import SampleModel
 from lnrepro.wording import option
 
@@ -53,7 +52,7 @@ class TypedModel(SampleModel):
         text: str,
         given: Mapping[str, float | None],
         constants: Mapping[str, float],
-        support: Bounds,
+        support: Range,
     ) -> None:
         found = [n for n in _VARIABLE.findall(text) if n not in ("y", *constants, *CONSTANTS)]
         self._given = given or dict.fromkeys(found)
@@ -77,7 +76,11 @@ class TypedModel(SampleModel):
         self.default_interest = self.parameters[0] if len(self.parameters) == 1 else None
 
     def _in_mpfr(self, node: Node) -> Callable[..., Any]:
-        return compile_mpfr(node, [*self.parameters, "y"], self.constants, BITS)
+        return MpfrFunction(node, [*self.parameters, "y"], self.constants, BITS)
+
+    @cached_property
+    def _median(self) -> float:
+        return float(np.median(self.y))
 
     def _log_densities(self, thetas: Floats, y: Floats) -> Floats:
         """Evaluate the log density, with a row for each theta and a column for each y."""
@@ -91,8 +94,9 @@ class TypedModel(SampleModel):
                     f"this is {describe(Caveat.MASS_FUNCTION)}; a sample must be continuous"
                 )
 
-    def starts(self, y: Floats) -> tuple[list[Floats], list[bool]]:
+    def _choose_starts(self) -> tuple[list[Floats], list[bool]]:
         """Choose starting values by a scan over numbers that parameters tend to be near."""
+        y = self.y
         subsample = np.quantile(y, np.linspace(0, 1, min(len(y), _SCANNED_ROWS)), method="nearest")
         usual = _usual_values(y)
         thetas = _grid([usual if v is None else [v] for v in self._given.values()], 30_000)
@@ -109,10 +113,10 @@ class TypedModel(SampleModel):
             )
         bounded = thetas[self._are_bounded(thetas, subsample)]
         first = bounded[:_CHECKED_STARTS]
-        valid = np.compress([not self.why_no_density(t, subsample) for t in first], first, axis=0)
+        valid = np.compress([not self.why_no_density(t) for t in first], first, axis=0)
         # Outside the model the integral may exceed 1, so that such points crowd out the rest.
         is_crowded = len(valid) < len(first) and len(self.parameters) > 1
-        inner = self._best_for_each_safe_value(bounded, subsample) if is_crowded else bounded[:0]
+        inner = self._best_for_each_safe_value(bounded) if is_crowded else bounded[:0]
         valid = np.vstack([valid, inner])
         ranked = valid if len(valid) else thetas
         positive = self._are_positive(ranked[0], thetas, subsample)
@@ -126,13 +130,13 @@ class TypedModel(SampleModel):
             starts += list(good[np.unique([good.argmin(axis=0), good.argmax(axis=0)])])
         return list({start.tobytes(): start for start in starts}.values()), positive.tolist()
 
-    def _best_for_each_safe_value(self, thetas: Floats, y: Floats) -> Floats:
+    def _best_for_each_safe_value(self, thetas: Floats) -> Floats:
         """Find the parameter that most decides whether the formula is defined, as a weight does.
 
         Return the first row with each of its values that always keep the formula defined.
         """
         tried = thetas[:: 1 + len(thetas) // 300]
-        are_undefined = np.array([bool(self._undefined_points(theta, y)) for theta in tried])
+        are_undefined = np.array([bool(self._undefined_points(theta)) for theta in tried])
         safe = [np.setdiff1d(column, column[are_undefined]) for column in tried.T]
         index = np.argmax(
             [np.isin(c, values).sum() for c, values in zip(tried.T, safe, strict=True)]
@@ -163,9 +167,8 @@ class TypedModel(SampleModel):
 
         A formula that grows without bound there can have a high likelihood, but is no density.
         """
-        centre = float(np.median(y))
-        far = np.array(support_probes(self.support, centre))
-        widths = abs(far[:, None] - [centre, *self.support]).min(axis=1)
+        far = np.array(support_probes(self.support, self._median))
+        widths = abs(far[:, None] - [self._median, *self.support]).min(axis=1)
         ceiling = self._log_densities(thetas, y).max(axis=1, keepdims=True) + np.log(np.ptp(y)) + 10
         return ~(self._log_densities(thetas, far) + np.log(widths) > ceiling).any(axis=1)
 
@@ -175,42 +178,39 @@ class TypedModel(SampleModel):
             f"If not, give starting values with {option('parameters')}"
         )
 
-    def rounding_error(self, theta: Floats, y: Floats) -> float:
+    def rounding_error(self, theta: Floats) -> float:
         """Compare doubles with MPFR at a few observations, and scale up to the whole sample."""
-        few = y[:: 1 + len(y) // 3]
+        few = self.y[:: 1 + len(self.y) // 3]
         error = abs(self._log_densities(theta[None], few) - self._precise(theta, few)).max()
-        return math.inf if math.isnan(error) else float(len(y) * error)
+        return math.inf if math.isnan(error) else float(len(self.y) * error)
 
-    def is_above(self, point: LikelihoodPoint, log_likelihood: float, y: Floats) -> bool:
-        if not super().is_above(point, log_likelihood, y):
+    def is_above(self, point: LikelihoodPoint, other: LikelihoodPoint) -> bool:
+        if not super().is_above(point, other):
             return False
-        theta, (low, high) = point.theta, self.support
+        theta, locations = point.theta, self._locations(point.theta)
         # Where an underflow hides why the formula has no value, it may well be no density.
-        locations = theta[(low < theta) & (theta < high)]
         unclear = locations[np.isnan(self._precise(theta, locations))]
         is_clear = all(is_undefined(self._precise_log_density, *theta, at) for at in unclear)
-        return is_clear and bool(self._are_bounded(theta[None], y)[0])
+        return is_clear and bool(self._are_bounded(theta[None], self.y)[0])
 
-    def why_no_density(self, theta: Floats, y: Floats) -> str:
-        for point in self._undefined_points(theta, y):
+    def why_no_density(self, theta: Floats) -> str:
+        for point in self._undefined_points(theta):
             part = self._undefined_part(theta, point)
             if not self._has_parameter(part):
                 cause = "give the right support"
-            elif self._vanishes_smoothly(theta, y, point):
+            elif self._vanishes_smoothly(theta, point):
                 continue
             else:
                 cause = _LEAVES_MODEL
             return f"'{part.text[:60]}' is undefined at y = {point:.4g}: {cause}"
         return ""
 
-    def ends_abruptly(self, theta: Floats, likelihood: SampleLikelihood) -> bool:
-        parts = (
-            self._undefined_part(theta, p) for p in self._undefined_points(theta, likelihood.y)
-        )
-        if not (all(map(self._has_parameter, parts)) and self.why_no_density(theta, likelihood.y)):
+    def ends_abruptly(self, theta: Floats) -> bool:
+        parts = (self._undefined_part(theta, point) for point in self._undefined_points(theta))
+        if not (all(map(self._has_parameter, parts)) and self.why_no_density(theta)):
             return False
         try:
-            self.ancillary_directions(likelihood, theta)  # this checks the density's integral
+            self.ancillary_directions(theta)  # this checks the density's integral
         except ComputationError:
             return False
         return True
@@ -223,44 +223,46 @@ class TypedModel(SampleModel):
     def _has_parameter(self, part: Node) -> bool:
         return not names_in(part).isdisjoint(self.parameters)
 
-    def _undefined_points(self, theta: Floats, y: Floats) -> list[float]:
+    def _locations(self, theta: Floats) -> Floats:
+        """Return the parameters that lie in the support, and so may be locations."""
+        return theta[(self.support[0] < theta) & (theta < self.support[1])]
+
+    def _undefined_points(self, theta: Floats) -> list[float]:
         """Return up to one point on each side of the sample at which the formula is undefined."""
-        centre, found = float(np.median(y)), dict[bool, float]()
-        low, high = self.support
-        locations = [value for value in theta.tolist() if low < value < high]
-        for point in (*support_probes(self.support, centre), *locations):
-            side = point > centre
+        found: dict[bool, float] = {}
+        for point in (*support_probes(self.support, self._median), *self._locations(theta)):
+            side = point > self._median
             if side not in found and is_undefined(self._precise_log_density, *theta, point):
                 found[side] = point
         return list(found.values())
 
-    def _end(self, theta: Floats, y: Floats, undefined: float) -> float:
+    def _end(self, theta: Floats, undefined: float) -> float:
         """Find where the formula ends, between the sample and such a point."""
         at_theta = partial(is_undefined, self._precise_log_density, *theta)
-        return bisect_edge(lambda point: not at_theta(point), float(np.median(y)), undefined)[0]
+        return bisect_edge(lambda point: not at_theta(point), self._median, undefined)[0]
 
-    def _vanishes_smoothly(self, theta: Floats, y: Floats, undefined: float) -> bool:
+    def _vanishes_smoothly(self, theta: Floats, undefined: float) -> bool:
         """Tell whether the density falls to 0 faster than linearly, at an end that moves.
 
         The information is then finite, and the usual theory holds (Smith, 1985).
         """
-        end = self._end(theta, y, undefined)
-        near, middle, far = self._precise(theta, end + (np.median(y) - end) * _NEAR_END)
+        end = self._end(theta, undefined)
+        near, middle, far = self._precise(theta, end + (self._median - end) * _NEAR_END)
         # This combination cancels the slope of a smooth factor, and leaves the power.
         power = (2 * (middle - near) - (far - middle)) / math.log(2)
         return not power <= 1.01
 
+    @with_mpfr_precision
     def _precise(self, theta: Floats, y: Floats) -> list[float]:
-        """Evaluate the log density in MPFR."""
-        with gmpy2.context(precision=BITS):
-            return [float(self._precise_log_density(*map(gmpy2.mpfr, (*theta, v)))) for v in y]
+        return [float(self._precise_log_density(*theta, value)) for value in y]
 
-    def ancillary_directions(self, likelihood: SampleLikelihood, theta: Floats) -> Floats:
-        y, (low, high) = likelihood.y, self.support
-        for point in self._undefined_points(theta, y):
-            end = self._end(theta, y, point)
+    def ancillary_directions(self, theta: Floats) -> Floats:
+        low, high = self.support
+        for point in self._undefined_points(theta):
+            end = self._end(theta, point)
             low, high = (end, high) if point < end else (low, end)
-        return _directions_by_quadrature(partial(likelihood.scores, *theta), y, (low, high))
+        scores = partial(self.likelihood.scores, *theta)
+        return _directions_by_quadrature(scores, self.y, (low, high))
 
 
 def _usual_values(y: Floats) -> Floats:
@@ -285,7 +287,7 @@ def _grid(axes: Sequence[Any], most: int) -> Floats:
 
 
 def _directions_by_quadrature(
-    scores: Callable[[Floats], list[Any]], y: Floats, support: Bounds
+    scores: Callable[[Floats], list[Any]], y: Floats, support: Range
 ) -> Floats:
     """Compute the ancillary directions -(dF/dtheta) / f, by integrating the score over a tail.
 

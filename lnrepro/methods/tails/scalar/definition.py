@@ -12,11 +12,11 @@ import gmpy2
 import numpy as np
 
 from lnrepro.errors import ComputationError, InputError
-from lnrepro.expressions.evaluation import compile_mpfr, evaluate_on_arrays
+from lnrepro.expressions.evaluation import MpfrFunction, evaluate_on_arrays
 from lnrepro.expressions.parser import parse
 from lnrepro.expressions.stable_forms import in_stable_form
 from lnrepro.expressions.tree import Node, names_in
-from lnrepro.methods.intervals import Bounds
+from lnrepro.methods.intervals import Range
 from lnrepro.methods.numbers import Floats
 from lnrepro.methods.tails.arguments import by_name, checked_bounds, family_constants, finite
 from lnrepro.methods.tails.domain import TRIAL_VALUES, is_mass_function
@@ -31,8 +31,6 @@ from lnrepro.methods.tails.precision import (
 from lnrepro.methods.tails.probabilities import Caveat, Tails, describe
 from lnrepro.methods.tails.scalar.density import FAMILIES, LogDensity, PythonFunction
 from lnrepro.methods.tails.scalar.quadrature import Quadrature
-
-Function = Callable[..., Any]
 
 _VARIABLES = ("y", "theta")
 _COMPLEMENT_BITS = 1200  # 1 - F then keeps all its digits down to the smallest double
@@ -61,21 +59,17 @@ class Definition:
             raise InputError(f"y = {y:g} is outside the support, ({y_low:g}, {y_high:g})")
         if not low < finite("theta", theta) < high:
             raise InputError(f"theta = {theta:g} is not inside its bounds, ({low:g}, {high:g})")
-        if y not in density.support and density(gmpy2.mpfr(theta), gmpy2.mpfr(y)) == -math.inf:
+        if y not in density.support and density(theta, y) == -math.inf:
             raise InputError(f"the log density is undefined at y = {y:g}, theta = {theta:g}")
 
     @cached_property
+    @with_mpfr_precision
     def is_discrete(self) -> bool:
         """Tell whether the formula is a mass function, and not a density."""
         if self.is_named:
             return False
         density = self.density
-
-        @with_mpfr_precision
-        def at_point(y: float, theta: float) -> float:
-            return float(density.function(gmpy2.mpfr(y), gmpy2.mpfr(theta)))
-
-        on_arrays = density.on_arrays or np.vectorize(at_point, otypes=[float])
+        on_arrays = density.on_arrays or np.vectorize(density.function, otypes=[float])
         return is_mass_function(lambda y: on_arrays(y, TRIAL_VALUES[:, None]), density.support)
 
     def exact_tails(self, theta: float, *, strict: bool = True) -> Callable[[float], Tails]:
@@ -90,12 +84,12 @@ class Definition:
 
 
 def define(
-    log_density: str | Function,
+    log_density: str | Callable[..., Any],
     constants: Mapping[str, float],
     support: Sequence[float | str] | None,
     theta_bounds: Sequence[float | str] | None,
-    cdf: str | Function | None,
-    sf: Function | None,
+    cdf: str | Callable[..., Any] | None,
+    sf: Callable[..., Any] | None,
 ) -> Definition:
     """Check the arguments of ScalarModel, and build the model that they define."""
     if clash := constants.keys() & _VARIABLES:
@@ -108,7 +102,7 @@ def define(
         return _named(log_density, constants, theta_range)
     if isinstance(log_density, str):
         tree = _parsed(log_density, constants)
-        expression = compile_mpfr(tree, _VARIABLES, constants, BITS)
+        expression = MpfrFunction(tree, _VARIABLES, constants, BITS)
         names = names_in(tree)
         if "y" not in names:
             raise InputError("the log density does not depend on y")
@@ -124,13 +118,13 @@ def define(
     return Definition(density, known_tails, support is not None, has_parameter)
 
 
-def _named(name: str, given: Mapping[str, float], theta_bounds: Bounds) -> Definition:
+def _named(name: str, given: Mapping[str, float], theta_bounds: Range) -> Definition:
     family = by_name("model", name, FAMILIES)
     constants = family_constants(family.defaults, given)
     lows, highs = zip(theta_bounds, family.theta_bounds, strict=True)
     if max(lows) >= min(highs):
         raise InputError("the theta bounds lie outside those of the model")
-    function = compile_mpfr(_parsed(family.log_density, constants), _VARIABLES, constants, BITS)
+    function = MpfrFunction(_parsed(family.log_density, constants), _VARIABLES, constants, BITS)
     density = LogDensity(function, PRECISE, family.support, (max(lows), min(highs)))
     tails = partial(family.tails, **constants)
     return Definition(density, tails, estimate_may_turn=family.estimate_may_turn, is_named=True)
@@ -140,7 +134,9 @@ def _parsed(text: str, constants: Mapping[str, float]) -> Node:
     return in_stable_form(parse(text, [*constants, *_VARIABLES]))
 
 
-def _python_function(name: str, function: Any, constants: Mapping[str, float]) -> Function:
+def _python_function(
+    name: str, function: Any, constants: Mapping[str, float]
+) -> Callable[..., Any]:
     if not callable(function):
         raise InputError(f"{name} must be a function of y and theta, not {function!r:.40}")
     try:
@@ -154,14 +150,14 @@ def _python_function(name: str, function: Any, constants: Mapping[str, float]) -
 
 def _given_tails(
     density: LogDensity,
-    cdf: str | Function | None,
-    sf: Function | None,
+    cdf: str | Callable[..., Any] | None,
+    sf: Callable[..., Any] | None,
     constants: Mapping[str, float],
 ) -> Callable[..., Tails] | None:
     if cdf is None and sf is None:
         return None
     if isinstance(cdf, str) and sf is None:
-        lower = compile_mpfr(_parsed(cdf, constants), _VARIABLES, constants, _COMPLEMENT_BITS)
+        lower = MpfrFunction(_parsed(cdf, constants), _VARIABLES, constants, _COMPLEMENT_BITS)
         return _GivenDistribution(density, lower).tails
     if isinstance(cdf, str) or cdf is None or sf is None:
         raise InputError("give cdf as an expression, or both cdf and sf as functions")
@@ -174,8 +170,8 @@ class _GivenDistribution:
     """The user's distribution function, which is checked against the density at each use."""
 
     density: LogDensity
-    cdf: Function
-    sf: Function | None = None
+    cdf: Callable[..., Any]
+    sf: Callable[..., Any] | None = None
 
     @with_mpfr_precision
     def tails(self, y: float, theta: float) -> Tails:
@@ -183,8 +179,8 @@ class _GivenDistribution:
 
         The slope is taken at y, and at a point nearer the median.
         """
-        tails, log_density = self._unchecked(y, theta), partial(self.density, gmpy2.mpfr(theta))
-        if not gmpy2.is_finite(log_density(gmpy2.mpfr(y))):
+        tails, log_density = self._unchecked(y, theta), partial(self.density, theta)
+        if not gmpy2.is_finite(log_density(y)):
             return tails
         scale = float(natural_scale(log_density, gmpy2.mpfr(y)))
         inward = scale if tails.lower < tails.upper else -scale
@@ -194,8 +190,8 @@ class _GivenDistribution:
         ratios = [ratio for ratio in found if ratio is not None]
         if ratios and max(ratios) < 0:
             raise InputError(
-                f"the distribution function falls as y grows, at y = {y:g}, theta = {theta:g}; "
-                "it must be P(Y <= y)"
+                f"the distribution function falls as y grows, at y = {y:g}, theta = {theta:g}",
+                "it must be P(Y <= y)",
             )
         if all(abs(ratio - 1) < _TOLERANCE for ratio in ratios):
             return tails
@@ -205,9 +201,8 @@ class _GivenDistribution:
 
     def _unchecked(self, y: float, theta: float) -> Tails:
         with gmpy2.context(precision=_COMPLEMENT_BITS):
-            point = gmpy2.mpfr(y), gmpy2.mpfr(theta)
-            below = self.cdf(*point)
-            both = float(below), float(self.sf(*point) if self.sf else 1 - below)
+            below = self.cdf(y, theta)
+            both = float(below), float(self.sf(y, theta) if self.sf else 1 - below)
         if not (min(both) >= 0 and np.isclose(sum(both), 1)):
             raise InputError(
                 f"the distribution function gives no probability at y = {y:g}, theta = {theta:g}"
@@ -227,7 +222,7 @@ class _GivenDistribution:
             smaller, rise = first.upper, first.upper - second.upper
         else:
             smaller, rise = first.lower, second.lower - first.lower
-        mass = gmpy2.exp(self.density(gmpy2.mpfr(theta), (gmpy2.mpfr(a) + b) / 2)) * (b - a)
+        mass = gmpy2.exp(self.density(theta, (gmpy2.mpfr(a) + b) / 2)) * (b - a)
         is_resolved = max(abs(rise), abs(mass)) > 1e-9 * smaller + 1e-290
         return rise / mass if is_resolved and 0 < abs(mass) < math.inf else None
 

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import special
 
 from lnrepro.errors import InputError
-from lnrepro.methods.intervals import POSITIVE, WHOLE_LINE, Bounds
+from lnrepro.methods.intervals import POSITIVE, WHOLE_LINE, Range
 from lnrepro.methods.numbers import Floats
 from lnrepro.methods.tails.precision import Arithmetic, Mpfr, partials, with_mpfr_precision
 from lnrepro.methods.tails.probabilities import Tails
@@ -24,8 +24,8 @@ class LogDensity:
 
     function: Callable[[Mpfr, Mpfr], Mpfr]  # of (y, theta)
     arithmetic: Arithmetic
-    support: Bounds = WHOLE_LINE
-    theta_bounds: Bounds = WHOLE_LINE
+    support: Range = WHOLE_LINE
+    theta_bounds: Range = WHOLE_LINE
     on_arrays: Callable[[Floats, Any], Floats] | None = None  # an expression, in doubles
 
     def __call__(self, theta: Mpfr, y: Mpfr) -> Mpfr:
@@ -39,19 +39,19 @@ class LogDensity:
     @with_mpfr_precision
     def admits(self, y: float, theta: float) -> bool:
         """Tell whether the point is in the model. Overflow and underflow do not exclude it."""
-        value, context = self(gmpy2.mpfr(theta), gmpy2.mpfr(y)), gmpy2.get_context()
+        value, context = self(theta, y), gmpy2.get_context()
         if value > -math.inf or context.overflow or context.underflow:
             return True
         if theta:
             return False
         # 0 / 0 is no edge if the model goes on through it, as theta / expm1(theta) does.
-        beside = [self(gmpy2.mpfr(t), gmpy2.mpfr(y)) for t in (-1e-30, 1e-30, 2e-30)]
+        beside = [self(t, y) for t in (-1e-30, 1e-30, 2e-30)]
         return bool(max(beside) - min(beside) < 1e-9)
 
     @with_mpfr_precision
     def is_even(self, theta: float, ys: list[float]) -> bool:
         """Tell whether -theta gives the same model as theta, at these values of y."""
-        values = [[float(self(gmpy2.mpfr(t), gmpy2.mpfr(y))) for y in ys] for t in (theta, -theta)]
+        values = [[float(self(t, y)) for y in ys] for t in (theta, -theta)]
         return math.isfinite(values[0][0]) and values[0] == values[1]
 
     def partials(
@@ -87,8 +87,8 @@ class ScalarFamily:
     log_density: str
     defaults: Mapping[str, float | None]  # of its constants, all positive; None if there is none
     tails: Callable[..., Tails]  # of y, theta and the constants
-    support: Bounds = WHOLE_LINE
-    theta_bounds: Bounds = WHOLE_LINE
+    support: Range = WHOLE_LINE
+    theta_bounds: Range = WHOLE_LINE
     estimate_may_turn: bool = False  # the estimate of theta may not be monotone in y
 
 

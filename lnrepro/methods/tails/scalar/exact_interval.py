@@ -1,8 +1,6 @@
 """The exact interval from one observation, which needs no regular estimate."""
 
 import math
-from collections.abc import Callable
-from dataclasses import replace
 from functools import cache, partial
 from itertools import compress, pairwise
 
@@ -10,14 +8,14 @@ import gmpy2
 import numpy as np
 
 from lnrepro.errors import ComputationError, ConvergenceError, InputError, NoMaximumError
-from lnrepro.methods.intervals import Bounds, Interval, critical_value, find_root, invert
+from lnrepro.methods.intervals import ConfidenceLimits, Range, critical_value, find_root, invert
 from lnrepro.methods.numbers import Floats
 from lnrepro.methods.tails.domain import is_undefined, parameter_range, support_probes
 from lnrepro.methods.tails.integration import integrate_between_knots, tail_knots
-from lnrepro.methods.tails.precision import DOUBLE, natural_scale, with_mpfr_precision
-from lnrepro.methods.tails.probabilities import Caveat, Tails, joined, normal_deviate, with_caveats
+from lnrepro.methods.tails.precision import Curve, natural_scale
+from lnrepro.methods.tails.probabilities import Caveat, Tails, normal_deviate
 from lnrepro.methods.tails.scalar.definition import Definition
-from lnrepro.methods.tails.scalar.maximum import Maximizer, trial_points
+from lnrepro.methods.tails.scalar.maximum import Maximizer, golden_section, trial_points
 from lnrepro.methods.tails.scalar.quadrature import (
     NORMALIZATION_TOLERANCE,
     Quadrature,
@@ -89,45 +87,67 @@ class _ExactPValue:
 class ExactInversion:
     """Inverts the exact p-value function, over the values of theta that give a density."""
 
-    @with_mpfr_precision
     def __init__(self, model: Definition, y0: float, start: float | None) -> None:
         self._model, self._y0 = model, y0
         self._probes = support_probes(model.density.support, y0)
-        curve = partial(model.density, y=gmpy2.mpfr(y0))
+        curve = partial(model.density, y=y0)
         maximizer = Maximizer(curve, model.density.arithmetic, "the likelihood", "theta")
         likely, ordinary = self._starting_values(maximizer, start)
         centre = likely if likely == ordinary or self._is_normalized_at(likely) else ordinary
-        self._tails = _ExactPValue(model, y0)
-        self._tails(centre)  # a failure here is the model's, and is not a limit's
-        self._centre, self._scale = centre, float(natural_scale(curve, gmpy2.mpfr(centre)))
+        self._p_value = _ExactPValue(model, y0)
+        self._p_value(centre)  # a failure here is the model's, and is not a limit's
+        self._scale = float(natural_scale(curve, gmpy2.mpfr(centre)))
+        self._centre, self._bounds = self._parameter_range(centre)
+        self._tails = cache(self._checked_tails)
+        self._tried: set[float] = set()  # the values of theta that have a deviate so far
 
-    def interval(self, level: float) -> tuple[Interval, Caveat]:
-        """Return the equal-tailed interval, and the caveats at its centre and limits."""
-        centre, bounds = self._parameter_range()
-        tails, seen = cache(self._checked_tails), {}
-
-        def deviate(theta: float) -> float:
-            seen[theta] = normal_deviate(tails(theta))
-            return seen[theta]
-
+    def limits(self, level: float) -> tuple[ConfidenceLimits, list[int]]:
+        """Return the equal-tailed limits, and the caveats beside the centre and at each limit."""
+        centre, bounds, tails = self._centre, self._bounds, self._tails
         step = min(self._scale, *(abs(bound - centre) for bound in bounds)) / 16
         below, above = tails(centre - step), tails(centre + step)
         decrease = below.lower - above.lower if above.lower < 0.5 else above.upper - below.upper
         unit = math.copysign(self._scale, decrease)
-        found = invert(deviate, centre, unit, level, bounds, "theta", _TOLERANCE)
-        # This also adds the turning points to `seen`, so that none is stepped over.
-        if turns := _turning_points(deviate, sorted(seen)):
-            found = _accepted_interval(deviate, sorted(seen), centre, level, bounds, found)
+        found = invert(self._deviate, centre, unit, level, bounds, "theta", _TOLERANCE)
+        # This tries the turning points too, so that none is stepped over.
+        theta = sorted(self._tried)
+        turns = _maxima(self._deviate, theta) + _maxima(lambda t: -self._deviate(t), theta)
+        if turns:
+            found = self._accepted_interval(level, found).with_remarks(_SEVERAL_INTERVALS)
         reached = [t for t in (found.lower, found.upper) if bounds[0] < t < bounds[1]]
         if found.lower == found.upper and not reached:
-            found = replace(found, note=_EMPTY)
-        elif turns:
-            found = replace(found, note=joined(found.note, _SEVERAL_INTERVALS))
-        return with_caveats(found, [both.caveats for both in (below, *map(tails, reached))])
+            found = ConfidenceLimits(found.lower, found.upper, (_EMPTY,))
+        return found, [both.caveats for both in (below, *map(tails, reached))]
 
-    def _parameter_range(self) -> tuple[float, Bounds]:
+    def _deviate(self, theta: float) -> float:
+        deviate = normal_deviate(self._tails(theta))
+        self._tried.add(theta)
+        return deviate
+
+    def _accepted_interval(self, level: float, first: ConfidenceLimits) -> ConfidenceLimits:
+        """Find the accepted interval nearest the centre. `first` assumed monotonicity."""
+
+        def excess(t: float) -> float:
+            return min(abs(self._deviate(t)), 40) - critical_value(level)
+
+        def limit(outward: list[float], bound: float, earlier: float) -> float:
+            for near, far in pairwise(outward):
+                if excess(far) >= 0:
+                    return find_root(excess, (near, excess(near)), (far, excess(far)), _TOLERANCE)
+            return earlier if math.isnan(earlier) else bound
+
+        theta, (low, high) = sorted(self._tried), self._bounds
+        accepted = [i for i, t in enumerate(theta) if excess(t) < -_NOISE]
+        if not accepted:
+            return first
+        start = min(accepted, key=lambda i: abs(theta[i] - self._centre))
+        return ConfidenceLimits(
+            limit(theta[start::-1], low, first.lower), limit(theta[start:], high, first.upper)
+        )
+
+    def _parameter_range(self, centre: float) -> tuple[float, Range]:
         """Return a centre, and the range about it. That ends at 0 if -theta is the same model."""
-        centre, scale = self._centre, self._scale
+        scale = self._scale
         low, high = parameter_range(self._is_density, centre, scale)
         inner = min(max(abs(centre), scale / 2), 0.9 * high)
         if low < 0 < high and self._model.density.is_even(inner, [self._y0, *self._probes]):
@@ -146,7 +166,7 @@ class ExactInversion:
         inner = [t for t in points if all(self._is_density(t * k) for k in (1, 0.999, 1.001))]
         if not inner:
             raise InputError("the log density is undefined or infinite on part of the support")
-        values = np.array([float(maximizer.curve(gmpy2.mpfr(theta))) for theta in inner])
+        values = np.array([float(maximizer.curve(theta)) for theta in inner])
         return inner[np.argmax(values > values.max() - 10)], inner[0]
 
     def _is_normalized_at(self, theta: float) -> bool:
@@ -169,54 +189,17 @@ class ExactInversion:
 
     def _checked_tails(self, theta: float) -> Tails:
         try:
-            return self._tails(theta)
+            return self._p_value(theta)
         except (InputError, NoMaximumError) as error:  # all is well at the centre
-            raise ConvergenceError(str(error)) from None
+            raise ConvergenceError(*error.args) from None
 
 
-def _turning_points(deviate: Callable[[float], float], theta: list[float]) -> list[float]:
-    """Locate the maxima and minima of the p-value function that show among these theta."""
-
-    def negated(t: float) -> float:
-        return -deviate(t)
-
-    turns = []
-    for curve in (deviate, negated):
-        maximizer = Maximizer(curve, DOUBLE, "the p-value", "theta")
-        values = np.clip([curve(t) for t in theta], -8, 8)
-        before, after = np.minimum.accumulate(values), np.minimum.accumulate(values[::-1])[::-1]
-        for i in np.flatnonzero(values > np.maximum(before, after) + _NOISE).tolist():
-            if values[i - 1] < values[i] >= values[i + 1]:
-                _, turn, _ = maximizer.golden_section(theta[i - 1], theta[i], theta[i + 1], 1e-3)
-                turns.append(turn)
-    return turns
-
-
-def _accepted_interval(
-    deviate: Callable[[float], float],
-    theta: list[float],
-    centre: float,
-    level: float,
-    bounds: Bounds,
-    first: Interval,
-) -> Interval:
-    """Find the interval of accepted values nearest the centre. `first` assumed monotonicity."""
-
-    def excess(t: float) -> float:
-        return min(abs(deviate(t)), 40) - critical_value(level)
-
-    accepted = [i for i, t in enumerate(theta) if excess(t) < -_NOISE]
-    if not accepted:
-        return first
-    start = min(accepted, key=lambda i: abs(theta[i] - centre))
-
-    def limit(outward: list[float], bound: float, earlier: float) -> float:
-        for near, far in pairwise(outward):
-            if excess(far) >= 0:
-                return find_root(excess, (near, excess(near)), (far, excess(far)), _TOLERANCE)
-        return earlier if math.isnan(earlier) else bound
-
-    return Interval(
-        limit(theta[start::-1], bounds[0], first.lower),
-        limit(theta[start:], bounds[1], first.upper),
-    )
+def _maxima(curve: Curve, theta: list[float]) -> list[float]:
+    """Locate the local maxima of a normal deviate that show among these sorted theta."""
+    values = np.clip([curve(t) for t in theta], -8, 8)
+    before, after = np.minimum.accumulate(values), np.minimum.accumulate(values[::-1])[::-1]
+    return [
+        golden_section(curve, theta[i - 1], theta[i], theta[i + 1], 1e-3)[1]
+        for i in np.flatnonzero(values > np.maximum(before, after) + _NOISE).tolist()
+        if values[i - 1] < values[i] >= values[i + 1]
+    ]

@@ -258,13 +258,12 @@ def about_observation(likelihood: Likelihood, method: str) -> LocalDistribution:
 @with_mpfr_precision
 def about_mode(density: LogDensity, theta: float, method: str) -> LocalDistribution:
     """Build the parameter-free expansion (1.2), about the mode of y at this theta."""
-    fixed = gmpy2.mpfr(theta)
-    maximizer = Maximizer(lambda y: density(fixed, y), density.arithmetic, "the density", "y")
+    maximizer = Maximizer(partial(density, theta), density.arithmetic, "the density", "y")
     mode = maximizer.maximize(density.support, hint=theta)
     scales = (1.0, mode.scale)
-    root_curvature = gmpy2.sqrt(-density.partials(fixed, mode.x, scales, (0, 2))[0, 2])
+    root_curvature = gmpy2.sqrt(-density.partials(theta, mode.x, scales, (0, 2))[0, 2])
     units = [[root_curvature**j for j in range(5)]]
-    a3, a4 = _standardized_array(density, fixed, mode.x, scales, units)[0, 3:].tolist()
+    a3, a4 = _standardized_array(density, theta, mode.x, scales, units)[0, 3:].tolist()
     return LocalDistribution(
         lambda z, _: PARAMETER_FREE[method](z, a3, a4),
         method.endswith("series"),

@@ -50,7 +50,7 @@ class Likelihood:
                 "so the likelihood cannot tell one tail from the other"
             )
         self.sign = 1 if self.mixed_derivative > 0 else -1  # of the estimate's slope in y
-        self._gradient_at_mle = self._sample_space_derivative(self.mle)
+        self._gradient_at_mle = self.partials(self.mle, (0, 1))[0, 1]  # in y
 
     def log_likelihood(self, theta: Mpfr) -> Mpfr:
         return self.density(theta, self.y)
@@ -71,7 +71,7 @@ class Likelihood:
 
     def phi(self, theta: Mpfr) -> Mpfr:
         """Return the canonical parameter of (2.7), standardized. Its negative is Q."""
-        gradient = self._sample_space_derivative(theta) - self._gradient_at_mle
+        gradient = self.partials(theta, (0, 1))[0, 1] - self._gradient_at_mle
         return gradient * self.root_information / abs(self.mixed_derivative)
 
     @with_mpfr_precision
@@ -89,9 +89,6 @@ class Likelihood:
     def _drop_and_q(self, offset: Mpfr) -> tuple[Mpfr, Mpfr]:
         theta = self.mle + offset
         return self.maximum.value - self.log_likelihood(theta), -self.phi(theta)
-
-    def _sample_space_derivative(self, theta: Mpfr) -> Mpfr:
-        return self.partials(theta, (0, 1))[0, 1]
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import gmpy2
 
 from lnrepro.errors import ComputationError, NoMaximumError
-from lnrepro.methods.intervals import Bounds
+from lnrepro.methods.intervals import Range
 from lnrepro.methods.tails.precision import (
     Arithmetic,
     Curve,
@@ -41,7 +41,7 @@ class Maximizer:
     subject: str  # for messages: "the likelihood"
     variable: str
 
-    def maximize(self, bounds: Bounds, hint: float, start: float | None = None) -> LocalMaximum:
+    def maximize(self, bounds: Range, hint: float, start: float | None = None) -> LocalMaximum:
         """Find the highest maximum, which must be regular: interior, smooth and not flat.
 
         The scan looks about 0, the hint and the bounds. With a `start`, there is no scan.
@@ -56,7 +56,7 @@ class Maximizer:
         if len(found.other_maxima) == _MAX_CANDIDATES - 1:  # there may well be more, and higher
             raise NoMaximumError(f"{self.subject} has many maxima; give bounds or a start")
 
-    def supremum(self, bounds: Bounds, hint: float, start: float | None = None) -> LocalMaximum:
+    def supremum(self, bounds: Range, hint: float, start: float | None = None) -> LocalMaximum:
         """Search as `maximize` does, but accept a kink, an edge or a slope without end."""
         if start is not None:
             x = gmpy2.mpfr(start)
@@ -100,27 +100,10 @@ class Maximizer:
                 return LocalMaximum(x, f(x), failure=self._keeps_rising(x))
         width = right - left
         for drop in (1e-2, 0.0):  # Newton's method seldom needs the second, closer, start
-            left, x, right = self.golden_section(left, x, right, drop)
+            left, x, right = golden_section(f, left, x, right, drop)
             if found := self._newton(x):
                 return found
         return LocalMaximum(x, f(x), failure=self._why_irregular(x, width))
-
-    def golden_section(
-        self, left: Mpfr, x: Mpfr, right: Mpfr, drop: float
-    ) -> tuple[Mpfr, Mpfr, Mpfr]:
-        """Narrow a bracket until neither end is more than `drop` below the middle."""
-        ends, values, highest = [left, right], [self.curve(left), self.curve(right)], self.curve(x)
-        for _ in range(300):
-            if highest - min(values) <= drop or highest == math.inf:
-                break
-            wide = int(ends[1] - x > x - ends[0])
-            trial = x + _GOLDEN * (ends[wide] - x)
-            value = self.curve(trial)
-            if value > highest:
-                ends[1 - wide], values[1 - wide], x, highest = x, highest, trial, value
-            else:
-                ends[wide], values[wide] = trial, value
-        return ends[0], x, ends[1]
 
     def _newton(self, x: Mpfr) -> LocalMaximum | None:
         """Run Newton's method. Return None unless it converges where the curve is quadratic."""
@@ -172,7 +155,25 @@ class Maximizer:
         )
 
 
-def trial_points(bounds: Bounds, hint: float, offsets: Iterable[float] = _OFFSETS) -> list[float]:
+def golden_section(
+    curve: Curve, left: Mpfr, x: Mpfr, right: Mpfr, drop: float
+) -> tuple[Mpfr, Mpfr, Mpfr]:
+    """Narrow a bracket until neither end is more than `drop` below the middle."""
+    ends, values, highest = [left, right], [curve(left), curve(right)], curve(x)
+    for _ in range(300):
+        if highest - min(values) <= drop or highest == math.inf:
+            break
+        wide = int(ends[1] - x > x - ends[0])
+        trial = x + _GOLDEN * (ends[wide] - x)
+        value = curve(trial)
+        if value > highest:
+            ends[1 - wide], values[1 - wide], x, highest = x, highest, trial, value
+        else:
+            ends[wide], values[wide] = trial, value
+    return ends[0], x, ends[1]
+
+
+def trial_points(bounds: Range, hint: float, offsets: Iterable[float] = _OFFSETS) -> list[float]:
     """Return points to scan, at many distances from 0, from the hint and from the bounds."""
     lower, upper = bounds
     points = {0.0, hint, -hint, hint / 2, hint * 2, 1 / hint if abs(hint) > 1e-300 else 0.0}

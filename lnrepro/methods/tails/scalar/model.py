@@ -16,7 +16,7 @@ from lnrepro import limits
 from lnrepro.errors import ComputationError, InputError, suggestion
 from lnrepro.methods.caching import Cached
 from lnrepro.methods.equality import ComparedByValue
-from lnrepro.methods.intervals import Interval, critical_value, invert
+from lnrepro.methods.intervals import ConfidenceLimits, Interval, critical_value, invert
 from lnrepro.methods.numbers import Floats, real_array
 from lnrepro.methods.tails.arguments import finite, finite_constants, standard_method
 from lnrepro.methods.tails.domain import parameter_range
@@ -27,7 +27,8 @@ from lnrepro.methods.tails.probabilities import (
     Tails,
     describe,
     normal_deviate,
-    with_caveats,
+    remarks_on,
+    union,
 )
 from lnrepro.methods.tails.scalar.definition import define
 from lnrepro.methods.tails.scalar.diagnostics import Diagnostics
@@ -311,32 +312,15 @@ class ScalarModel:
         method = self._checked_method(method)
         if not self._definition.has_parameter:
             raise InputError("the log density has no theta, so it has no interval")
+        y0 = self._checked_y0(y0)
         if method == "exact":
-            inversion = ExactInversion(self._definition, self._checked_y0(y0), self._start)
-            return inversion.interval(level)
-        expansion = self.expansion(y0)
-        y, mle, unit = np.array([expansion.y0]), expansion.mle, 1 / expansion.theta_scale
-        bounds = parameter_range(partial(self._definition.density.admits, y0), mle, unit)
-        last_failure: dict[bool, ComputationError] = {}  # by whether it was above the estimate
-
-        def deviate(theta: float) -> float:
-            try:
-                tails, _ = self._tails(method, y, np.array([theta]), y)
-                return normal_deviate(Tails(*(column.item() for column in tails)))
-            except ComputationError as error:
-                last_failure[theta > mle] = error
-                raise
-
-        found = invert(deviate, mle, unit, level, bounds, "theta", tolerance=1e-14)
-        # A limit at a bound is outside the model, so the checks are made just inside it.
-        ends = [t + (mle - t) / 100 if t in bounds else t for t in (found.lower, found.upper)]
-        theta = np.array([mle, *filter(math.isfinite, ends)])
-        tails, _ = self._diagnosed_tails(method, y.repeat(len(theta)), theta)
-        found, caveats = with_caveats(found, tails.caveats[~np.isnan(tails.lower)].tolist())
-        for is_above, limit in ((False, found.lower), (True, found.upper)):
-            if math.isnan(limit) and isinstance(last_failure.get(is_above), NotMonotoneError):
-                caveats |= Caveat.NOT_MONOTONE_IN_THETA
-        return found, caveats
+            found, at_points = ExactInversion(self._definition, y0, self._start).limits(level)
+        else:
+            found, at_points = self._approximate_limits(y0, level, method)
+        found, caveats = found.with_remarks(*remarks_on(*at_points)), union(at_points)
+        if any(isinstance(failure, NotMonotoneError) for failure in found.failures):
+            caveats |= Caveat.NOT_MONOTONE_IN_THETA
+        return Interval(found.lower, found.upper, found.note), caveats
 
     def expansion(self, y0: float) -> Expansion:
         """Compute the estimate, the Taylor array at it, and the exponential and location forms.
@@ -388,6 +372,25 @@ class ScalarModel:
         """
         self._checked_method("exponential")
         return TangentModels(self._likelihood_at(self._checked_y0(y0)))
+
+    def _approximate_limits(
+        self, y0: float, level: float, method: str
+    ) -> tuple[ConfidenceLimits, list[int]]:
+        """Invert an approximation, and return its caveats at the estimate and the limits too."""
+        expansion = self.expansion(y0)
+        y, mle, unit = np.array([y0]), expansion.mle, 1 / expansion.theta_scale
+        bounds = parameter_range(partial(self._definition.density.admits, y0), mle, unit)
+
+        def deviate(theta: float) -> float:
+            tails, _ = self._tails(method, y, np.array([theta]), y)
+            return normal_deviate(Tails(*(column.item() for column in tails)))
+
+        found = invert(deviate, mle, unit, level, bounds, "theta", tolerance=1e-14)
+        # A limit at a bound is outside the model, so the checks are made just inside it.
+        ends = [t + (mle - t) / 100 if t in bounds else t for t in (found.lower, found.upper)]
+        theta = np.array([mle, *filter(math.isfinite, ends)])
+        tails, _ = self._diagnosed_tails(method, y.repeat(len(theta)), theta)
+        return found, tails.caveats[~np.isnan(tails.lower)].tolist()
 
     def _diagnosed_tails(
         self, method: str, y: Floats, theta: Floats, y0: float | None = None, compared: Any = True

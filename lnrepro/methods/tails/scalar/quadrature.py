@@ -3,8 +3,7 @@
 import math
 from bisect import bisect
 from collections.abc import Iterable
-from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from itertools import pairwise
 
 import gmpy2
@@ -15,7 +14,7 @@ from lnrepro.methods.tails.integration import NOT_CONVERGED, integrate
 from lnrepro.methods.tails.precision import Curve, Mpfr, natural_scale, with_mpfr_precision
 from lnrepro.methods.tails.probabilities import Caveat, Tails
 from lnrepro.methods.tails.scalar.density import LogDensity
-from lnrepro.methods.tails.scalar.maximum import Maximizer
+from lnrepro.methods.tails.scalar.maximum import Maximizer, golden_section
 
 NORMALIZATION_TOLERANCE = 1e-7  # a total this near to 1 is 1
 
@@ -24,6 +23,7 @@ _NEGLIGIBLE = 1e-17
 _MIN_DEPTH = 0.1  # a dip in the log density that is shallower than this separates no modes
 _MAX_DEPTH = 600  # further below the highest mode, a double has only the noise of underflow
 _MAX_RESCANS = 5
+_REMEDY = "give the distribution function"
 
 
 class Quadrature:
@@ -34,7 +34,8 @@ class Quadrature:
 
     @with_mpfr_precision
     def __init__(self, density: LogDensity, theta: float, *, strict: bool = True) -> None:
-        self.density, self.theta, self.strict = density, gmpy2.mpfr(theta), strict
+        self.density, self.theta, self.strict = density, theta, strict
+        self.log_density = partial(density, theta)
         ends = [end for end in density.support if math.isfinite(end)]
 
         def tapered(y: Mpfr) -> Mpfr:
@@ -51,17 +52,14 @@ class Quadrature:
         for origin in {0.0, theta, -theta, *ends}:
             points += [gmpy2.mpfr(origin), *_log_grid(origin, self.scale / 1e4, 8, 4)]
         # If mass is missing, scan more finely before putting it down to a constant.
-        if self._integrate_all(maximizer, points) < -NORMALIZATION_TOLERANCE:
-            self._integrate_all(maximizer, points + _log_grid(centre, self.scale / 10, 5, 256))
+        if self._integrate_all(tapered, points) < -NORMALIZATION_TOLERANCE:
+            self._integrate_all(tapered, points + _log_grid(centre, self.scale / 10, 5, 256))
 
-    def log_density(self, y: Mpfr) -> Mpfr:
-        return self.density(self.theta, y)
-
-    def _integrate_all(self, maximizer: Maximizer, points: list[Mpfr]) -> Mpfr:
+    def _integrate_all(self, tapered: Curve, points: list[Mpfr]) -> Mpfr:
         """Integrate down both sides of each mode among the points, and return the log total."""
         low, high = self.density.support
         # The knots are the ends, with the modes at odd places and the antimodes between them.
-        self.knots = [low, *_modes_and_antimodes(maximizer, points), high]
+        self.knots = [low, *_modes_and_antimodes(cache(tapered), points), high]
         self.log_peak = max(map(self.log_density, self.knots[1::2]))
         self.masses = [
             self._mass(*(pair if index % 2 else pair[::-1]))
@@ -76,15 +74,13 @@ class Quadrature:
         index = bisect(self.knots[1:-1], y)
         side = index % 2  # 1 if the density falls as y grows
         far, near = gmpy2.mpfr(0), self.masses[index]
-        if not -math.inf < self.log_density(gmpy2.mpfr(y)) < self.log_peak - _UNDERFLOW:
+        if not -math.inf < self.log_density(y) < self.log_peak - _UNDERFLOW:
             far = self._mass(gmpy2.mpfr(y), self.knots[index + side])
             near = self._mass(self.knots[index + 1 - side], y)
         lower = sum(self.masses[:index]) + (near if side else far)
         upper = sum(self.masses[index + 1 :]) + (far if side else near)
         if not abs((lower + upper) / self.total - 1) < 1e-8:
-            raise ConvergenceError(
-                "the quadrature misses part of the density; give the distribution function"
-            )
+            raise ConvergenceError("the quadrature misses part of the density", _REMEDY)
         caveats = Caveat.NONE if is_normalized(self.log_total) else Caveat.NOT_NORMALIZED
         return Tails(float(lower / self.total), float(upper / self.total), caveats)
 
@@ -154,45 +150,42 @@ def _remainder(integrand: Curve, u: Mpfr, total: Mpfr) -> Mpfr:
     return first
 
 
-def _modes_and_antimodes(maximizer: Maximizer, points: Iterable[Mpfr]) -> list[Mpfr]:
+def _modes_and_antimodes(curve: Curve, points: Iterable[Mpfr]) -> list[Mpfr]:
     """Find, in order along the axis, a mode and then an antimode and a mode for each other.
 
     What looks like one mode from afar may be several, so the scan is repeated about each.
     """
-    maximizer, scanned = replace(maximizer, curve=cache(maximizer.curve)), set(points)
-    found = _scan(maximizer, sorted(scanned))
+    scanned = set(points)
+    found = _scan(curve, sorted(scanned))
     if len(found) == 1:
         return found
     for _ in range(_MAX_RESCANS):
         for mode in found[::2]:
-            scanned.update(_log_grid(mode, natural_scale(maximizer.curve, mode), 4, 16))
-        before, found = found, _scan(maximizer, sorted(scanned))
+            scanned.update(_log_grid(mode, natural_scale(curve, mode), 4, 16))
+        before, found = found, _scan(curve, sorted(scanned))
         if len(found) == len(before):
             break
     return found
 
 
-def _scan(maximizer: Maximizer, x: list[Mpfr]) -> list[Mpfr]:
+def _scan(curve: Curve, x: list[Mpfr]) -> list[Mpfr]:
     """Find the modes and antimodes that show among the sorted points x, and refine them."""
-    values = [maximizer.curve(point) for point in x]
+    values = list(map(curve, x))
     turns = _turning_points(values)
     if len(turns) > 2 * limits.DENSITY_PEAKS:
-        raise ConvergenceError(
-            "the density has too many peaks to integrate; give the distribution function"
-        )
+        raise ConvergenceError("the density has too many peaks to integrate", _REMEDY)
 
-    def refined(along: Maximizer, i: int) -> Mpfr:
+    def refined(along: Curve, i: int) -> Mpfr:
         left, right = x[max(i - 1, 0)], x[min(i + 1, len(x) - 1)]
-        return along.golden_section(left, x[i], right, _MIN_DEPTH)[1]
+        return golden_section(along, left, x[i], right, _MIN_DEPTH)[1]
 
-    modes = {i: refined(maximizer, i) for i in turns[::2]}
-    floor = max(map(maximizer.curve, modes.values())) - _MAX_DEPTH
-    first, *others = (i for i, mode in modes.items() if maximizer.curve(mode) >= floor)
-    minimizer = replace(maximizer, curve=lambda point: -maximizer.curve(point))
+    modes = {i: refined(curve, i) for i in turns[::2]}
+    floor = max(map(curve, modes.values())) - _MAX_DEPTH
+    first, *others = (i for i, mode in modes.items() if curve(mode) >= floor)
     found = [modes[first]]
     for left, right in zip([first, *others], others, strict=False):
         lowest = min(range(left, right), key=values.__getitem__)
-        found += [refined(minimizer, lowest), modes[right]]
+        found += [refined(lambda point: -curve(point), lowest), modes[right]]
     return sorted(found)
 
 
