@@ -47,13 +47,13 @@ class ConfidenceLimits:
 
     @property
     def note(self) -> str:
-        return joined(self.remarks)
+        return join_remarks(self.remarks)
 
     def with_remarks(self, *remarks: str) -> Self:
         return replace(self, remarks=self.remarks + remarks)
 
 
-def joined(remarks: Iterable[str]) -> str:
+def join_remarks(remarks: Iterable[str]) -> str:
     """Join remarks into a note, leaving out any that is empty or repeated."""
     return "; ".join(dict.fromkeys(filter(None, remarks)))
 

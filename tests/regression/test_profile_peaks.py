@@ -10,7 +10,7 @@ from scipy.special import log_expit, logsumexp
 from scipy.stats import chi2
 
 from lnrepro import fit, logistic_normal
-from lnrepro.methods.departures import rstar_warning
+from lnrepro.methods.likelihood_root import rstar_warning
 from lnrepro.methods.regression import berkson
 from lnrepro.methods.regression.inference import Solution
 from lnrepro.methods.regression.mixed.maximum import MixedSolution, taus_above

@@ -8,8 +8,8 @@ from numpy.testing import assert_allclose
 from scipy import special, stats
 
 from lnrepro import ComputationError, InputError, ScalarModel, limits
-from lnrepro.methods.departures import rstar_warning
 from lnrepro.methods.intervals import critical_value, find_root, invert
+from lnrepro.methods.likelihood_root import rstar_warning
 from lnrepro.methods.tails.scalar import formulas
 
 INF, Z = math.inf, stats.norm.isf(0.025)

@@ -8,7 +8,7 @@ import pytest
 from scipy import optimize, stats
 
 from lnrepro import ComputationError, sample_inference
-from lnrepro.methods.tails.sample.typed import TypedModel
+from lnrepro.methods.tails.sample.expression_model import ExpressionModel
 
 FOLDER = Path(__file__).parent / "samples"
 POSITIVE = (0, math.inf)
@@ -48,7 +48,7 @@ def test_a_saddle_is_passed_in_any_unit(unit, origin):
 @pytest.mark.parametrize("is_scanned", [True, False])
 def test_every_row_says_that_a_maximum_is_only_local(cli, monkeypatch, is_scanned):
     """Without the scan of the profiles, only the search for r's upper limit meets the evidence."""
-    monkeypatch.setattr(TypedModel, "may_have_several_maxima", is_scanned)
+    monkeypatch.setattr(ExpressionModel, "may_have_several_maxima", is_scanned)
     data = "--data", FOLDER / "skew-normal-edge.csv", "--sample", "y"
     model = "--log-density", SKEW_NORMAL, "--parameters", "al=3,xi=20,w=5", "--interest", "al"
     rows = cli.json("tail-prob", *data, *model)["rows"]
@@ -71,7 +71,9 @@ def test_the_search_starts_again_from_a_higher_maximum_unless_the_start_was_give
     given = typed(y, cauchy, "m", parameters={"m": -3})
     assert given.estimate < 0
     assert "only local; the likelihood is higher at m = 2.989" in given.interval().note
-    monkeypatch.setattr(TypedModel, "_choose_starts", lambda self: ([np.array([-3.0])], [False]))
+    monkeypatch.setattr(
+        ExpressionModel, "_choose_starts", lambda self: ([np.array([-3.0])], [False])
+    )
     highest = optimize.minimize_scalar(lambda m: np.log1p((y - m) ** 2).sum(), (2, 3, 4)).x
     restarted = typed(y, cauchy, "m")
     assert restarted.estimate == pytest.approx(highest, abs=1e-6)

@@ -10,8 +10,12 @@ import numpy as np
 from scipy.special import ndtr
 
 from lnrepro.errors import ComputationError, ConvergenceError, InputError
-from lnrepro.methods.departures import INTERPOLATION_RADIUS, Departures, rstar_warning
 from lnrepro.methods.intervals import WHOLE_LINE, ConfidenceLimits, confidence_limit, invert
+from lnrepro.methods.likelihood_root import (
+    INTERPOLATION_RADIUS,
+    LikelihoodRootFunction,
+    rstar_warning,
+)
 from lnrepro.methods.numbers import Floats
 from lnrepro.methods.regression.inference import FittedModel, LikelihoodFit, orthogonal_complement
 from lnrepro.methods.regression.logistic import LogisticFit
@@ -113,7 +117,7 @@ class RStar(Pivot):
         self._origin, self._unit = float(fit.origin[j]), math.hypot(*contrast)
         self._profile = ProfileLikelihood(fit, contrast / self._unit, fit.local_maxima)
         self._nuisance = orthogonal_complement(contrast[None])
-        self._departures = Departures(self._drop_and_q, INTERPOLATION_RADIUS)
+        self._departures = LikelihoodRootFunction(self._drop_and_q, INTERPOLATION_RADIUS)
 
     def __call__(self, value: float) -> float:
         return self._departures((value - self._origin) / self._unit).rstar

@@ -1,4 +1,4 @@
-"""Third-order tail probabilities and intervals.
+"""Tail probabilities and intervals by higher-order asymptotics.
 
 `scalar` has those of Andrews, Fraser and Wong, for one variable and one parameter: start at
 `scalar/model.py`. `sample` has Fraser, Reid and Wu's r*, with nuisance parameters and ancillary

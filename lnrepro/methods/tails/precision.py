@@ -65,7 +65,7 @@ class Stencil:
 
 @dataclass(frozen=True)
 class Arithmetic:
-    """How to differentiate a function, given the digits that its values have."""
+    """The precision of a function's values, and how to differentiate it at that precision."""
 
     stencil: Callable[[Curve, Mpfr, Mpfr, int], Stencil]  # of curve, x, its scale, highest order
     epsilon: float  # the relative rounding error of a value

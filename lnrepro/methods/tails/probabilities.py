@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from lnrepro.errors import ComputationError
-from lnrepro.methods.intervals import Remarks, joined
+from lnrepro.methods.intervals import Remarks, join_remarks
 
 
 class Caveat(IntFlag):
@@ -55,9 +55,9 @@ def remarks_on(*caveats: int) -> Remarks:
 
 
 @cache
-def describe(caveats: int) -> str:
+def describe_caveats(caveats: int) -> str:
     """Return the note for one set of caveats."""
-    return joined(remarks_on(caveats))
+    return join_remarks(remarks_on(caveats))
 
 
 def union(caveats: Any) -> Caveat:

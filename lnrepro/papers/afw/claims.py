@@ -2,14 +2,13 @@
 
 import math
 from functools import cache
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
 from lnrepro.methods.numbers import Floats
 from lnrepro.methods.tails import ScalarModel
 from lnrepro.methods.tails.scalar.expansion import Reexpression, cubic
-from lnrepro.methods.tails.scalar.model import cdf_without_notes
 from lnrepro.papers.measure import FormulaValues, measure
 from lnrepro.studies.spec import Finite, ListOf, Positive
 
@@ -17,13 +16,8 @@ Form = Literal["exponential", "location"]
 
 
 @cache
-def _model(name: str) -> ScalarModel:
-    return ScalarModel(name)
-
-
-@cache
-def _sized_model(log_density: str, n: float, cdf: str | None) -> ScalarModel:
-    return ScalarModel(log_density, constants={"n": n}, cdf=cdf)
+def _model(log_density: str, n: float | None = None, cdf: str | None = None) -> ScalarModel:
+    return ScalarModel(log_density, constants={"n": n} if n else None, cdf=cdf)
 
 
 def _form(model: str, y0: float, form: Form) -> Reexpression:
@@ -62,7 +56,8 @@ def reexpression(
 def location_row(model: str, y0: Finite, y: Finite) -> FormulaValues:
     """Compare the distribution function at y by (3.13) with (3.15), which knows only y0."""
     theta = _model(model).expansion(y0).mle
-    return FormulaValues(*cdf_without_notes(_model(model), [y, y0], theta, "location", y0).tolist())
+    found = _model(model).probability([y, y0], theta, method="location", y0=y0)
+    return FormulaValues(*found.value.tolist())
 
 
 @measure("tails")
@@ -87,10 +82,12 @@ def array_rows(model: str, y0: Finite, form: Form, rows: ListOf[int]) -> str:
 
 def _errors(model: str, y0: float, y: ListOf[float], method: str) -> Floats:
     """Return a method's absolute error at each y, with theta at the estimate from y0."""
-    scalar = _model(model)
-    theta = scalar.expansion(y0).mle
-    approximate, exact = (cdf_without_notes(scalar, y, theta, m, y0) for m in (method, "exact"))
-    return np.asarray(np.abs(approximate - exact))
+    return _errors_at(_model(model), y0, y, _model(model).expansion(y0).mle, method)
+
+
+def _errors_at(model: ScalarModel, y0: float, y: Any, theta: Any, method: str) -> Floats:
+    approximate, exact = (model.probability(y, theta, method=m, y0=y0) for m in (method, "exact"))
+    return np.asarray(np.abs(approximate.value - exact.value))
 
 
 @measure("tails")
@@ -105,10 +102,9 @@ def ratio_where_good(
 ) -> float:
     """Divide one method's largest error by another's, on the range about y0 where both hold."""
     errors = np.array([_errors(model, y0, y, name) for name in (method, than)])
-    run_numbers = np.cumsum(errors.max(axis=0) > within)
-    is_inside = (run_numbers == run_numbers[np.searchsorted(y, y0)]) & (
-        errors.max(axis=0) <= within
-    )
+    is_good = errors.max(axis=0) <= within
+    run_numbers = np.cumsum(~is_good)
+    is_inside = is_good & (run_numbers == run_numbers[np.searchsorted(y, y0)])
     first, second = errors[:, is_inside].max(axis=1)
     return float(first / second)
 
@@ -154,10 +150,9 @@ def error_order(
     """Estimate the power of 1/n in the largest error, from n and 4n, at standardized points."""
 
     def error(size: float) -> float:
-        model = _sized_model(log_density, size, cdf)
+        model = _model(log_density, size, cdf)
         at = model.expansion(y0)
         points = y0 + np.array(y)[:, None] / at.y_scale, at.mle + np.array(theta) / at.theta_scale
-        approximate, exact = (cdf_without_notes(model, *points, m, y0) for m in (method, "exact"))
-        return float(np.abs(approximate - exact).max())
+        return float(_errors_at(model, y0, *points, method).max())
 
     return math.log(error(n) / error(4 * n), 4)

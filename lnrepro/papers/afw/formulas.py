@@ -11,6 +11,7 @@ from scipy.special import ndtr
 
 from lnrepro.errors import InputError
 from lnrepro.methods.numbers import Floats
+from lnrepro.methods.tails.probabilities import normal_tails
 from lnrepro.methods.tails.scalar import formulas
 from lnrepro.papers.afw.claims import Form
 from lnrepro.papers.measure import FormulaValues, measure
@@ -51,7 +52,7 @@ def gap_from_limits(
     """Return how far (3.3) or (3.4) is from 0 at -x or from 1 at x, with the parameter at 0."""
     ends, alphas = np.array([-x, x]), (alpha3 / math.sqrt(n), alpha4 / n, gamma / n)
     if equation == "3.3":
-        values = _series(ends, formulas.exponential_series(ends, 0, *alphas))
+        values = normal_tails(ends, formulas.exponential_series(ends, 0, *alphas)).lower
     else:
         values = ndtr(ends + formulas.exponential_shift(ends, 0, *alphas))
     return float(np.abs(values - [0, 1]).max())
@@ -68,10 +69,6 @@ def _location(x: Any, beta: float, *alphas: Any) -> Any:
 def _integral(density: Callable[..., Any], x: float, parameter: float, *alphas: Any) -> Any:
     t, weights = _gauss_legendre(parameter - 10, x)
     return weights @ density(t, parameter, *alphas)
-
-
-def _series(z: Any, series: Any) -> Any:
-    return ndtr(z) + _normal_density(z) * series
 
 
 def _expanded_exponential(x: float, phi: float, a3: Any, a4: Any, gamma: Any) -> Any:
@@ -99,7 +96,7 @@ def _integrated(form: Form, version: str, at: Literal["x", "x = 0", "z"] = "x") 
     def sides(x: float, parameter: float, a3: Any, a4: Any, gamma: Any) -> tuple[Any, Any]:
         point = (0.0 if at == "x = 0" else x, parameter, a3, a4, 0 if at == "z" else gamma)
         z, term = point[0] - parameter, correction(*point)
-        printed = _series(z, term) if version == "series" else ndtr(z + term)
+        printed = normal_tails(z, term).lower if version == "series" else ndtr(z + term)
         return _integral(density, *point), printed
 
     return sides
@@ -168,8 +165,8 @@ def integration_order(
     def gap(size: float) -> float:
         scaled = np.array(coefficients) / [math.sqrt(size), size, size]
         density = _normal_density(t - parameter) * np.exp(log_ratio(t, parameter, *scaled))
-        z = x - parameter
-        return float(abs(weights @ density - _series(z, series(x, parameter, *scaled))))
+        expanded = normal_tails(x - parameter, series(x, parameter, *scaled)).lower
+        return float(abs(weights @ density - expanded))
 
     return math.log(gap(n) / gap(4 * n), 4)
 

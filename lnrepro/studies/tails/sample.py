@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from lnrepro.errors import ComputationError
-from lnrepro.methods.intervals import Remarks, joined, labelled
+from lnrepro.methods.intervals import Remarks, join_remarks, labelled
 from lnrepro.methods.tails.sample.inference import (
     SampleInference,
     pvalue_function,
@@ -93,7 +93,12 @@ def _rows(fit: SampleInference, methods: tuple[str, ...], spec: TailProbSpec) ->
     answers = {method: _answers(function, spec) for method, function in functions.items()}
     on_maximum = [remark for each in functions.values() for remark in each.remarks_on_maximum]
     return [
-        {"method": method, "estimate": fit.estimate, **row, NOTE: joined([*remarks, *on_maximum])}
+        {
+            "method": method,
+            "estimate": fit.estimate,
+            **row,
+            NOTE: join_remarks([*remarks, *on_maximum]),
+        }
         for method, (row, remarks) in answers.items()
     ]
 

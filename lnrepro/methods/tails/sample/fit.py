@@ -9,7 +9,7 @@ import numpy as np
 
 from lnrepro.errors import ConvergenceError, InputError, NoMaximumError
 from lnrepro.expressions.derivatives import TapeTerm
-from lnrepro.methods.departures import INTERPOLATION_RADIUS, Departures
+from lnrepro.methods.likelihood_root import INTERPOLATION_RADIUS, LikelihoodRootFunction
 from lnrepro.methods.numbers import Floats
 from lnrepro.methods.tails.probabilities import Caveat, remarks_on
 from lnrepro.methods.tails.sample.likelihood import (
@@ -23,7 +23,7 @@ from lnrepro.methods.tails.sample.models import SampleModel
 from lnrepro.methods.tails.sample.profile import Interest, SampleProfile
 
 _SCANNED_OFFSETS = (1.5 ** np.arange(16)).tolist()  # standard errors
-_NEGLIGIBLE_DROP = 10  # of the log likelihood: r is then about 4.5
+_NEGLIGIBLE_DROP = 10  # of the log-likelihood: r is then about 4.5
 _MAX_RESTARTS = 5
 
 
@@ -39,7 +39,9 @@ class SampleFit:
         likelihood.baseline = likelihood.scores(*theta, model.y)[0]
         likelihood.ancillary_directions = model.ancillary_directions(theta)
         self.interest = Interest(model, likelihood.at(theta), term)
-        self.near_estimate = Departures(self._drop_and_q, INTERPOLATION_RADIUS)  # interpolates r*
+        self.near_estimate = LikelihoodRootFunction(
+            self._drop_and_q, INTERPOLATION_RADIUS
+        )  # interpolates r*
 
         starts = [*model.starts[1:], *equal, *lower, *far_points, *_at_quantiles(model, theta)]
         self.nuisance_starts = starts if len(theta) > 1 else []
@@ -68,7 +70,7 @@ class SampleFit:
 def _search(model: SampleModel) -> tuple[LikelihoodPoint, list[SampleMaximum], list[Floats]]:
     """Find the highest regular maximum at which the model is a density.
 
-    For a typed density, the profile of each parameter is then scanned. The search starts again
+    For an expression, the profile of each parameter is then scanned. The search starts again
     wherever one rises, and moves to any higher maximum, unless the user chose the start. Where each
     ascent ended is returned too, and so are the ends of the profiles that never fell far.
     """
@@ -180,7 +182,7 @@ def _scan_profiles(model: SampleModel, best: LikelihoodPoint) -> tuple[list[Floa
         profile = SampleProfile(interest)
         restarts += _mirror_image(interest)
         for side in (-1, 1):
-            points = [best, *_outward(profile, best, side)]
+            points = [best, *_profile_points(profile, best, side)]
             rises = np.diff([point.log_likelihood for point in points]) > SAME_LOG_LIKELIHOOD
             last_of_each_rise = np.flatnonzero(rises & ~np.append(rises[1:], False)) + 1
             restarts += [points[index].theta for index in last_of_each_rise[:2]]
@@ -203,7 +205,9 @@ def _mirror_image(parameter: Interest) -> Iterator[Floats]:
             yield point.theta
 
 
-def _outward(profile: SampleProfile, best: LikelihoodPoint, side: int) -> Iterator[LikelihoodPoint]:
+def _profile_points(
+    profile: SampleProfile, best: LikelihoodPoint, side: int
+) -> Iterator[LikelihoodPoint]:
     """Yield points of a profile, until it has fallen far, levels off or cannot be followed."""
     last = best.log_likelihood
     with suppress(ConvergenceError):

@@ -9,13 +9,13 @@ from numpy.typing import ArrayLike
 from scipy.special import ndtr
 
 from lnrepro.errors import InputError
-from lnrepro.methods.intervals import Interval, joined
+from lnrepro.methods.intervals import Interval, join_remarks
 from lnrepro.methods.tails.arguments import checked_bounds, finite, finite_constants
 from lnrepro.methods.tails.precision import with_mpfr_precision
+from lnrepro.methods.tails.sample.expression_model import ExpressionModel
 from lnrepro.methods.tails.sample.fit import SampleFit
 from lnrepro.methods.tails.sample.models import NamedModel, SampleModel
 from lnrepro.methods.tails.sample.pvalue_function import PValueFunction
-from lnrepro.methods.tails.sample.typed import TypedModel
 
 
 class SampleTest(NamedTuple):
@@ -58,7 +58,7 @@ class SampleInference:
     parameters : dict
         The estimate of each parameter, by name.
     log_likelihood : float
-        The log likelihood at the estimate.
+        The log-likelihood at the estimate.
     n : int
         The number of observations.
     """
@@ -135,7 +135,7 @@ class SampleInference:
         SampleTest(statistic=-1.21..., p_less=0.11..., p_greater=0.88..., note='')
         """
         z, remarks = pvalue_function(self, method).test(null)
-        return SampleTest(z, float(ndtr(z)), float(ndtr(-z)), joined(remarks))
+        return SampleTest(z, float(ndtr(z)), float(ndtr(-z)), join_remarks(remarks))
 
     def statistic(self, value: float, method: str = "rstar") -> float:
         """Compute the statistic of `test` alone. It raises as `test` does.
@@ -231,7 +231,7 @@ def sample_inference(
         model = NamedModel(family, values)
     elif family is None and isinstance(log_density, str):
         starts = _starting_values(parameters or {})
-        model = TypedModel(log_density, starts, values, checked_bounds("support", support))
+        model = ExpressionModel(log_density, starts, values, checked_bounds("support", support))
     else:
         raise InputError("give either a family by name, or a log density as an expression")
     if not isinstance(interest := interest or model.default_interest, str):

@@ -1,4 +1,4 @@
-"""The log likelihood of a sample with its derivatives, and Newton's method on it."""
+"""The log-likelihood of a sample with its derivatives, and Newton's method on it."""
 
 import math
 from collections.abc import Callable, Iterator, Sequence
@@ -25,7 +25,7 @@ SAME_LOG_LIKELIHOOD = 1e-3  # two maxima closer than this count as equally high
 
 
 class LikelihoodPoint(NamedTuple):
-    """The log likelihood and its derivatives at one value of the parameters.
+    """The log-likelihood and its derivatives at one value of the parameters.
 
     Derivatives are in the working coordinates: each parameter, or its logarithm if it is positive.
     The canonical parameter phi is the gradient in y along the ancillary directions.
@@ -89,14 +89,14 @@ class _NewtonStep(NamedTuple):
         return bool(self.curvature > 1e-14)
 
     def log_determinant(self) -> float:
-        """Return that of the information, within the constraint if there is one."""
+        """Return the information's log determinant, within the constraint if there is one."""
         if self.gradient is None:
             return log_determinant(self.information)[1]
         return log_determinant(bordered(self.information, self.gradient, self.gradient))[1]
 
 
 class SampleLikelihood:
-    """The log likelihood of a sample. The tape's inputs are the parameters, and then y."""
+    """The log-likelihood of a sample. The tape's inputs are the parameters, and then y."""
 
     def __init__(
         self, tape: Tape, log_density: TapeTerm, positive: Sequence[bool], y: Floats
@@ -121,7 +121,7 @@ class SampleLikelihood:
         return [term, *first, *(rows[max(i, j)][min(i, j)] for i in size for j in size)]
 
     def at(self, theta: Floats) -> LikelihoodPoint:
-        """Evaluate the log likelihood and its derivatives, a block of rows at a time."""
+        """Evaluate the log-likelihood and its derivatives, a block of rows at a time."""
         size, split = self.size, 1 + self.size + self.size**2
         sums, phi = np.zeros(split), np.zeros((1 + size, size))
         for rows in block_slices(len(self.y), _BLOCK):
@@ -151,7 +151,7 @@ class SampleLikelihood:
 
 @dataclass(frozen=True)
 class Newton:
-    """Newton's method on a sample's log likelihood, within a constraint if there is one."""
+    """Newton's method on a sample's log-likelihood, within a constraint if there is one."""
 
     likelihood: SampleLikelihood
     constraint: Constraint | None = None
@@ -286,7 +286,7 @@ def _line_search(
     may_expand: bool,
     trials: Iterator[int],
 ) -> LikelihoodPoint | None:
-    """Halve the step until the log likelihood exceeds `floor`, or the `trials` are used up.
+    """Halve the step until the log-likelihood exceeds `floor`, or the `trials` are used up.
 
     With `may_expand`, a first step that gains is doubled while it does, as it must be far down an
     exponential slope.

@@ -67,7 +67,7 @@ def _gamma_constant_primitive(order: int = 0) -> Primitive:
 
 
 def _gamma_quantile(p: float) -> Special:
-    """Return the quantile of a gamma law of mean 1, as a function of its shape."""
+    """Return the quantile of a gamma distribution of mean 1, as a function of its shape."""
     second = Primitive(partial(_log_gamma_quantile_derivative, p, 2), "")
     first = Primitive(partial(_log_gamma_quantile_derivative, p, 1), "g/x", second)
     return Primitive(partial(_unit_gamma_quantile, p), "f*g/x", first), "shape"
@@ -275,7 +275,7 @@ class SampleModel:
         return "the model is no density" if self.why_no_density(theta) else ""
 
     def rounding_error(self, theta: Floats) -> float:
-        """Estimate the rounding error of the log likelihood. A named family's is negligible."""
+        """Estimate the rounding error of the log-likelihood. A named family's is negligible."""
         return 0.0
 
     def is_above(self, point: LikelihoodPoint, other: LikelihoodPoint) -> bool:
@@ -289,6 +289,8 @@ class SampleModel:
 
 
 class NamedModel(SampleModel):
+    """One of the SAMPLE_FAMILIES."""
+
     default_interest = "mean"
 
     def __init__(self, name: str, constants: Mapping[str, float]) -> None:

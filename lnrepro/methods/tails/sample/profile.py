@@ -28,7 +28,7 @@ _HELD = "with the interest held there"
 _MAX_STEPS = 120
 _LEVEL = 1e-5  # a change in the profile, over a doubling of the offset, that counts as none
 
-# Rounding errors of the log likelihood, beyond those at the estimate.
+# Rounding errors of the log-likelihood, beyond those at the estimate.
 _NEGLIGIBLE_ERROR = 1e-10
 _LARGEST_ERROR = 1e-4
 
@@ -56,7 +56,7 @@ class Interest:
         self.model, self.mle, tape = model, mle, model.tape
         value = tape.program([term])
         self.estimate = float(value(*mle.theta)[0])
-        self.bounds = _usual_bounds(value(*self._wide_grid())[0])
+        self.bounds = _natural_bounds(value(*self._wide_grid())[0])
         self._is_positive = self.bounds == POSITIVE
         working_interest = tape.apply(primitive("log"), term) if self._is_positive else term
         self._interest = tape.program(model.likelihood.with_derivatives(working_interest))
@@ -139,7 +139,7 @@ class Interest:
         return np.array(list(product(*axes))).T
 
 
-def _usual_bounds(values: Floats) -> Range:
+def _natural_bounds(values: Floats) -> Range:
     """Return the closest bounds that hold, of those of a scale, probability or correlation."""
     low = max(bound for bound in (-math.inf, -1.0, 0.0, 1.0) if not np.any(values < bound))
     high = min(bound for bound in (-1.0, 0.0, 1.0, math.inf) if not np.any(values > bound))
@@ -158,12 +158,11 @@ class SampleProfile:
             0.0: SampleMaximum(mle, SearchStatus.REGULAR, mle.information, interest.path_slope)
         }
         self._ends: dict[float, ConvergenceError] = {}  # offsets that the profile cannot pass
-        self._errors: dict[bytes, float] = {}
         self._error_at_estimate = self._model.rounding_error(mle.theta)
         self.higher_point: LikelihoodPoint | None = None  # one met above the estimate
 
     def drop_and_q(self, offset: float) -> tuple[float, float]:
-        """Return the drop in the profile log likelihood, and Q, which is NaN at a limiting model.
+        """Return the drop in the profile log-likelihood, and Q, which is NaN at a limiting model.
 
         At a removable singularity, and so near one that digits are lost, they are interpolated.
         """
@@ -287,10 +286,8 @@ class SampleProfile:
         return None
 
     def _error(self, point: LikelihoodPoint) -> float:
-        """Estimate the log likelihood's rounding error, beyond what the estimate too has."""
-        if (key := point.theta.tobytes()) not in self._errors:
-            self._errors[key] = self._model.rounding_error(point.theta)
-        return self._errors[key] - 100 * self._error_at_estimate
+        """Estimate the log-likelihood's rounding error, beyond what the estimate too has."""
+        return self._model.rounding_error(point.theta) - 100 * self._error_at_estimate
 
     def _drop_and_q_at(self, maximum: SampleMaximum) -> tuple[float, float]:
         drop = self._interest.mle.log_likelihood - maximum.point.log_likelihood

@@ -5,8 +5,13 @@ from contextlib import suppress
 from functools import partial
 
 from lnrepro.errors import ComputationError, InputError
-from lnrepro.methods.departures import INTERPOLATION_RADIUS, Departure, Departures, rstar_warning
 from lnrepro.methods.intervals import ConfidenceLimits, Remarks, critical_value, invert
+from lnrepro.methods.likelihood_root import (
+    INTERPOLATION_RADIUS,
+    LikelihoodRootFunction,
+    LikelihoodRoots,
+    rstar_warning,
+)
 from lnrepro.methods.tails.arguments import finite, standard_method
 from lnrepro.methods.tails.precision import with_mpfr_precision
 from lnrepro.methods.tails.probabilities import Caveat, remarks_on
@@ -37,7 +42,7 @@ class PValueFunction:
             )
         self._fit, self._interest = fit, fit.interest
         self._profile = SampleProfile(fit.interest)
-        self._reset_departures()
+        self._forget_roots()
         self._has_several_maxima = False
 
     @property
@@ -67,7 +72,7 @@ class PValueFunction:
                 break
             for limit in jumps:  # a long step may have landed on a lower maximum
                 self._profile.forget_from(self._interest.offset(limit) * (1 - 1e-6))
-            self._reset_departures()
+            self._forget_roots()
         breakdowns = [
             f"r* breaks down just beyond {limit:.4g}"
             for limit, side in ((found.lower, -1), (found.upper, 1))
@@ -99,17 +104,17 @@ class PValueFunction:
         return self._statistic_at(self._interest.offset(value))
 
     def _statistic_at(self, offset: float) -> float:
-        departure = self._departure(offset)
+        roots = self._roots(offset)
         if self._method == "likelihood-root":
-            return departure.r
+            return roots.r
         nearest = self._profile.nearest(offset)
-        if math.isnan(departure.rstar_shift) and nearest.status is SearchStatus.LEVELS_OFF:
+        if math.isnan(roots.rstar_shift) and nearest.status is SearchStatus.LEVELS_OFF:
             raise ComputationError(
                 "with the interest held there, a parameter runs off to a limiting model "
                 f"({self._fit.model.describe(nearest.point.theta)}), where r* is undefined",
                 "use likelihood-root",
             )
-        return departure.rstar
+        return roots.rstar
 
     def _deviate_for_limit(self, critical: float, value: float) -> float:
         """Compute the statistic, or a stand-in where it has none but cannot be critical."""
@@ -137,13 +142,13 @@ class PValueFunction:
         except ComputationError:
             return False
 
-    def _reset_departures(self) -> None:
+    def _forget_roots(self) -> None:
         """Start an empty cache of r and r*, as is needed whenever the profile changes."""
-        self._departures = Departures(self._profile.drop_and_q, INTERPOLATION_RADIUS)
+        self._root_function = LikelihoodRootFunction(self._profile.drop_and_q, INTERPOLATION_RADIUS)
 
-    def _departure(self, offset: float) -> Departure:
+    def _roots(self, offset: float) -> LikelihoodRoots:
         is_near = abs(offset) < INTERPOLATION_RADIUS
-        return (self._fit.near_estimate if is_near else self._departures)(offset)
+        return (self._fit.near_estimate if is_near else self._root_function)(offset)
 
     def _switch_to_higher_maximum(self, value: float) -> bool:
         """Try the other starts with the interest held at this value. Tell whether one is taken.
@@ -161,7 +166,7 @@ class PValueFunction:
         if not is_usable or higher.point.log_likelihood >= self._interest.mle.log_likelihood:
             return False
         self._profile.switch_to(offset, higher)
-        self._reset_departures()
+        self._forget_roots()
         return True
 
     def _faults(self, values: list[float]) -> list[str]:
@@ -174,8 +179,8 @@ class PValueFunction:
                 faults.append(f"at {value:.4g} {fault}")
             if self._method == "rstar":
                 with suppress(NotBelowMaximumError):  # at a jump
-                    departure = self._departure(offset)
-                    faults.append(rstar_warning(departure.rstar, departure.r))
+                    roots = self._roots(offset)
+                    faults.append(rstar_warning(roots.rstar, roots.r))
         return faults
 
     def _remarks_on_fit(self) -> Remarks:

@@ -28,7 +28,7 @@ from lnrepro.methods.tails.precision import (
     natural_scale,
     with_mpfr_precision,
 )
-from lnrepro.methods.tails.probabilities import Caveat, Tails, describe
+from lnrepro.methods.tails.probabilities import Caveat, Tails, describe_caveats
 from lnrepro.methods.tails.scalar.density import FAMILIES, LogDensity, PythonFunction
 from lnrepro.methods.tails.scalar.quadrature import Quadrature
 
@@ -78,7 +78,7 @@ class Definition:
             return partial(self.known_tails, theta=theta)
         if self.is_discrete:
             raise ComputationError(
-                f"this is {describe(Caveat.MASS_FUNCTION)}, so exact cannot integrate it"
+                f"this is {describe_caveats(Caveat.MASS_FUNCTION)}, so exact cannot integrate it"
             )
         return Quadrature(self.density, theta, strict=strict).tails
 

@@ -12,11 +12,10 @@ from scipy.special import ndtr
 from lnrepro.errors import ComputationError, InputError
 from lnrepro.methods.caching import Cached
 from lnrepro.methods.numbers import Floats
-from lnrepro.methods.tails.precision import with_mpfr_precision
 from lnrepro.methods.tails.probabilities import NOT_MONOTONE, Caveat, Tails
 from lnrepro.methods.tails.scalar.definition import Definition
-from lnrepro.methods.tails.scalar.expansion import groups
-from lnrepro.methods.tails.scalar.likelihood import DEPARTURE_METHODS, Likelihood
+from lnrepro.methods.tails.scalar.expansion import positions_by_value
+from lnrepro.methods.tails.scalar.likelihood import ROOT_METHODS, Likelihood
 
 _MAX_RSTAR_RATIO = 1.25  # of an expansion's tail to that of r*, either way up
 _MAX_MISSED_SHARE = 0.01  # the mass beyond a turning point, over the tail that should hold it
@@ -40,13 +39,13 @@ class Diagnostics:
         self._turning_points: list[float] = []  # they belong to the model, so every y can use them
         # Every method asks about the same turning points.
         self._branch_end = Cached(self._find_branch_end, 8192)
-        self._exact_tails = Cached(self._find_exact_tails, 4096)
+        self._mass_beyond = Cached(self._find_mass_beyond, 4096)
 
     def check_likelihood(self, tails: Tails, method: str, theta: Floats, centres: Floats) -> None:
         """Flag the rows that are not monotone in theta, or whose likelihood has several maxima."""
-        for centre, rows in groups(centres, where=~np.isnan(tails.lower)):
+        for centre, rows in positions_by_value(centres, where=~np.isnan(tails.lower)):
             likelihood = self._likelihood_at(centre)
-            if method in DEPARTURE_METHODS:
+            if method in ROOT_METHODS:
                 is_wrong = [_slopes_wrongly(likelihood, method, t) for t in theta[rows].tolist()]
                 tails.caveats[rows[is_wrong]] |= Caveat.NOT_MONOTONE_IN_THETA
             if likelihood.maximum.other_maxima:
@@ -55,7 +54,7 @@ class Diagnostics:
     def check_against_rstar(self, tails: Tails, y: Floats, theta: Floats, where: Any) -> None:
         """Flag the rows of a local expansion whose smaller tail is far from that of r*."""
         is_sound = ~np.isnan(tails.lower) & (tails.caveats & NOT_MONOTONE == 0)
-        for value, rows in groups(y, where=is_sound & where):
+        for value, rows in positions_by_value(y, where=is_sound & where):
             if (likelihood := self._regular_likelihood(value)) is None:
                 continue
             rstar = _interpolated(partial(_rstar, likelihood), theta[rows], _RSTAR_NODES)
@@ -71,25 +70,21 @@ class Diagnostics:
         """
         for direction, tail in ((-1, tails.lower), (1, tails.upper)):
             ends = np.full_like(theta, np.nan)
-            for centre, rows in groups(centres, where=~np.isnan(tails.lower)):
+            for centre, rows in positions_by_value(centres, where=~np.isnan(tails.lower)):
                 ends[rows] = self._branch_end(centre, direction)
-            for end, rows in groups(ends, where=~np.isnan(ends)):
+            for end, rows in positions_by_value(ends, where=~np.isnan(ends)):
                 beyond = partial(self._mass_beyond, end, direction)
                 missed = _interpolated(beyond, theta[rows], _MISSED_MASS_NODES)
                 matters = missed > _MAX_MISSED_SHARE * np.abs(tail[rows])
                 tails.caveats[rows[matters]] |= Caveat.ONE_BRANCH
 
-    def _mass_beyond(self, y: float, direction: int, theta: float) -> float:
-        tails = self._exact_tails(y, theta)
+    def _find_mass_beyond(self, y: float, direction: int, theta: float) -> float:
+        try:
+            tails = self._model.exact_tails(theta, strict=False)(y)
+        except (ComputationError, InputError):
+            return 1.0  # a mass that cannot be computed may matter
         return float(tails.upper if direction > 0 else tails.lower)
 
-    def _find_exact_tails(self, y: float, theta: float) -> Tails:
-        try:
-            return self._model.exact_tails(theta, strict=False)(y)
-        except (ComputationError, InputError):
-            return Tails(1.0, 1.0)  # a mass that cannot be computed may matter
-
-    @with_mpfr_precision
     def _find_branch_end(self, y: float, direction: int) -> float | None:
         """Find the turning point below y (direction -1) or above it (1), if there is one.
 
@@ -126,12 +121,12 @@ class Diagnostics:
 
 def _slopes_wrongly(likelihood: Likelihood, method: str, theta: float) -> bool:
     """Tell whether the smaller tail shrinks on a step toward the estimate, as it should not."""
-    here = likelihood.departure(theta)
+    here = likelihood.roots(theta)
     if abs(here.r) <= 0.1:
         return False
-    tails, side = DEPARTURE_METHODS[method], int(here.r > 0)
+    tails, side = ROOT_METHODS[method], int(here.r > 0)
     try:
-        nearer = tails(likelihood.departure(theta + 1e-4 * (float(likelihood.mle) - theta)))
+        nearer = tails(likelihood.roots(theta + 1e-4 * (float(likelihood.mle) - theta)))
     except ComputationError:
         return True
     return bool(nearer[side] < tails(here)[side])
@@ -139,7 +134,7 @@ def _slopes_wrongly(likelihood: Likelihood, method: str, theta: float) -> bool:
 
 def _rstar(likelihood: Likelihood, theta: float) -> float:
     try:
-        return likelihood.departure(theta).rstar
+        return likelihood.roots(theta).rstar
     except ComputationError:
         return math.nan
 

@@ -215,7 +215,7 @@ class LocalDistribution:
         x_slope, p_slope = self._slopes
         falls_in_p = _stays_positive(to_p.deriv().coef, theta_bar) & _stays_positive(-p_slope[0], p)
         rises_in_x = _stays_positive(to_x.deriv().coef, y_bar)
-        for value, rows in groups(p, where=x != 0):
+        for value, rows in positions_by_value(p, where=x != 0):
             rises_in_x[rows] &= _stays_positive(polynomial.polyval(value, x_slope.T), x[rows])
         caveats = np.select(
             [~falls_in_p, ~rises_in_x], [Caveat.NOT_MONOTONE_IN_THETA, Caveat.NOT_MONOTONE_IN_Y]
@@ -241,7 +241,7 @@ class LocalDistribution:
 
 @lru_cache(256)  # an interval asks for the same one at every step
 def about_observation(likelihood: Likelihood, method: str) -> LocalDistribution:
-    """Build (3.3), (3.4), (3.12) or (3.13). With gamma = 0 they are the tangent models'."""
+    """Build the expansion (3.3), (3.4), (3.12) or (3.13). A tangent model's has gamma = 0."""
     name, formula, keeps_gamma = EXPANSIONS[method]
     expansion = expand(likelihood)
     form = getattr(expansion, name)
@@ -280,7 +280,7 @@ def _stays_positive(coefficients: Any, t: Floats) -> Any:
     return (t == 0) | ((coefficients[0] > 0) & (below < t) & (t < above))
 
 
-def groups(values: Floats, where: Any = True) -> list[tuple[float, Any]]:
+def positions_by_value(values: Floats, where: Any = True) -> list[tuple[float, Any]]:
     """Pair each distinct value with the positions that hold it, among those `where` selects."""
     positions = np.flatnonzero(np.broadcast_to(where, values.shape))
     positions = positions[np.argsort(values[positions], kind="stable")]

@@ -9,19 +9,19 @@ from typing import Any
 
 
 def parameter_free_series(z: Any, a3: float, a4: float) -> Any:
-    """Return the series of (1.2), its first version."""
+    """Return the series about the mode: the first version of (1.2)."""
     return -(
         a3 / 6 * (2 + z**2) + a4 / 24 * (3 * z + z**3) + a3**2 / 72 * (15 * z + 5 * z**3 + z**5)
     )
 
 
 def parameter_free_shift(z: Any, a3: float, a4: float) -> Any:
-    """Return the shift of (1.2), its second version."""
+    """Return the shift about the mode: the second version of (1.2)."""
     return -(a3 / 6 * (2 + z**2) + a4 / 24 * (3 * z + z**3) + a3**2 / 72 * (11 * z + z**3))
 
 
 def exponential_series(x: Any, phi: Any, alpha3: float, alpha4: float, gamma: float) -> Any:
-    """Return the series of (3.3), which is that of (3.5) at x = 0."""
+    """Return the exponential form's series, (3.3), which is (3.5) at x = 0."""
     squared = (
         (-3 * phi - phi**3 + phi**5)
         + (-15 + 3 * phi**2 + phi**4) * x
@@ -34,18 +34,18 @@ def exponential_series(x: Any, phi: Any, alpha3: float, alpha4: float, gamma: fl
 
 
 def exponential_shift(x: Any, phi: Any, alpha3: float, alpha4: float, gamma: float) -> Any:
-    """Return the shift of (3.4), which is that of (3.6) at x = 0."""
+    """Return the exponential form's shift, (3.4), which is (3.6) at x = 0."""
     squared = (-4 * phi + phi**3) + (-14 + 3 * phi**2) * x + 6 * phi * x**2 + 8 * x**3
     return _linear_terms(x, phi, alpha3, alpha4, gamma) + alpha3**2 / 72 * squared
 
 
 def location_series(x: Any, beta: Any, alpha3: float, alpha4: float, gamma: float) -> Any:
-    """Return the series of (3.12), which is that of (3.14) at x = 0."""
+    """Return the location form's series, (3.12), which is (3.14) at x = 0."""
     return parameter_free_series(x - beta, alpha3, -alpha4) + _gamma_term(x, beta, gamma)
 
 
 def location_shift(x: Any, beta: Any, alpha3: float, alpha4: float, gamma: float) -> Any:
-    """Return the shift of (3.13), which is that of (3.15) at x = 0."""
+    """Return the location form's shift, (3.13), which is (3.15) at x = 0."""
     return parameter_free_shift(x - beta, alpha3, -alpha4) + _gamma_term(x, beta, gamma)
 
 

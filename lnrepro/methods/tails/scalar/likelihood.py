@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lnrepro.errors import ComputationError
-from lnrepro.methods.departures import Departure, Departures
+from lnrepro.methods.likelihood_root import LikelihoodRootFunction, LikelihoodRoots
 from lnrepro.methods.numbers import real_array
 from lnrepro.methods.tails.integration import integrate
 from lnrepro.methods.tails.precision import Mpfr, natural_scale, with_mpfr_precision
@@ -22,12 +22,12 @@ from lnrepro.methods.tails.scalar.density import LogDensity
 from lnrepro.methods.tails.scalar.maximum import Maximizer
 
 # The formulas of Barndorff-Nielsen (1986) and Lugannani and Rice (1980), and the first-order one.
-DEPARTURE_METHODS: dict[str, Callable[[Departure], Tails]] = {
-    "rstar": lambda departure: normal_tails(departure.rstar),
-    "lugannani-rice": lambda departure: normal_tails(departure.r, departure.lugannani_rice_term),
-    "likelihood-root": lambda departure: normal_tails(departure.r),
+ROOT_METHODS: dict[str, Callable[[LikelihoodRoots], Tails]] = {
+    "rstar": lambda roots: normal_tails(roots.rstar),
+    "lugannani-rice": lambda roots: normal_tails(roots.r, roots.lugannani_rice_term),
+    "likelihood-root": lambda roots: normal_tails(roots.r),
 }
-LIKELIHOOD_METHODS = (*DEPARTURE_METHODS, "wald")
+LIKELIHOOD_METHODS = (*ROOT_METHODS, "wald")
 
 
 class Likelihood:
@@ -62,11 +62,11 @@ class Likelihood:
         """Return the tails at y by one of the LIKELIHOOD_METHODS."""
         if method == "wald":
             return normal_tails(-self.standardized(theta))
-        return DEPARTURE_METHODS[method](self.departure(theta))
+        return ROOT_METHODS[method](self.roots(theta))
 
     @with_mpfr_precision
     def standardized(self, theta: float) -> float:
-        """Return (2.2), with its sign changed if a11 < 0. Its negative is Wald's statistic."""
+        """Standardize theta by (2.2), with its sign changed if a11 < 0: minus Wald's statistic."""
         return float(self.sign * (theta - self.mle) * self.root_information)
 
     def phi(self, theta: Mpfr) -> Mpfr:
@@ -75,16 +75,16 @@ class Likelihood:
         return gradient * self.root_information / abs(self.mixed_derivative)
 
     @with_mpfr_precision
-    def departure(self, theta: float) -> Departure:
+    def roots(self, theta: float) -> LikelihoodRoots:
         """Return the likelihood root at theta, with its corrections."""
-        return self._departures(theta - self.mle)
+        return self._root_function(theta - self.mle)
 
     @cached_property
-    def _departures(self) -> Departures:
+    def _root_function(self) -> LikelihoodRootFunction:
         arithmetic = self.density.arithmetic
         stencil = arithmetic.stencil(self.log_likelihood, self.mle, self.scales[0], 2)
         radius = stencil.radius * arithmetic.interpolation_radius
-        return Departures(self._drop_and_q, self.sign * radius)
+        return LikelihoodRootFunction(self._drop_and_q, self.sign * radius)
 
     def _drop_and_q(self, offset: Mpfr) -> tuple[Mpfr, Mpfr]:
         theta = self.mle + offset
@@ -109,7 +109,7 @@ class TangentModels:
         return _elementwise(self._score, y)
 
     def density(self, x: ArrayLike, theta: ArrayLike) -> Any:
-        """Return (2.7) as a density of x, with 1 / sqrt(2 pi) for its norming constant."""
+        """Return the density (2.7) of x, with 1 / sqrt(2 pi) for its norming constant."""
         return _elementwise(self._density, x, theta)
 
     def beta(self, theta: ArrayLike) -> Any:

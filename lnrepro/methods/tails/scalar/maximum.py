@@ -25,6 +25,8 @@ _GOLDEN = (3 - math.sqrt(5)) / 2
 
 @dataclass(frozen=True)
 class LocalMaximum:
+    """The highest point that a search reached."""
+
     x: Mpfr
     value: Mpfr
     scale: Mpfr = None  # the natural scale of the curve there

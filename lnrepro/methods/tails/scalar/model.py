@@ -25,7 +25,7 @@ from lnrepro.methods.tails.probabilities import (
     Caveat,
     NotMonotoneError,
     Tails,
-    describe,
+    describe_caveats,
     normal_deviate,
     remarks_on,
     union,
@@ -40,7 +40,7 @@ from lnrepro.methods.tails.scalar.expansion import (
     about_mode,
     about_observation,
     expand,
-    groups,
+    positions_by_value,
 )
 from lnrepro.methods.tails.scalar.likelihood import LIKELIHOOD_METHODS, Likelihood, TangentModels
 
@@ -198,7 +198,7 @@ class ScalarModel:
         smaller = np.minimum(lower, upper)
         caveats[smaller < 0] |= Caveat.OUT_OF_RANGE
         value = {"lower": lower, "upper": upper, "two-sided": np.minimum(2 * smaller, 1)}[tail]
-        note = np.array([describe(flags) for flags in caveats.tolist()], dtype=object)
+        note = np.array([describe_caveats(flags) for flags in caveats.tolist()], dtype=object)
         for rows, error in failures:
             note[rows] = str(error)
         if not shape:
@@ -396,7 +396,8 @@ class ScalarModel:
         self, method: str, y: Floats, theta: Floats, y0: float | None = None, compared: Any = True
     ) -> tuple[Tails, _Failures]:
         """Compute `_tails`, and add the slower checks. The rows `compared` are held against r*."""
-        model, centres = self._definition, _centres(method, y, y0)
+        model = self._definition
+        centres = np.full_like(y, y0) if method in EXPANSIONS and y0 is not None else y
         tails, failures = self._tails(method, y, theta, centres)
         if model.has_parameter and method in (*EXPANSIONS, *PARAMETER_FREE):
             self._diagnostics.check_against_rstar(tails, y, theta, compared)
@@ -411,7 +412,8 @@ class ScalarModel:
     ) -> tuple[Tails, _Failures]:
         """Compute the tails at each point, with the caveats that a search for a limit must heed.
 
-        A point that fails is NaN, unless all of them fail, which raises.
+        `centres` has, for each y, the one whose likelihood is used. A point that fails is NaN,
+        unless all of them fail, which raises.
         """
         lower, upper = np.full((2, len(y)), np.nan)
         caveats, failures = np.zeros(len(y), dtype=int), []
@@ -430,7 +432,7 @@ class ScalarModel:
 
     def _batches(self, method: str, theta: Floats, centres: Floats) -> list[tuple[float, Any]]:
         """Group the rows that succeed or fail together, by the centre or theta that they share."""
-        batches = groups(centres if method in _USE_LIKELIHOOD else theta)
+        batches = positions_by_value(centres if method in _USE_LIKELIHOOD else theta)
         searches = len(batches)
         if method == "exact":
             searches = 0 if self._definition.known_tails else len(theta)
@@ -482,22 +484,6 @@ class ScalarModel:
         for point in zip(ys.ravel().tolist(), thetas.ravel().tolist(), strict=True):
             self._definition.check_point(*point)
         return ys, thetas
-
-
-@with_mpfr_precision
-def cdf_without_notes(
-    model: ScalarModel, y: ArrayLike, theta: ArrayLike, method: str, y0: float
-) -> Floats:
-    """Compute the values of `model.cdf`, without the slow checks that only its notes need."""
-    method, (ys, thetas) = model._checked_method(method), model._points(y, theta)
-    centres = _centres(method, ys.ravel(), model._checked_y0(y0))
-    tails, _ = model._tails(method, ys.ravel(), thetas.ravel(), centres)
-    return np.reshape(tails.lower, ys.shape)
-
-
-def _centres(method: str, y: Floats, y0: float | None) -> Floats:
-    """Return, for each y, the one whose likelihood the method uses."""
-    return np.full_like(y, y0) if method in EXPANSIONS and y0 is not None else y
 
 
 def _warn_of_notes(probability: Probability, method: str) -> Any:

@@ -1,4 +1,8 @@
-"""The likelihood root r and Barndorff-Nielsen's r*, for any model that can give its Q."""
+"""The likelihood root r and Barndorff-Nielsen's r*, for any model that can give its Q.
+
+Q is the standardized maximum likelihood departure. With r it also gives Lugannani and Rice's
+saddlepoint formula.
+"""
 
 import math
 from collections.abc import Callable
@@ -26,7 +30,7 @@ def rstar_warning(rstar: float, r: float) -> str:
     return "r* is too far from r to be trusted" if abs(rstar - r) > _LARGEST_CORRECTION else ""
 
 
-class Departure(NamedTuple):
+class LikelihoodRoots(NamedTuple):
     """The signed likelihood root r, and the two third-order corrections to it."""
 
     r: float
@@ -50,10 +54,10 @@ def _defined(correction: float) -> float:
     return correction
 
 
-class Departures:
+class LikelihoodRootFunction:
     """Computes r and r* at any offset of the parameter from its estimate, in doubles or MPFR.
 
-    `drop_and_q` gives, at an offset, how far the log likelihood is below its maximum, and Q. Both
+    `drop_and_q` gives, at an offset, how far the log-likelihood is below its maximum, and Q. Both
     corrections are 0 / 0 at the estimate, so within `radius` of it they may be interpolated. r has
     the sign of -offset * radius.
     """
@@ -62,14 +66,14 @@ class Departures:
         self._drop_and_q, self._radius = drop_and_q, radius
         self._direct = Cached(self._compute, 65_536)
 
-    def __call__(self, offset: Any) -> Departure:
+    def __call__(self, offset: Any) -> LikelihoodRoots:
         if abs(offset) < abs(self._radius) and abs(offset) < abs(self._interpolant[0]):
             step, coefficients = self._interpolant
             powers = float(offset / step) ** np.arange(len(_NODES))
             slope, shift, term = (powers @ coefficients).tolist()
         else:
             slope, shift, term = self._direct(offset)
-        return Departure(float(slope * offset / self._radius), shift, term)
+        return LikelihoodRoots(float(slope * offset / self._radius), shift, term)
 
     def _compute(self, offset: Any) -> tuple[float, float, float]:
         """Return r per unit of offset and both corrections, all smooth through the maximum."""

@@ -1,4 +1,4 @@
-"""A log density that the user typed: its starting values, checks and ancillary directions."""
+"""A log density given as an expression: its starting values, checks and ancillary directions."""
 
 import math
 import re
@@ -26,7 +26,7 @@ from lnrepro.methods.tails.domain import (
 )
 from lnrepro.methods.tails.integration import integrate_between_knots, tail_knots
 from lnrepro.methods.tails.precision import BITS, with_mpfr_precision
-from lnrepro.methods.tails.probabilities import Caveat, describe
+from lnrepro.methods.tails.probabilities import Caveat, describe_caveats
 from lnrepro.methods.tails.sample.likelihood import LikelihoodPoint
 from lnrepro.methods.tails.sample.models import SampleModel
 from lnrepro.wording import option
@@ -42,7 +42,7 @@ _SCANNED_ROWS = 30
 _NEAR_END = np.array([1e-6, 2e-6, 4e-6])  # shares of the way from an end to the median
 
 
-class TypedModel(SampleModel):
+class ExpressionModel(SampleModel):
     """A log density that is an expression in y and any parameters."""
 
     may_have_several_maxima = True
@@ -91,14 +91,14 @@ class TypedModel(SampleModel):
             thetas = _grid([TRIAL_VALUES] * len(self.parameters), 1024)
             if is_mass_function(lambda y: self._log_densities(thetas, y), self.support):
                 raise InputError(
-                    f"this is {describe(Caveat.MASS_FUNCTION)}; a sample must be continuous"
+                    f"this is {describe_caveats(Caveat.MASS_FUNCTION)}; a sample must be continuous"
                 )
 
     def _choose_starts(self) -> tuple[list[Floats], list[bool]]:
         """Choose starting values by a scan over numbers that parameters tend to be near."""
         y = self.y
         subsample = np.quantile(y, np.linspace(0, 1, min(len(y), _SCANNED_ROWS)), method="nearest")
-        usual = _usual_values(y)
+        usual = _candidate_starts(y)
         thetas = _grid([usual if v is None else [v] for v in self._given.values()], 30_000)
         log_likelihoods = self._log_densities(thetas, subsample).sum(axis=1)
         # Of two mirror images, the positive one is meant.
@@ -131,9 +131,9 @@ class TypedModel(SampleModel):
         return list({start.tobytes(): start for start in starts}.values()), positive.tolist()
 
     def _best_for_each_safe_value(self, thetas: Floats) -> Floats:
-        """Find the parameter that most decides whether the formula is defined, as a weight does.
+        """Return the first row with each value of one parameter that keeps the formula defined.
 
-        Return the first row with each of its values that always keep the formula defined.
+        That parameter is the one that most decides whether it is defined, as a weight does.
         """
         tried = thetas[:: 1 + len(thetas) // 300]
         are_undefined = np.array([bool(self._undefined_points(theta)) for theta in tried])
@@ -265,7 +265,7 @@ class TypedModel(SampleModel):
         return _directions_by_quadrature(scores, self.y, (low, high))
 
 
-def _usual_values(y: Floats) -> Floats:
+def _candidate_starts(y: Floats) -> Floats:
     """Return plain numbers, and centres, spreads, rates and shapes of y and its logarithm."""
     mean, sd, logs = y.mean(), y.std(), np.log(abs(y[y != 0]))
     spreads = [sd, sd**2, abs(mean), sd**2 / abs(mean), (mean / sd) ** 2, logs.std()]
@@ -326,7 +326,7 @@ def _directions_by_quadrature(
 
 
 def _end_shares(pieces: Floats) -> Any:
-    """Return the outermost pieces' shares, having checked that the score has mean 0."""
+    """Check that the score has mean 0, and return the two end pieces' shares of it."""
     shares = pieces / abs(pieces).sum(axis=1, keepdims=True)
     ends = abs(shares[:, [0, -1]])
     beyond = ends.sum(axis=1)
