@@ -4,6 +4,7 @@ import re
 from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import replace
+from pathlib import Path
 
 from lnrepro.errors import InputError
 from lnrepro.inputs.delimited import read_ragged
@@ -94,7 +95,7 @@ def _read_sheet(
     hidden = {"hidden row": len(filled) - len(visible), "hidden column": len(used) - len(columns)}
     warnings = [f"Left out {counted(count, what)}." for what, count in hidden.items() if count]
     if choice is None and len(book.sheets) > 1:
-        warnings.append(f"Of the sheets of {source}, '{sheet.title}' is read.")
+        warnings.append(f"Of the sheets of {Path(source).name}, '{sheet.title}' is read.")
     return replace(_table_below_titles(source, rows, names), warnings=book.warnings + warnings)
 
 
