@@ -2,22 +2,28 @@
 
 import io
 import itertools
+import operator
 import os
 import shutil
+import signal
 import stat
 import subprocess
 import sys
+import tempfile
 import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
+from contextlib import ExitStack
 from pathlib import Path
 from types import SimpleNamespace
 from unittest import mock
 
 import pytest
 
-from lnrepro.errors import InputError
+from lnrepro.errors import ComputationError, InputError
 from lnrepro.inputs.text import read_bytes
-from lnrepro.system import atomic, workers
+from lnrepro.system import atomic, locks, workers
+from lnrepro.wording import on_command_line
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="POSIX only")
 
@@ -152,3 +158,119 @@ def test_only_an_abandoned_temporary_file_is_deleted(cli, monkeypatch):
     monkeypatch.setattr(atomic, "ABANDONED_SECONDS", -1)
     cli("hermite", "--n", 2, "--out", "k.csv")
     assert (temporary.exists(), other.exists()) == (False, True)
+
+
+def test_a_failed_rename_puts_back_what_was_there_and_removes_what_was_not(tmp_path):
+    old, new, folder = tmp_path / "old", tmp_path / "new", tmp_path / "folder"
+    old.write_bytes(b"before")
+    os.utime(old, (5, 5))
+    folder.mkdir()
+    with mock.patch.object(atomic, "RETRY_PAUSES", ()), pytest.raises(InputError, match="folder"):
+        atomic.write_files({old: b"after", new: [b"a", b"b"], folder: b""})
+    assert (old.read_bytes(), old.stat().st_mtime) == (b"before", 5)
+    assert sorted(tmp_path.iterdir()) == [folder, old]
+
+
+@posix
+def test_a_link_stays_a_link_whether_it_is_written_through_or_put_back(tmp_path):
+    link, target = tmp_path / "link", tmp_path / "a/b/target"
+    atomic.write_file(target, b"first")
+    link.symlink_to(target)
+    atomic.write_file(link, [b"sec", b"ond"])
+    with pytest.raises(InputError, match="cannot write"):
+        atomic.write_files({link: b"third", tmp_path / "a": b""})
+    assert (link.is_symlink(), target.read_bytes()) == (True, b"second")
+
+
+@posix
+def test_a_pipe_is_written_to_and_not_replaced(tmp_path):
+    os.mkfifo(pipe := tmp_path / "pipe")
+    reader = os.open(pipe, os.O_RDONLY | os.O_NONBLOCK)
+    atomic.check_writable(pipe)
+    atomic.write_file(pipe, b"one ")
+    atomic.write_file(pipe, [b"two"])
+    assert (os.read(reader, 99), pipe.is_fifo()) == (b"one two", True)
+    os.close(reader)
+
+
+@posix
+def test_a_replaced_file_is_given_back_its_group_and_its_owner(tmp_path, monkeypatch):
+    (path := tmp_path / "k.csv").touch()
+    asked, status = [], path.stat()
+    monkeypatch.setattr(os, "fchown", lambda _, *owner: asked.append(owner))
+    atomic.write_file(path, b"")
+    assert asked == [(-1, status.st_gid), (status.st_uid, -1)]  # the second may well be refused
+
+
+def test_ctrl_c_waits_until_every_file_is_in_place(tmp_path, monkeypatch):
+    replace, received = Path.replace, []
+
+    def interrupted(source, target):
+        signal.raise_signal(signal.SIGINT)
+        return replace(source, target)
+
+    monkeypatch.setattr(Path, "replace", interrupted)
+    handler = signal.signal(signal.SIGINT, lambda *_: received.append([*tmp_path.glob("[ab]")]))
+    try:
+        atomic.write_files({tmp_path / "a": b"", tmp_path / "b": b""})
+    finally:
+        signal.signal(signal.SIGINT, handler)
+    assert list(map(len, received)) == [2]
+
+
+@pytest.mark.parametrize(("hours", "stays"), [(23.9, True), (24.1, False)])
+def test_a_temporary_file_is_abandoned_after_a_day(tmp_path, monkeypatch, hours, stays):
+    (temporary := tmp_path / ".lnrepro-0123456789ab.tmp").touch()
+    later = temporary.stat().st_ctime + hours * 3600
+    monkeypatch.setattr(atomic, "time", SimpleNamespace(time=lambda: later))
+    atomic.check_writable(tmp_path / "k.csv")
+    assert temporary.exists() == stays
+
+
+@pytest.mark.parametrize("platform", [sys.platform, "win32"])
+@pytest.mark.parametrize(("wait", "seconds"), [({}, 120), ({"wait": False}, 0)])
+def test_a_lock_is_awaited_for_two_minutes(tmp_path, monkeypatch, platform, wait, seconds):
+    pauses = []
+    clock = SimpleNamespace(monotonic=lambda: 500 + 30 * len(pauses), sleep=pauses.append)
+    monkeypatch.setattr(locks, "time", clock)
+    monkeypatch.setattr(locks, "sys", SimpleNamespace(platform=platform))
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    with locks.locked(tmp_path), pytest.raises(InputError, match="in use"), ExitStack() as second:
+        second.enter_context(locks.locked(tmp_path, **wait))
+    assert 30 * len(pauses) == seconds
+    with locks.locked(tmp_path, **wait):
+        assert 30 * len(pauses) == seconds
+
+
+@pytest.mark.parametrize(("per_worker", "ahead"), [({}, 6), ({"per_worker": 1}, 3)])
+def test_tasks_are_drawn_only_as_the_workers_need_them(monkeypatch, per_worker, ahead):
+    monkeypatch.setattr(workers, "ProcessPoolExecutor", lambda *_: ThreadPoolExecutor(1))
+    tasks = iter(range(20))
+    answers = workers.map_unordered(abs, tasks, 3, **per_worker)
+    left = [operator.length_hint(tasks) for _ in answers]
+    assert left == [max(0, 20 - ahead - done) for done in range(20)]
+
+
+@pytest.mark.parametrize(
+    ("platform", "threads", "is_command_line", "method"),
+    [
+        ("linux", 1, False, "fork"),
+        ("linux", 2, False, "spawn"),
+        ("darwin", 1, False, "spawn"),
+        ("darwin", 1, True, "spawn"),
+    ],
+)
+@posix
+def test_a_dead_worker_may_be_a_scripts_fault_only_if_it_was_spawned(
+    monkeypatch, platform, threads, is_command_line, method
+):
+    pool = mock.Mock()
+    pool.return_value.submit.side_effect = BrokenProcessPool
+    monkeypatch.setattr(workers, "ProcessPoolExecutor", pool)
+    monkeypatch.setattr(workers, "sys", SimpleNamespace(platform=platform))
+    monkeypatch.setattr(workers, "threading", SimpleNamespace(active_count=lambda: threads))
+    caller = on_command_line() if is_command_line else ExitStack()
+    with caller, pytest.raises(ComputationError, match="a worker process died") as failure:
+        list(workers.map_unordered(abs, [1], 2))
+    assert pool.call_args.args[1].get_start_method() == method
+    assert ("__main__" in str(failure.value)) == (method == "spawn" and not is_command_line)
