@@ -54,10 +54,9 @@ class PythonTable:
         if len(set(lengths.values())) > 1:
             found = ", ".join(f"'{name}' {length:,}" for name, length in lengths.items())
             raise InputError(f"the columns differ in length: {found}")
-        if names:
-            rows = max(lengths.values(), default=1)
-        else:  # a model with only an intercept still needs the number of rows
-            rows = len(available[0][1]) if available else 0
+        if not names:  # a model with only an intercept still needs the number of rows
+            lengths = {name: len(x) for name, x in available if not np.isscalar(x)}
+        rows = max(lengths.values(), default=1) if available else 0
         if rows == 0:
             raise InputError(f"{self.name}: there are no rows")
         columns |= {name: columns[name].take(np.zeros(rows, dtype=np.intp)) for name in scalars}
@@ -188,7 +187,7 @@ def _of_array(name: str, given: Any, missing_words: MissingWords) -> Column:
 
 
 def _has_long_numbers(values: NDArray[Any]) -> bool:
-    return values.dtype.kind == "f" and bool((abs(values) > 2**53).any())
+    return values.dtype.kind == "f" and bool((abs(values) >= 2**53).any())
 
 
 def _of_objects(cells: list[Any], missing_words: MissingWords) -> Column:
