@@ -215,7 +215,7 @@ def test_a_large_factor_is_stored_as_codes_and_counts_so_against_the_limit(
     )
     monkeypatch.setattr(limits, "MODEL_TERMS", levels)
     monkeypatch.setattr(limits, "MODEL_CELLS", (stored + 1) * rows)
-    assert design.matrix(values, rows).toarray().shape == (rows, levels)
+    assert design.matrix(values, rows).width == levels
     for limit in ("MODEL_TERMS", "MODEL_CELLS"):
         with monkeypatch.context() as patch:
             patch.setattr(limits, limit, getattr(limits, limit) - 1)
@@ -313,6 +313,15 @@ def test_a_column_of_one_answer_is_no_count():
         ("g,x,y c,mg,% c,1,2 b,2,3", [2, 3, 4]),  # c is a label of the rows below
         ("g,x,y #a,mg,% ,mg,% a,1,2 b,2,3", [3, 4, 5]),
         ("g,x,y ,(mg),a a,1,b b,2,3", [3, 4]),
+        ("g,x,y ,mg,% a,,2 b,2,3", [3, 4]),
+        ("g,x,y ,,(mg) a,1,2 b,2,3", [3, 4]),
+        ("g,x,y c,NA,NA a,1,2 b,2,3", [2, 3, 4]),
+        ("g,x,y c,NA,mg a,1,2 b,2,3", [3, 4]),
+        ("g,x,y ,mg,% a,1,b b,c,3", [2, 3, 4]),
+        ("g,x,y #_a,1,2 #_a,1,2 #b,1,2 c,1,2 d,1,2", [5, 6]),
+        ("g,x,y All,9,9 a,1,2 b,2,3 Total,12,14 c,1,1 d,2,2 Total,3,3", [2, 3, 4, 6, 7]),
+        ("g,x,y a,1,2 b,2,3 All,3,4 c,1,1", [2, 3, 4, 5]),
+        ("g,x,y a,0,2 b,3,3 All,3,", [2, 3, 4]),  # it may as well repeat one row
         ("g,x,y Total,3,5 a,1,2 b,2,3", [3, 4]),
         ("g,x,y all,9,9 a,1,2 b,2,3 Total,12,14", [2, 3, 4]),
         ("g,x,y a,1,2 b,2,3 Total,,5", [2, 3]),
@@ -327,3 +336,17 @@ def test_a_column_of_one_answer_is_no_count():
 )
 def test_which_rows_hold_units_or_totals(read, rows, kept):
     assert read(rows, "g x y").lines.tolist() == kept
+
+
+@pytest.mark.parametrize(
+    ("rows", "kept", "words"),
+    [
+        ("3,5,Total 1,2,a 2,3,b", [3, 4], "Left out row 2"),
+        ("1,2,a 2,3,b 3,5,Total", [2, 3], "Left out row 4"),
+        ("1,2,a 2,3,b 4,6,Total", [2, 3, 4], "Row 4 is labelled 'Total', but does not sum up"),
+    ],
+)
+def test_a_total_at_either_end_may_be_labelled_in_a_column_not_in_use(read, rows, kept, words):
+    frame = read(f"x,y,g {rows}", "x y")
+    (warning,) = frame.warnings
+    assert (frame.lines.tolist(), warning.startswith(words)) == (kept, True)
