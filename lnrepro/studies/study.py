@@ -9,6 +9,10 @@ from lnrepro.studies.result import Result
 from lnrepro.studies.spec import Spec
 
 
+def _no_progress(label: str, done: int, total: int) -> None:
+    """Report nothing. Unlike a lambda, this pickles, as a result's chart may need it to."""
+
+
 @dataclass
 class Context:
     """How a study is run: its workers, checkpoint and progress. None of it changes a number."""
@@ -16,7 +20,7 @@ class Context:
     jobs: int = 1
     scheduler: str | None = None
     checkpoint: Path | None = None
-    progress: Callable[[str, int, int], None] = lambda label, done, total: None
+    progress: Callable[[str, int, int], None] = _no_progress
     # Work that a later result of the same batch can reuse. It is never written to disk.
     shared: dict[Hashable, Any] = field(default_factory=dict)
 
