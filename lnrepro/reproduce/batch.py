@@ -6,7 +6,7 @@ import platform
 from collections import defaultdict, deque
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from functools import cache, partial
 from importlib.metadata import version
 from pathlib import Path
@@ -32,7 +32,6 @@ Renderer = Callable[[Outcome], dict[str, bytes]]  # file name to content
 Shared = dict[Hashable, Any]
 
 _LIBRARIES = ("gmpy2", "matplotlib", "mpmath", "numpy", "scipy")
-_NOT_STORED = ("columns", "depends_on", "not_in_csv", "for_display", "covariance", "chart")
 
 
 @dataclass(frozen=True)
@@ -169,26 +168,22 @@ def _compute_one(
         reps=getattr(config.spec, "reps", None),
         tolerance=config.sections.tolerance,
         layout=outcome.layout,
-        **_metadata(outcome.result, config),
+        **_metadata(outcome.result),
         files={name: sha256(content) for name, content in files.items()},
         versions=_versions(),
     )
     return ResultFiles(config.id, entry, files, outcome.verdict_counts, outcome.tally)
 
 
-def _metadata(result: Result, config: Config) -> dict[str, Any]:
-    """Return all that a result holds besides its columns, as JSON's values."""
-    names = [field.name for field in fields(result) if field.name not in _NOT_STORED]
-    parts = {name: plain(getattr(result, name)) for name in names}
-    main = {name: parts.pop(name) for name in ("keys", "summary", "notes", "warnings")}
+def _metadata(result: Result) -> dict[str, Any]:
+    """Return what the manifest holds of a result, as JSON's values."""
+    parts = {name: getattr(result, name) for name in ("keys", "summary", "notes", "warnings")}
+    display = {"formats": result.formats, "hidden": result.hidden}
     if not is_compared(result):  # a paper's table stands alone
-        text_parts, usual = vars(result.for_display), vars(Display())
-        parts |= {name: plain(part) for name, part in text_parts.items() if part != usual[name]}
-    display = {name: part for name, part in parts.items() if part}
-    text = json.dumps(main | {"display": display}, default=lambda number: f"{number:g}")
-    for _, setting in config.spec:
-        if isinstance(setting, Path) and setting.name:  # where a file lies is no part of a result
-            text = text.replace(json.dumps(str(setting))[1:-1], json.dumps(setting.name)[1:-1])
+        usual = vars(Display())
+        display |= {k: part for k, part in vars(result.for_display).items() if part != usual[k]}
+    parts["display"] = {name: part for name, part in display.items() if part}
+    text = json.dumps(plain(parts), default=lambda number: f"{number:g}")
     return dict(json.loads(text, parse_constant=lambda word: str(float(word))))
 
 

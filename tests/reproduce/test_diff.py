@@ -5,14 +5,12 @@ from contextlib import contextmanager
 from pathlib import Path
 from xml.etree import ElementTree
 
+import openpyxl
 import pytest
 
-from lnrepro.reproduce import batch
-from lnrepro.reproduce.config import config_from_flags
 from lnrepro.reproduce.diff.changes import Comparison
 from lnrepro.reproduce.diff.version import ResultVersion
 from lnrepro.reproduce.manifest import read_manifest
-from lnrepro.studies.result import Result
 
 D8 = "2.1085613655930763e-09"
 CONFIG = """\
@@ -255,10 +253,18 @@ def test_an_edited_note_is_not_taken_for_rounding(cli):
     assert differences(cli) == ["note|"]
 
 
-def test_where_the_data_lie_is_no_part_of_a_warning(tmp_path):
-    config = config_from_flags("integral", {"data": tmp_path / "g.csv"})
-    result = Result({}, (), warnings=[f"{tmp_path / 'g.csv'}, row 3: odd."])
-    assert batch._metadata(result, config)["warnings"] == ["g.csv, row 3: odd."]
+def test_where_the_files_lie_is_no_part_of_a_result(cli, tmp_path):
+    book = openpyxl.Workbook()
+    book.create_sheet("Table 2").append(["n", "bias"])
+    book["Table 2"].append([5, 0.25])
+    book.save("paper.xlsx")
+    Path("ours.csv").write_text("n,bias,other\n5,0.25,1\n")
+    Path("c.yaml").write_text("command: check\nprinted: paper.xlsx\ndata: ours.csv\nkeys: n\n")
+    assert cli("run", tmp_path / "c.yaml", "--out", "o").code == 0
+    entry = read_manifest(Path("o")).results["c"]
+    assert entry.warnings == ("Of the sheets of paper.xlsx, 'Table 2' is read.",)
+    assert "Columns only in ours.csv: other." in entry.notes
+    assert not any(tmp_path.name in path.read_text() for path in Path("o").iterdir())
 
 
 @pytest.mark.usefixtures("edit")
