@@ -184,7 +184,7 @@ def _fit_to_header(
 ) -> Iterator[Block]:
     """Give each row the header's width, or no cells if it is blank or a comment to leave out."""
     width = len(header)
-    named = max((i for i, cell in enumerate(header, start=1) if cell.strip()), default=0)
+    named = max(i for i, cell in enumerate(header, start=1) if cell.strip())
 
     def fit_row(number: int, cells: list[str]) -> list[str]:
         if len(cells) == width:

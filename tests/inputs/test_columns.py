@@ -251,7 +251,9 @@ def test_new_data_are_coded_by_the_levels_of_the_fit():
         ("x == 1.10", ["1.1", "1.10"], [0, 1]),  # a declared type makes it a label
         (f"x == {2**53}", [2**53, 2**53 + 1], [1, 0]),
         ("x > 0.3", np.float32([0.3, 0.4]), [0, 1]),
-        ("x", [0, 1], [0, 1]),
+        ("x", ["TRUE", "FALSE", "T", "F", "1", "0"], [1, 0] * 3),
+        ("x == 3", ["1", "2"], [0, 0]),  # no error, as it would be for a label
+        ("x > 1", [np.inf, 0], [1, 0]),
         ("x %in% c(1, 3)", [1, 2, 3], [1, 0, 1]),
     ],
 )

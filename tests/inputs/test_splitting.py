@@ -6,6 +6,7 @@ import re
 import zipfile
 from datetime import datetime, timedelta
 from pathlib import Path
+from types import SimpleNamespace
 
 import openpyxl
 import pytest
@@ -119,6 +120,14 @@ def test_utf_16_with_no_mark_must_be_mostly_ascii(encoding):
         decode(codecs.BOM_UTF16_LE + b"x", "t")
 
 
+def test_a_stream_that_runs_past_the_limit_is_never_cut_there(monkeypatch):
+    pieces = [b"", b"c", b"ab"]  # as a pipe gives them, from the last
+    stream = SimpleNamespace(read=lambda _: pieces.pop())
+    monkeypatch.setattr("sys.stdin", SimpleNamespace(buffer=stream))
+    with pytest.raises(InputError, match=r"^standard input: larger than the limit of 2 bytes"):
+        read_bytes(Path("-"), 2)
+
+
 def test_a_file_that_is_not_there_may_be_an_example(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("larvae.csv").mkdir()
@@ -197,3 +206,14 @@ def test_the_sheet_with_most_of_the_columns_is_read_and_any_may_have_an_unsaved_
 
     table = split(workbook(["x"], change=change), "x y z")
     assert (table.header, len(table.warnings)) == (["x", "y"], 1)
+
+
+def test_a_short_first_row_does_not_move_a_workbooks_header():
+    assert split(workbook(["x", "y", "z"], [1], ["x"], [2])).header == ["x", "y", "z"]
+
+
+def test_a_formula_gives_its_saved_value_and_a_chart_is_no_sheet():
+    content = workbook(["x"], ["=1+1"], change=lambda sheet: sheet.parent.create_chartsheet())
+    table = split(edited(content, rb"</f><v ?(/|></v)>", b"</f><v>2</v>"))
+    assert (lines(table), table.warnings) == (["x", "2"], [])
+    assert list(XlsxFile(content, "t").sheets) == ["Sheet"]

@@ -97,3 +97,17 @@ def test_a_limit_may_be_reached_but_not_passed(monkeypatch, limit, size):
 def test_a_control_character_is_found_on_its_line():
     with pytest.raises(InputError, match="line 2: broken YAML: a control character"):
         parse_yaml("k: 1\nx: \x01", "c")
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("\nk: \x01", "line 2: broken YAML: a control character"),
+        ("\nk:\xa0[t\ny: u", "line 2 has a no-break space"),
+        ("k: 1\n---\n---\nk: 2", "line 3: a second YAML document"),
+        ("a: {b: " + "[" * 30, "line 1: a: nested more than"),
+    ],
+)
+def test_a_fault_is_named_by_its_line(text, message):
+    with pytest.raises(InputError, match=message):
+        parse_yaml(text, "c")
