@@ -87,9 +87,9 @@ class DesignInfo:
         array = np.array(list(dense.values()), dtype=float).reshape(len(dense), rows).T
         return DesignMatrix(array, np.array(list(dense), dtype=np.intp), tuple(coded), start)
 
-    def rows(self, values: VariableValues, count: int) -> DesignMatrix:
+    def model_matrix(self, values: VariableValues, rows: int) -> DesignMatrix:
         """Build the design matrix with the intercept's column, if the model has one."""
-        matrix = self.matrix(values, count)
+        matrix = self.matrix(values, rows)
         return matrix.with_intercept() if self.formula.has_intercept else matrix
 
     def offset(self, frame: Frame) -> Floats | None:

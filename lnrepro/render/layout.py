@@ -19,7 +19,7 @@ from lnrepro.reproduce.tally import (
     UNCHECKED,
     UNKNOWN_SOURCE,
     CellStatus,
-    annotation,
+    added_column,
     cell_statuses,
 )
 from lnrepro.reproduce.verdicts import DISAGREEING, SCAN_CAVEAT, STANDARD_ERRORS, Verdict
@@ -81,7 +81,7 @@ def _discrepancy_notes(outcome: Outcome, tables: list[FormattedTable]) -> Iterat
 def _verdict_notes(outcome: Outcome) -> Iterator[str]:
     """Yield the notes on the milder verdicts, grouped by their reason."""
     result, groups = outcome.result, defaultdict(list)
-    columns = (annotation(result, name) for name in (NOTE, "verdict", "diagnosis"))
+    columns = (added_column(result, name) for name in (NOTE, "verdict", "diagnosis"))
     rows = zip(cell_statuses(result), *columns, strict=True)
     for row, (status, note, word, diagnosis) in enumerate(rows):
         # A simulated cell that agrees has its note in the data, and needs none here.
@@ -96,7 +96,7 @@ def _verdict_notes(outcome: Outcome) -> Iterator[str]:
         yield f"A simulated number agrees if it lies within {STANDARD_ERRORS} standard errors."
         if JOINT_TEST not in result.summary:
             yield "The table is not tested as a whole, so a bias in all its cells could be missed."
-    for reason, count in Counter(filter(None, annotation(result, "repeats"))).items():
+    for reason, count in Counter(filter(None, added_column(result, "repeats"))).items():
         yield f"Judged, but not counted again ({counted(count, 'cell')}): {reason}"
 
 

@@ -19,7 +19,7 @@ from lnrepro.render.records import as_text
 from lnrepro.render.scorecard import verdict_word
 from lnrepro.reproduce.outcome import Outcome
 from lnrepro.reproduce.sections import Kind
-from lnrepro.reproduce.tally import UNCHECKED, CellStatus, annotation, cell_statuses
+from lnrepro.reproduce.tally import UNCHECKED, CellStatus, added_column, cell_statuses
 from lnrepro.reproduce.verdicts import DISAGREEING, Verdict
 from lnrepro.studies.result import VALUE, Result, Row, plain
 
@@ -151,7 +151,7 @@ def _labels(result: Result, names: Sequence[str]) -> Iterable[tuple[str, ...]]:
 
 
 def _cells(result: Result) -> Iterator[Row]:
-    columns = (plain(annotation(result, name)) for name in (VALUE, "printed", "z"))
+    columns = (plain(added_column(result, name)) for name in (VALUE, "printed", "z"))
     for value, printed, z, status in zip(*columns, cell_statuses(result), strict=True):
         yield {VALUE: value, "printed": printed, "z": z, "verdict": status and status.verdict}
 

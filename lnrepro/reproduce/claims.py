@@ -20,7 +20,9 @@ _OWN_KEYS = {
 }
 
 
-class Judged(Spec):
+class PrintedClaim(Spec):
+    """What the paper says in a claim, and what the config records about it."""
+
     kind: Kind | None = None
     """What the paper gives: digits, a formula, or words."""
     printed: str | None = None
@@ -76,8 +78,8 @@ def read_claims(
     bare = [dict(claim) for claim in claims]
     for index, claim in enumerate(bare):
         path: KeyPath = ("claims", index)
-        own = {key: claim.pop(key) for key in Judged.model_fields if key in claim}
-        judged = validate(Judged, own, document, prefix=path)
+        own = {key: claim.pop(key) for key in PrintedClaim.model_fields if key in claim}
+        judged = validate(PrintedClaim, own, document, prefix=path)
         if "measure" not in claim and not judged.uncheckable:
             raise document.error((*path, "measure"), "is required, unless it is uncheckable")
         if judged.examines and isinstance(arguments := claim.get("with", {}), dict):

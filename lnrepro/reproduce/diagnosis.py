@@ -1,6 +1,6 @@
-"""The simple slip, if there is one, that turns a computed value into the printed number.
+"""The simple misprint, if there is one, that turns a computed value into the printed number.
 
-Any number is a few slips from any other. So a slip is named only if it would seldom fit by chance:
+Any number is a few misprints from any other. So one is named only if it would seldom fit by chance:
 if the numbers that it could lead to are few among all those of as many digits.
 """
 
@@ -11,12 +11,12 @@ from decimal import ROUND_DOWN, Context, Decimal, localcontext
 
 from lnrepro.inputs.numerals import as_number
 from lnrepro.reproduce.sections import Kind
-from lnrepro.reproduce.tally import SIMULATED, CellStatus, annotation, cell_statuses
+from lnrepro.reproduce.tally import SIMULATED, CellStatus, added_column, cell_statuses
 from lnrepro.reproduce.verdicts import Verdict, holds, last_place
 from lnrepro.studies.result import VALUE, Result, Value
 
 DIAGNOSIS = "diagnosis"
-MAX_CHANCE = 0.1  # the largest share of all numbers that one kind of slip may explain
+MAX_CHANCE = 0.1  # the largest share of all numbers that one kind of misprint may explain
 SEARCHED_ERRORS = 2  # standard errors: how far from ours the paper's own simulated value is sought
 
 Neighbour = tuple[str, Value, Decimal]  # the key in which it differs, its label, and its value
@@ -31,8 +31,8 @@ _CLOSE = CellStatus(Kind.NUMBER, Verdict.CLOSE)
 
 def diagnosed(result: Result) -> Result:
     """Add the column `diagnosis` to the compared cells, if any of them has one."""
-    found: list[str | None] = list(annotation(result, DIAGNOSIS))  # `check` has some of its own
-    values, printed, z = (annotation(result, name) for name in (VALUE, "printed", "z"))
+    found: list[str | None] = list(added_column(result, DIAGNOSIS))  # `check` has some of its own
+    values, printed, z = (added_column(result, name) for name in (VALUE, "printed", "z"))
     neighbours = None
     for row, status in enumerate(cell_statuses(result)):
         if status in _DIFFERING and not (found[row] or holds(values[row], printed[row] or "")):
@@ -58,12 +58,12 @@ def combined_se(value: Value, printed: str | None, z: float | None) -> float:
 def diagnose(
     value: Value, printed: str | None, se: float = 0.0, neighbours: Sequence[Neighbour] = ()
 ) -> str | None:
-    """Name the slip that makes the printed number of the value, if one is convincing."""
+    """Name the misprint that makes the printed number of the value, if one is convincing."""
     if not (pair := _numbers(value, printed)) or not pair[1]:
         return None
     with localcontext(_EXACT):
-        slip = _SlipSearch(*pair, Decimal(SEARCHED_ERRORS * se)).slip(neighbours)
-    return f"perhaps {slip}" if slip and se else slip
+        misprint = _MisprintSearch(*pair, Decimal(SEARCHED_ERRORS * se)).misprint(neighbours)
+    return f"perhaps {misprint}" if misprint and se else misprint
 
 
 def _numbers(value: Value, printed: str | None) -> tuple[Decimal, Decimal] | None:
@@ -74,8 +74,8 @@ def _numbers(value: Value, printed: str | None) -> tuple[Decimal, Decimal] | Non
     return (ours, theirs) if size <= _LONGEST else None
 
 
-class _SlipSearch:
-    """A search for the slip in one cell. The right value lies within `margin` of ours."""
+class _MisprintSearch:
+    """A search for the misprint in one cell. The right value lies within `margin` of ours."""
 
     def __init__(self, ours: Decimal, theirs: Decimal, margin: Decimal) -> None:
         self.ours, self.theirs, self.margin = ours, theirs, margin
@@ -87,13 +87,13 @@ class _SlipSearch:
         digits = len(str(max(abs(self.given), abs(int(self.centre)))))
         self.numbers = 9 * 10 ** (digits - 1)  # of as many digits
 
-    def slip(self, neighbours: Sequence[Neighbour]) -> str | None:
+    def misprint(self, neighbours: Sequence[Neighbour]) -> str | None:
         if abs(self.given + self.centre) <= self.radius:
             return "a stray minus sign" if self.given < 0 else "a lost minus sign"
         if power := self._power_of_ten():
-            # The paper's own simulated value is unknown, so another slip that fits is as likely.
-            return None if self.margin and any(self._misprints()) else power
-        return self._neighbour(neighbours) or self._likeliest_misprint()
+            # The paper's own simulated value is unknown, so any other that fits is as likely.
+            return None if self.margin and any(self._digit_errors()) else power
+        return self._neighbour(neighbours) or self._likeliest_digit_error()
 
     def _power_of_ten(self) -> str | None:
         size = abs(self.ours)
@@ -116,26 +116,26 @@ class _SlipSearch:
         copies = (f"{key}={label}" for key, label, other in neighbours if least <= other <= most)
         return next((f"a neighbour's value: that of {place}" for place in copies), None)
 
-    def _likeliest_misprint(self) -> str | None:
+    def _likeliest_digit_error(self) -> str | None:
         chance = 2 * float(self.radius) * (1 / self.numbers)  # that any one number is the right one
-        if chance > MAX_CHANCE or not (found := min(self._misprints(), default=None)):
+        if chance > MAX_CHANCE or not (found := min(self._digit_errors(), default=None)):
             return None
-        ways, _, slip, right = found
+        ways, _, misprint, right = found
         origin = f", from {right * self.unit:f}" if self.margin else ""
-        return slip + origin if ways * chance <= MAX_CHANCE else None
+        return misprint + origin if ways * chance <= MAX_CHANCE else None
 
-    def _misprints(self) -> Iterator[tuple[int, Decimal, str, int]]:
-        """Yield (ways, distance, slip, number) for each number that could be the right one."""
+    def _digit_errors(self) -> Iterator[tuple[int, Decimal, str, int]]:
+        """Yield (ways, distance, misprint, number) for each number that could be the right one."""
         centre, radius = self.centre, self.radius
         rights = range(math.ceil(centre - radius), math.floor(centre + radius) + 1)
         for right in rights if radius <= _LONGEST else ():
             if right * self.given > 0:
-                for slip, ways in _digit_slips(str(abs(right)), str(abs(self.given))):
-                    yield ways, abs(right - centre), slip, right
+                for misprint, ways in _errors_between(str(abs(right)), str(abs(self.given))):
+                    yield ways, abs(right - centre), misprint, right
 
 
-def _digit_slips(right: str, given: str) -> Iterator[tuple[str, int]]:
-    """Yield each slip that makes `given` of `right`, with the ways to make such a slip."""
+def _errors_between(right: str, given: str) -> Iterator[tuple[str, int]]:
+    """Yield each misprint that makes `given` of `right`, with the ways to make such a misprint."""
     size = max(len(right), len(given))
     ours, theirs = right.zfill(size), given.zfill(size)
     wrong = [index for index in range(size) if ours[index] != theirs[index]]

@@ -4,7 +4,7 @@ from typing import Any
 
 from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue, models_json_schema
 
-from lnrepro.reproduce.claims import Judged
+from lnrepro.reproduce.claims import PrintedClaim
 from lnrepro.reproduce.sections import Sections
 from lnrepro.studies.registry import COMMANDS, VARIANT_KEY
 from lnrepro.studies.spec import Spec, as_files, as_list, as_mapping
@@ -51,7 +51,7 @@ def config_schema() -> dict[str, Any]:
         for name, command in COMMANDS.items()
         for variant in command.variants
     }
-    models: list[type[Spec]] = [Sections, *specs.values(), Judged]
+    models: list[type[Spec]] = [Sections, *specs.values(), PrintedClaim]
     references, schema = models_json_schema(
         [(model, "validation") for model in dict.fromkeys(models)],
         schema_generator=_ConfigSchemaGenerator,
@@ -62,7 +62,7 @@ def config_schema() -> dict[str, Any]:
         name = references[model, "validation"]["$ref"].rpartition("/")[2]
         return dict(definitions[name]["properties"])
 
-    definitions["Claim"]["properties"] |= properties(Judged)
+    definitions["Claim"]["properties"] |= properties(PrintedClaim)
     shared = properties(Sections) | {"command": {"enum": list(COMMANDS)}}
     branches = []
     for (name, variant), spec in specs.items():

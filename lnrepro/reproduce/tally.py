@@ -42,7 +42,7 @@ class Tally:
     @classmethod
     def of(cls, result: Result, name: str = "") -> Self:
         counts, slips, scan_errata = Counter[CellStatus](), {}, Counter[str]()
-        records = (annotation(result, column) for column in ("repeats", "slip", "source"))
+        records = (added_column(result, column) for column in ("repeats", "slip", "source"))
         rows = zip(cell_statuses(result), *records, strict=True)
         for row, (status, repeat, slip, source) in enumerate(rows):
             if status is None or (repeat and status.verdict is not Verdict.DIFFERS):
@@ -100,7 +100,7 @@ def is_compared(result: Result) -> bool:
     return result.columns.keys() >= COMPARISON_COLUMNS
 
 
-def annotation(result: Result, name: str) -> Sequence[Any]:
+def added_column(result: Result, name: str) -> Sequence[Any]:
     """Return a column that the comparison adds, or Nones. A user's key of that name is not it."""
     is_there = name in result.columns and name not in result.keys
     column: Sequence[Any] = result.columns[name] if is_there else [None] * len(result)
@@ -112,7 +112,7 @@ def cell_statuses(result: Result) -> Iterator[CellStatus | None]:
     if not is_compared(result):
         yield from [None] * len(result)
         return
-    columns = (annotation(result, name) for name in ("verdict", "kind", SE, "z"))
+    columns = (added_column(result, name) for name in ("verdict", "kind", SE, "z"))
     for word, kind, se, z in zip(*columns, strict=True):
         is_within_noise = se is not None and z is not None and abs(z) <= STANDARD_ERRORS
         yield _status(word, kind, se is not None, is_within_noise) if word else None

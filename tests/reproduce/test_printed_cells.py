@@ -9,7 +9,7 @@ import pytest
 
 from lnrepro import InputError
 from lnrepro.inputs.yaml_tree import parse_yaml
-from lnrepro.reproduce.claims import Judged, read_claims
+from lnrepro.reproduce.claims import PrintedClaim, read_claims
 from lnrepro.reproduce.compare import PrintedFloat
 from lnrepro.reproduce.config import ComparingStudy, Config, load_config, printed_in
 from lnrepro.reproduce.errata import recorded_errata
@@ -227,7 +227,7 @@ def test_only_a_cell_that_differs_or_is_truncated_has_a_diagnosis(value, printed
     ],
 )
 def test_a_claim_with_no_stated_kind_has_the_one_that_its_form_shows(keys, kind):
-    assert validate(Judged, keys, None).evident_kind == kind
+    assert validate(PrintedClaim, keys, None).evident_kind == kind
 
 
 @pytest.mark.parametrize(
@@ -241,7 +241,7 @@ def test_a_claim_with_no_stated_kind_has_the_one_that_its_form_shows(keys, kind)
 )
 def test_a_claim_that_lacks_what_its_kind_needs(keys, message):
     with pytest.raises(InputError, match=message):
-        validate(Judged, keys, None)
+        validate(PrintedClaim, keys, None)
 
 
 def claims_in(text, folder=Path()):

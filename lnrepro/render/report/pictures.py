@@ -15,7 +15,7 @@ from latex2mathml.converter import convert_to_element
 from markupsafe import Markup
 
 from lnrepro.reproduce.sections import Kind
-from lnrepro.reproduce.tally import SIMULATED, annotation, cell_statuses
+from lnrepro.reproduce.tally import SIMULATED, added_column, cell_statuses
 from lnrepro.reproduce.verdicts import Verdict
 from lnrepro.studies.result import Result
 
@@ -64,7 +64,7 @@ def _severity(verdict: Verdict) -> int:
 
 def qq_points(result: Result) -> dict[str, list[tuple[float, float]]]:
     """Return a normal Q-Q plot's points, by verdict. A z beyond the frame is put on its edge."""
-    columns = cell_statuses(result), annotation(result, "z"), annotation(result, "repeats")
+    columns = cell_statuses(result), added_column(result, "z"), added_column(result, "repeats")
     scores = sorted(
         (float(z), status.verdict)
         for status, z, repeat in zip(*columns, strict=True)

@@ -235,12 +235,10 @@ def shared_tables(paths: Sequence[Path], context: Context) -> SharedTables:
     for table in tables:
         # A key that a table has one value of is in its settings, and not in its cells.
         settings = {k: v[0] for k, v in table.spec if isinstance(v, tuple) and len(v) == 1}
-        keyed = [replace(cell, keys=settings | cell.keys) for cell in table.printed]
-        originals = {id(copy): cell for copy, cell in zip(keyed, table.printed, strict=True)}
-        for row, number, copy in printed_numbers(result, keyed):
-            cell = PrintedNumber(table.id, number, originals[id(copy)])
+        for row, number, printed in printed_numbers(result, table.printed, settings):
+            cell = PrintedNumber(table.id, number, printed)
             if cells.setdefault(row, cell) is not cell:
-                name = cell_name(cell.printed.keys)
+                name = cell_name(printed.keys)
                 raise InputError(f"{cells[row].table} and {table.id} both print the cell {name}")
     return SharedTables(first.study, spec, reps, result, cells)
 

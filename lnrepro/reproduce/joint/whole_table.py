@@ -25,7 +25,7 @@ def with_joint_test(compared: Result, computed: Result, config: Config) -> Resul
     compared = replace(compared, covariance=None)  # it holds on to the whole run
     if not (computed.covariance and config.printed and compared.keys == computed.keys):
         return compared
-    located = list(printed_numbers(computed, config.printed))
+    located = list(printed_numbers(computed, config.printed, {}))
     trusted = {row: number for row, number, cell in located if not cell.remark(Erratum)}
     # An exact value against an exact one has no noise to test.
     if not trusted or not (config.sections.printed_reps or any(computed.columns["se"])):
@@ -40,13 +40,14 @@ def with_joint_test(compared: Result, computed: Result, config: Config) -> Resul
 
 
 def printed_numbers(
-    result: Result, cells: Sequence[PrintedCell]
+    result: Result, cells: Sequence[PrintedCell], common_keys: Row
 ) -> Iterator[tuple[int, Decimal, PrintedCell]]:
     """Yield the cells that can be tested, each with its row in the result and its number."""
     columns = (map(key_identity, result.columns[key]) for key in result.keys)
     rows = {identity: row for row, identity in enumerate(zip(*columns, strict=True))}
     for cell in cells:
-        row = rows.get(tuple(key_identity(cell.keys.get(key)) for key in result.keys))
+        keys = common_keys | cell.keys
+        row = rows.get(tuple(key_identity(keys.get(key)) for key in result.keys))
         number = as_number(cell.text)
         if row is not None and number is not None and not cell.remark(Uncheckable):
             yield row, number, cell

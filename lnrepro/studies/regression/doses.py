@@ -131,7 +131,7 @@ def dose_table(
     count = len(axis.first_rows)
     values, offset = axis.at(np.arange(count), axis.doses[axis.first_rows])
     at_0, at_1 = (
-        arrays.design.rows(values | {variable: np.full(count, v)}, count).toarray()
+        arrays.design.model_matrix(values | {variable: np.full(count, v)}, count).toarray()
         for v in (0.0, 1.0)
     )
     records = []

@@ -41,7 +41,7 @@ def fit_chart(arrays: ModelArrays, fit: FittedModel, spec: FitSpec) -> Chart:
         doses = axis.doses[rows if rows.any() else ...]
         x = (np.geomspace if is_log else np.linspace)(doses.min(), doses.max(), _POINTS)
         values, offset = axis.at(curve, x)
-        design = arrays.design.rows(values, _POINTS)
+        design = arrays.design.model_matrix(values, _POINTS)
         p, *band = probabilities_at(fit, design, offset, level, tau)
         label = ", ".join(f"{name} = {value}" for name, value in axis.levels(curve).items())
         series.append(Series(label or "fitted", x, p, limits=(band[0], band[1])))
@@ -60,7 +60,7 @@ def fit_chart(arrays: ModelArrays, fit: FittedModel, spec: FitSpec) -> Chart:
 def _without_curves(arrays: ModelArrays, fit: FittedModel, level: float) -> Panel:
     """Plot observed and fitted proportions by level, or else against each other."""
     data = arrays.data
-    rows = arrays.design.rows(arrays.design.values_in(arrays.frame), len(arrays.frame))
+    rows = arrays.design.model_matrix(arrays.design.values_in(arrays.frame), len(arrays.frame))
     is_seen = data.trials > 0
     p, lower, upper = probabilities_at(fit, rows, data.fixed_logits, level, fit.tau_estimate)
     fitted_label = f"fitted, with {100 * level:g}% limits"

@@ -77,7 +77,7 @@ def prediction_result(
         # Each spelling is matched with the fit's levels, and not with the others in this table.
         frame.has_exact_levels, frame.can_subset = True, False
     values = design.values_in(frame)
-    rows, offset = design.rows(values, len(frame)), design.offset(frame)
+    rows, offset = design.model_matrix(values, len(frame)), design.offset(frame)
     for name, unit in frame.units.items():
         if (before := arrays.frame.units.get(name, unit)) != unit:
             raise frame.error(0, name, f"is not in {before}, as the fitted data are")
