@@ -1,4 +1,4 @@
-"""Tests of whether correlated differences between two estimates have mean 0."""
+"""Wald's chi-square test, and outlier tests, of whether correlated differences have mean 0."""
 
 import math
 

@@ -24,7 +24,7 @@ def error_ratio(methods: ListOf[str], beside: str, tau: NonNegative) -> float:
 
 @measure("integral")
 def errors_fall(methods: ListOf[str], tau: ListOf[NonNegative]) -> bool:
-    """Is each method more accurate than the one before it, at every tau?"""
+    """Say whether each method is more accurate than the one before it, at every tau."""
     errors = ([largest_error((name,), sd) for name in methods] for sd in tau)
     return all(later < earlier for row in errors for earlier, later in pairwise(row))
 

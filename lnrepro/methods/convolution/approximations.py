@@ -37,12 +37,13 @@ def degrees_of_freedom(n: Any) -> Any:
 
 
 def student_t_tail(n: Any, x: Floats) -> Floats:
-    """Evaluate (3.7), with x multiplied by sqrt((5n + 4) / (5n + 2)), as (3.6) requires."""
+    """Return the t tail (3.7), with x multiplied by sqrt((5n + 4) / (5n + 2)), as (3.6) needs."""
     df = degrees_of_freedom(n)
     return np.asarray(special.stdtr(df, -x * np.sqrt(df / (df - 2))))
 
 
 def student_t(n: int, z: Floats) -> tuple[Floats, Floats]:
+    """Evaluate the Student t approximation (3.6)."""
     df, sd = degrees_of_freedom(n), standard_deviation(n)
     with np.errstate(over="ignore"):
         shape = np.exp(-(df + 1) / 2 * np.log1p((z / sd) ** 2 / (df - 2)))
@@ -51,7 +52,7 @@ def student_t(n: int, z: Floats) -> tuple[Floats, Floats]:
 
 
 def goel(n: int, z: Floats, terms: int) -> tuple[Floats, Floats]:
-    """Sum the first terms of (2.3), with Im for Re. The error is near n z / (2 pi^2 terms)."""
+    """Sum Goel's series (2.3), with Im for Re. The error is near n z / (2 pi^2 terms)."""
     m = np.arange(terms)
     log_factor = special.gammaln(m + n) - special.gammaln(m + 1)
     sf, pdf = np.empty_like(z), np.empty_like(z)

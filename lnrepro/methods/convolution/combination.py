@@ -1,7 +1,8 @@
 """The logit combination of independent p-values, by the exact distribution of its statistic.
 
-`combine_pvalues` takes the arguments that SciPy's does, and hands `combine_sets` a row for each
-set. P-values become logits straight from the scale they are given on, so that none underflows.
+It is Mudholkar and George's method of meta-analysis. `combine_pvalues` takes the arguments that
+SciPy's does, and hands `combine_sets` a row for each set. P-values become logits straight from the
+scale they are given on, so that none underflows.
 """
 
 from __future__ import annotations  # so that help() shows ArrayLike by its name

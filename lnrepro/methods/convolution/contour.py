@@ -1,4 +1,4 @@
-"""The upper tail of Z in double precision, by a contour through the saddle point.
+"""The upper tail of Z in double precision, by a contour through the saddlepoint.
 
 The cumulant generating function K(t) of Z is the sum over the weights of log(pi w t / sin pi w t).
 P(Z > z) is the integral of exp(K(t) - t z) / (2 pi i t) along any upward path that crosses the

@@ -33,7 +33,7 @@ GUARD_DIGITS = 10
 
 
 def closed_form(n: int, z: Any, digits: int) -> tuple[Any, Any]:
-    """Return P(Z > z) and the density at z >= 0, as mpmath numbers with `digits` right digits."""
+    """Sum Theorem 2.1 for P(Z > z) and the density at z >= 0, to `digits` digits in mpmath."""
     n = whole_number("n for the closed form", n, 1, limits.CLOSED_FORM_SUMMANDS)
     wanted = digits + GUARD_DIGITS
     with working_digits(wanted):
@@ -127,13 +127,13 @@ def _finite_sums(n: int, y: Any, u: Any) -> tuple[Any, Any]:
 
 
 def characteristic_function(n: int, s: Any) -> Any:
-    """Evaluate (2.4), within `working_digits`."""
+    """Evaluate the characteristic function (2.4), within `working_digits`."""
     y = mp.pi * s
     return (y / mp.sinh(y)) ** n
 
 
 def inversion(n: int, z: Any, digits: int) -> tuple[Any, Any]:
-    """Return P(Z > z) and the density at z >= 0, as mpmath numbers with `digits` right digits."""
+    """Invert the characteristic function for P(Z > z) and the density at z >= 0, likewise."""
     step, nodes, decimals = map(float, _trapezoid_rule(n, float(z), digits))
     with working_digits(math.ceil(decimals + math.log10(n * nodes))):
         h = mp.mpf(step)

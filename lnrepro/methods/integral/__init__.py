@@ -1,4 +1,7 @@
-"""The logistic-normal integral G(eta, tau) = E[F(eta + tau Z)], F logistic and Z normal."""
+"""The logistic-normal integral G(eta, tau) = E[F(eta + tau Z)], F logistic and Z normal.
+
+It is the mean of the logit-normal distribution.
+"""
 
 from lnrepro.methods.integral.functions import (
     Derivatives,

@@ -66,7 +66,7 @@ def range_preserving(eta: Floats, tau: Floats, gradient: bool) -> LogScaled:
 
 
 def mode(eta: Floats, tau: Floats, a: int = 1, b: int = 0) -> Floats:
-    """Find the z that maximises F(u)^a F(-u)^b phi(z), where u = eta + tau z.
+    """Find the z that maximizes F(u)^a F(-u)^b phi(z), where u = eta + tau z.
 
     Zhao's Newton iteration (2.16) can cycle, so a step that fails to shrink becomes a bisection.
     """
@@ -90,12 +90,12 @@ def mode(eta: Floats, tau: Floats, a: int = 1, b: int = 0) -> Floats:
 
 
 def laplace(eta: Floats, tau: Floats, gradient: bool) -> LogScaled:
-    """Return Laplace's approximation, Zhao's (2.17). Unlike G, it has G(-eta) != 1 - G(eta)."""
+    """Return the Laplace approximation, Zhao's (2.17). It has G(-eta) != 1 - G(eta)."""
     return laplace_at(mode(eta, tau), eta, tau, gradient)
 
 
 def laplace_at(z: Floats, eta: Floats, tau: Floats, gradient: bool) -> LogScaled:
-    """Evaluate (2.17) with this z in place of the mode."""
+    """Evaluate the Laplace approximation (2.17), with this z in place of the mode."""
     u = eta + tau * z
     p, q = expit(u), expit(-u)
     curvature = tau**2 * p * q

@@ -15,7 +15,7 @@ _OVERHEAD = 600
 
 
 def lower_tail(eta: Floats, tau: Floats, order: int) -> tuple[Floats, Arrays]:
-    """Return a log scale, and in its units G and `order` derivatives, for finite eta <= 0."""
+    """Compute G and `order` derivatives for finite eta <= 0, after a log scale that they share."""
     log_scale, rows = _tail_by_tau(eta, tau[0] if tau.shape == (1,) else tau, order)
     if largest(eta) == 0:  # a half exactly, and not to rounding; the log scale is 0 there
         rows[0] = where(eta == 0, np.float64(0.5), rows[0])

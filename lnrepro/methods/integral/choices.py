@@ -17,7 +17,7 @@ from lnrepro.errors import ConvergenceError, InputError, suggestion
 from lnrepro.methods.integral import approximations, contour, quadrature
 from lnrepro.methods.integral.approximations import ONE_PROBIT, TWO_PROBITS, probits
 from lnrepro.methods.integral.auto import auto
-from lnrepro.methods.integral.points import LogScaled, check_work, in_blocks, with_limits
+from lnrepro.methods.integral.points import LogScaled, check_work, extended_to_infinity, in_blocks
 from lnrepro.methods.integral.reference import evaluation_count, reference
 from lnrepro.methods.numbers import DOUBLE_DIGITS, Floats, broadcast_size, checked_seed
 
@@ -45,7 +45,7 @@ class IntegralMethod:
 
     def values(self, eta: Floats, tau: Floats) -> Floats:
         self.check_size(broadcast_size(eta, tau), tau)
-        return in_blocks(with_limits(self._values, np.asarray), eta, tau, 1)[0]
+        return in_blocks(extended_to_infinity(self._values, np.asarray), eta, tau, 1)[0]
 
     def logits(self, eta: Floats, tau: Floats) -> list[Floats]:
         """Return logit G and its derivatives in eta and tau, at finite points; NaN outside [0, 1].
@@ -181,7 +181,7 @@ def deterministic_method(name: str) -> IntegralMethod:
 def tabulated_rule(
     name: str, nodes: Sequence[float], weights: Sequence[float], eta_decimals: int | None = None
 ) -> IntegralMethod:
-    """Make a method of Zhao's (2.19), with these nodes and weights. A node stands for +t and -t."""
+    """Make a method of a tabulated Gauss-Hermite rule (2.19). A node stands for +t and -t."""
     terms = [(t, w) for node, w in zip(nodes, weights, strict=True) for t in {node, -node}]
 
     def value(eta: float, tau: float) -> float:

@@ -130,11 +130,12 @@ def error_bound(y: ArrayLike, step: Floats) -> Floats:
 
 
 def node_count(tau: float, accuracy: float) -> int:
+    """Count the terms that the rule needs for this accuracy."""
     return 2 * math.ceil(_half_width(tau, accuracy) / step_size(math.sqrt(2) * tau, accuracy)) + 1
 
 
 def crouch_spiegelman(eta: Floats, tau: Floats, gradient: bool, accuracy: float) -> LogScaled:
-    """Return G(eta, tau) = J(-eta, sqrt(2) tau; 0), for eta <= 0."""
+    """Compute G by Crouch and Spiegelman's rule, as J(-eta, sqrt(2) tau; 0), for eta <= 0."""
     order = 2 if gradient else 0
     scaled: Floats | list[Floats]
     if accuracy == ACCURACY and largest(tau) <= LARGEST_TAU:

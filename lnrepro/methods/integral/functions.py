@@ -15,10 +15,10 @@ from lnrepro.methods.integral.choices import method_named
 from lnrepro.methods.integral.points import (
     Arrays,
     checked_points,
+    extended_to_infinity,
     in_blocks,
     largest,
     least,
-    with_limits,
 )
 from lnrepro.methods.numbers import Floats, real_array
 
@@ -162,4 +162,4 @@ def _evaluate(
         if largest(abs(means)) < math.inf and least(sd) >= 0 and largest(sd) < math.inf:
             rows = function(means, sd)
             return [np.asarray(row).reshape(eta.shape) for row in rows] if eta.ndim else rows
-    return in_blocks(with_limits(function, of_limit), *checked_points(eta, tau), outputs)
+    return in_blocks(extended_to_infinity(function, of_limit), *checked_points(eta, tau), outputs)

@@ -39,7 +39,7 @@ _LAST_K_TAU = 9.5  # T_(k+1) / T_1 is below e^-45 once k tau passes this
 
 
 def large_tau_tail(eta: Floats, tau: Floats, order: int) -> tuple[Floats, Arrays]:
-    """Return a log scale, and in its units G and `order` derivatives in eta, for eta <= 0."""
+    """Compute G and `order` derivatives in eta for eta <= 0, after a log scale that they share."""
     standardized = eta / tau
     b = standardized / -tau
     capped = at_most(b, _LARGEST_B)
@@ -67,7 +67,7 @@ def large_tau_tail(eta: Floats, tau: Floats, order: int) -> tuple[Floats, Arrays
 
 
 def _later_terms(b: Floats, tau: Floats, terms: int, order: int) -> Arrays:
-    """Return (-T_2 + T_3 - ...) / T_1 over k <= b, and its derivatives in eta."""
+    """Sum the series' later terms, (-T_2 + T_3 - ...) / T_1 for k <= b, with derivatives in eta."""
     variance = tau * tau
     # T_k / T_(k-1) grows by e^(tau^2) with each k. Past the cap, T_3 is negligible.
     ratio = -np.exp(variance * at_most(1.5 - b, 0.0))
@@ -83,7 +83,7 @@ def _later_terms(b: Floats, tau: Floats, terms: int, order: int) -> Arrays:
 
 
 def _central_term(d: Floats, tau: Floats, order: int) -> Arrays:
-    """Return W(d) with the sign of d, and its derivatives in eta.
+    """Return the central term W(d) with the sign of d, and its derivatives in eta.
 
     That is G less its nearer limit at eta = -d tau^2, over exp(-d^2 tau^2 / 2).
     """

@@ -117,7 +117,9 @@ def chunks(points: int, nodes: int) -> Iterator[slice]:
     return block_slices(points, max(1, TABLE // nodes))
 
 
-def with_limits(function: BlockFunction, of_limit: Callable[[Floats], Floats]) -> BlockFunction:
+def extended_to_infinity(
+    function: BlockFunction, of_limit: Callable[[Floats], Floats]
+) -> BlockFunction:
     """Extend a function of finite points: its first output is `of_limit`(G), and the rest are 0."""
 
     def extended(eta: Floats, tau: Floats) -> Sequence[Floats] | Floats:

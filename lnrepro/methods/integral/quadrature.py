@@ -101,7 +101,7 @@ def goodwin(step: float) -> QuadratureRule:
 
 
 def monte_carlo(sequence: str, points: int, seed: int) -> QuadratureRule:
-    """Make Zhao's (2.20), with random points or the scrambled "sobol" or "halton" sequence."""
+    """Make a Monte Carlo rule (2.20), on random points or a scrambled Sobol or Halton sequence."""
     if sequence == "monte-carlo":
         z = np.random.default_rng(seed).standard_normal(points)
     else:

@@ -85,7 +85,7 @@ def _half_line(k: int, mean: Mpf, sd: Mpf) -> Mpf:
 
 @lru_cache(maxsize=8)
 def _alternating_weights(n: int) -> tuple[int, ...]:
-    """Return their common denominator, then the n weights with their signs, all as integers."""
+    """Return the common denominator of the n weights, then their signed numerators."""
     coefficients = [n * math.comb(n + k, 2 * k) * 4**k // (n + k) for k in range(n + 1)]
     weights = [remaining := sum(coefficients)]
     for k in range(n):

@@ -62,7 +62,7 @@ def _trapezoid_rule(tau: float) -> Lattice:
 def small_tau_tail(
     eta: Floats, tau: Floats, order: int, rule: Callable[[float], Lattice] = _trapezoid_rule
 ) -> tuple[Floats, Arrays]:
-    """Return a log scale, and in its units G and `order` derivatives in eta, for eta <= 0.
+    """Compute G and `order` derivatives in eta for eta <= 0, after a log scale that they share.
 
     F(eta + tau z) = e^eta / (e^eta + e^(-tau z)), so a node costs a sum and a division.
     `rule` gives nodes that will do up to some tau.

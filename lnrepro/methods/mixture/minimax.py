@@ -105,7 +105,7 @@ class MinimaxMixture(ComparedByValue):
 def minimax_mixture(k: int, digits: int | None = None) -> MinimaxMixture:
     """Find the k-term normal mixture F_k that is nearest to the logistic distribution function F.
 
-    It minimises sup |F - F_k|, by Remes' algorithm from a cold start.
+    It minimizes sup |F - F_k|, by Remes' algorithm from a cold start.
 
     Parameters
     ----------

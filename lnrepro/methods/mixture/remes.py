@@ -1,7 +1,8 @@
 """Remes' second algorithm for normal scale mixtures (Monahan and Stefanski, 1989, section 4).
 
-The equations lose about one digit for each term, so the arithmetic is MPFR's, in NumPy object
-arrays. It is correctly rounded, and several times faster here than mpmath.
+This is the Remez exchange, which ends in equioscillation of the error. The equations lose about one
+digit for each term, so the arithmetic is MPFR's, in NumPy object arrays. It is correctly rounded,
+and several times faster here than mpmath.
 """
 
 from dataclasses import dataclass

@@ -19,7 +19,11 @@ def residuals(
     estimator: Estimator,
     kinds: Collection[Residual] = KINDS,
 ) -> dict[Residual, Floats]:
-    """Return R and, if `kinds` asks for them, D of (1.10), R* of (2.22) and R** of (2.24)."""
+    """Return Pearson's residuals R, and those of the others that `kinds` asks for.
+
+    They are the deviance residual D (1.10); the adjusted, or standardized Pearson residual R*
+    (2.22); and the bias-corrected R** (2.24).
+    """
     failures = fits.model.trials - successes
     excess = successes * fits.q - failures * fits.p  # y - n P, accurate in both tails
     pearson = excess / np.sqrt(fits.weights)

@@ -29,12 +29,12 @@ def estimate(
     estimator: Estimator,
     empty_cells: EmptyCells = "zero-weight",
 ) -> Floats:
-    """Fit each sample. Return its shift from the model's coefficients, or NaN if it has none."""
+    """Fit each sample, and return its estimate minus the model's coefficients; NaN if none."""
     match estimator:
         case "ml":
-            return _minimise(model, successes, _negative_log_likelihood, _likelihood_derivatives)
+            return _minimize(model, successes, _negative_log_likelihood, _likelihood_derivatives)
         case "mcs":
-            return _minimise(model, successes, _chi_square, _chi_square_derivatives)
+            return _minimize(model, successes, _chi_square, _chi_square_derivatives)
         case "wls":
             return _weighted_fit(model, *_empirical_logits(successes, model.trials, empty_cells))
         case "mwls":
@@ -78,10 +78,10 @@ def _weighted_fit(model: BinomialModel, logits: Floats, weights: Floats) -> Floa
     return model.solve(model.inverse_information(weights), weights * (logits - model.logits))
 
 
-def _minimise(
+def _minimize(
     model: BinomialModel, successes: Floats, objective: _Objective, derivatives: _Derivatives
 ) -> Floats:
-    """Minimise by Newton's method, starting from the model's own coefficients.
+    """Minimize by Newton's method, starting from the model's own coefficients.
 
     A separated sample never converges: its logits diverge until its information is singular.
     """

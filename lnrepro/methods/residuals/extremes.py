@@ -30,7 +30,7 @@ _BINS = 4_000
 
 
 def extremes_of(by_kind: dict[Residual, Floats]) -> Floats:
-    """Return (1.11), (1.12), (2.25) and (2.26) in the order of STATISTICS; 0 for a kind absent."""
+    """Return the extreme residuals, (1.11) to (2.26), ordered as STATISTICS; 0 if not given."""
     rows = np.zeros((len(KINDS), 3, by_kind["pearson"].shape[1]))
     for kind, values in by_kind.items():
         above, below = values.max(axis=0), -values.min(axis=0)

@@ -28,7 +28,7 @@ class TestableFit:
     notes: tuple[str, ...]
 
 
-def grouped(data: BinomialData) -> tuple[BinomialData, Codes]:
+def pool_binary_rows(data: BinomialData) -> tuple[BinomialData, Codes]:
     """Return the groups and the first row of each. Only 0/1 rows are pooled, by equal predictors.
 
     A row of counts with a frequency makes that many groups.

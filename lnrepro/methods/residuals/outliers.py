@@ -34,7 +34,12 @@ from lnrepro.methods.residuals.extremes import (
     fitted_extremes,
     number_of_tests,
 )
-from lnrepro.methods.residuals.groups import TestableFit, count_small_groups, fit_testable, grouped
+from lnrepro.methods.residuals.groups import (
+    TestableFit,
+    count_small_groups,
+    fit_testable,
+    pool_binary_rows,
+)
 from lnrepro.methods.residuals.model import BinomialModel
 from lnrepro.wording import option
 
@@ -264,12 +269,12 @@ def run_outlier_test(
     is_separated: Mask | None = None,
     choice: tuple[Residual, Extreme] = ("adjusted", "absolute"),
 ) -> OutlierTest:
-    """Do `outlier_test` for any binomial data.
+    """Fit any binomial data and test its most extreme group, with options that are checked.
 
     `place` names a row in messages, `is_separated` marks the rows of levels with one outcome, and
     the finding rests on the statistic that `choice` names.
     """
-    data, rows = grouped(data)
+    data, rows = pool_binary_rows(data)
     is_separated = np.zeros(len(rows), dtype=bool) if is_separated is None else is_separated[rows]
     fit = fit_testable(data, is_separated, estimator, empty_cells, lambda group: place(rows[group]))
     model, groups = fit.model, np.flatnonzero(fit.tested)

@@ -26,7 +26,7 @@ from lnrepro.studies.differences import cell_differences
 from lnrepro.studies.engine import add_up
 from lnrepro.studies.residuals.binomial_designs import BinomialDesign
 from lnrepro.studies.residuals.levels import LevelsSpec, ResidualName, run
-from lnrepro.studies.residuals.rejections import sampled, shared_sample
+from lnrepro.studies.residuals.rejections import shared_sample, simulation_of
 from lnrepro.studies.result import SE, VALUE, Result
 from lnrepro.studies.spec import Level, ListOf, Replications
 from lnrepro.studies.study import Context
@@ -146,7 +146,7 @@ class _Corrections:
 def statistic_change(study: LevelsSpec, estimator: ListOf[Estimator], context: Context) -> float:
     """Return the median distance between an extreme of R* and the same extreme of R**."""
     work = [
-        sampled(design, _Corrections(design, name), study.seed, study.reps)
+        simulation_of(design, _Corrections(design, name), study.seed, study.reps)
         for _, design in study.cases()
         for name in estimator
     ]
@@ -170,7 +170,7 @@ def critical_value_error(
 def run_size_p_value(
     study: LevelsSpec, runs: Replications, printed: PrintedCells, context: Context
 ) -> float:
-    """Do a table's levels scatter about ours as those of so many runs would? Two-sided."""
+    """Test, two-sided, that a table's levels scatter about ours as those of so many runs would."""
     result = run(study, context)
     rows = {
         (row["config"], str(row["n"]), row["alpha"], row["residual"]): number
@@ -231,7 +231,9 @@ class _Exceedances:
 
 def _counts(study: LevelsSpec, alphas: tuple[float, ...], context: Context) -> Iterator[Floats]:
     """Yield the counts of _Exceedances by design, and then by alpha."""
-    work = [sampled(d, _Exceedances(d, alphas), study.seed, study.reps) for _, d in study.cases()]
+    work = [
+        simulation_of(d, _Exceedances(d, alphas), study.seed, study.reps) for _, d in study.cases()
+    ]
     for totals in add_up(work, context):
         if np.count_nonzero(totals[:, 2:], axis=1).min() < 2:
             raise InputError("too few residuals passed the critical value; raise reps")

@@ -86,7 +86,7 @@ def implied_intercept(config: str, printed: PrintedCells) -> float:
 
 @measure("residuals")
 def wls_slope(design: DesignsSpec, successes: ListOf[NonNegative]) -> FormulaValues:
-    """Return the slope by the closed form of WLS, and by minimising (1.5) with its log(P / q)."""
+    """Return the slope by the closed form of WLS, and by minimizing (1.5) with its log(P / q)."""
     from scipy.optimize import least_squares
 
     given, y = design.cases()[0][1], np.array(successes)

@@ -64,7 +64,7 @@ def excess_error(printed: PrintedCells, k: Terms | None = None) -> float:
 
 @measure("mixture")
 def has_its_roots(k: FewTerms) -> bool:
-    """Does F - F_k change sign 2k - 1 times, and rise to 0 from below after its last peak?"""
+    """Say whether F - F_k changes sign 2k - 1 times, and rises to 0 after its last peak."""
     best = minimax_mixture(k)
     error = mixture_error(best.weights, best.scales, _GRID)
     tail = error[best.extrema[-1] < _GRID]
@@ -74,7 +74,7 @@ def has_its_roots(k: FewTerms) -> bool:
 
 @measure("mixture")
 def start_suffices(k: FewTerms, r: Power) -> bool:
-    """Has the L_2r fit 2k peaks, from which Remes' algorithm reaches the best mixture?"""
+    """Say whether the L_2r fit has 2k peaks, from which Remes' algorithm reaches the best."""
     start = least_squares_mixture(k, r)
     try:
         end = remes.equioscillate(start, COARSE_DIGITS) if len(start.x) == 2 * k else None
@@ -85,7 +85,7 @@ def start_suffices(k: FewTerms, r: Power) -> bool:
 
 @measure("mixture")
 def starts_improve(k: FewTerms, r: ListOf[Power]) -> bool:
-    """Has each L_2r fit a smaller largest error than the one before it?"""
+    """Say whether each L_2r fit has a smaller largest error than the one before it."""
     fits = (least_squares_mixture(k, power) for power in r)
     errors = [np.abs(mixture_error(fit.p, fit.s, _GRID)).max() for fit in fits]
     return all(later < earlier for earlier, later in pairwise(errors))
@@ -93,7 +93,7 @@ def starts_improve(k: FewTerms, r: ListOf[Power]) -> bool:
 
 @measure("mixture")
 def slightly_below(divisor: Positive, share: Positive) -> bool:
-    """Is the best single scale below 1 / divisor, by less than this fraction of it?"""
+    """Say whether the best single scale is below 1 / divisor, by less than this share of it."""
     return bool(0 < 1 - minimax_mixture(1).scales[0] * divisor < share)
 
 

@@ -1,7 +1,7 @@
-"""Mixtures that minimise an L_2r norm of the error: the starting values of Monahan and Stefanski's
-section 4 and, for k = 2 and r = 1, the two probits of Zhao's (2.8).
+"""Mixtures that minimize an L_2r norm of the error.
 
-These are doubles, so k is at most 8, as in the paper.
+They are the starting values of Monahan and Stefanski's section 4 and, for k = 2 and r = 1, the two
+probits of Zhao's (2.8). These are doubles, so k is at most 8, as in the paper.
 """
 
 import math
@@ -41,7 +41,7 @@ def mixture_error(p: Floats, s: Floats, t: Floats) -> Floats:
 
 
 def _gauss_newton(p: Floats, s: Floats, t: Floats, r: int) -> tuple[Floats, Floats]:
-    """Minimise by reweighted least squares in (log p, log s); the first weight is 1 - the rest."""
+    """Minimize by reweighted least squares in (log p, log s); the first weight is 1 - the rest."""
     k, linear_error = len(p), mixture_error(p, s, t)
     for _ in range(_MAX_STEPS):
         z, error = np.outer(t, s), mixture_error(p, s, t)

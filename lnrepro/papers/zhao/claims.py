@@ -32,7 +32,7 @@ def probit_mean(x: Finite, sigma: Positive) -> FormulaValues:
 
 @measure("integral")
 def two_probit_weight() -> FormulaValues:
-    """Return the p in [0, 1] that minimises (2.8) over |x| <= 20, with the c1 and c2 of (2.9)."""
+    """Return the p in [0, 1] that minimizes (2.8) over |x| <= 20, with the c1 and c2 of (2.9)."""
     f, (first, second) = expit(_ETA), (ndtr(_ETA / c) for _, c in TWO_PROBITS)
     (best,), *_ = np.linalg.lstsq((first - second)[:, None], f - second)
     as_printed = min((0, 1), key=lambda p: np.sum(f - p * first + (1 - p) * second))  # linear in p
@@ -57,7 +57,7 @@ def newton_step(x: Finite, sigma: Positive, start: Finite) -> FormulaValues:
 
 @measure("integral")
 def newton_finds_peak(x: ListOf[Finite], sigma: Positive) -> bool:
-    """Does (2.16), as printed and started from 0, reach the mode at every x?"""
+    """Say whether (2.16), as printed and started from 0, reaches the mode at every x."""
     mean, epsilon = np.array(x), np.zeros(len(x))
     for _ in range(100):
         epsilon += _printed_step(mean, sigma, epsilon)

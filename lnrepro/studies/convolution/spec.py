@@ -121,7 +121,7 @@ class ConvolutionSpec(DataSpec):
         return float(self.precise_unit(n))
 
     def precise_unit(self, n: int) -> Any:
-        """Return the same as an mpmath number, within `working_digits`."""
+        """Return what the sum is multiplied by, as an mpmath number, within `working_digits`."""
         scale = mp.mpf(str(self.scale))
         if self.standardized:
             return scale * mp.sqrt(mp.mpf(3) / n) / mp.pi  # equation (3.1)

@@ -1,4 +1,4 @@
-"""`lnrepro simulate`: the actual levels of the tests of extreme residuals."""
+"""`lnrepro simulate`: the actual significance levels (type I error rates) of the outlier tests."""
 
 import math
 from collections import defaultdict
@@ -26,7 +26,7 @@ from lnrepro.studies.residuals.rejections import (
     block_size,
     count_outcomes,
     level_covariance,
-    sampled,
+    simulation_of,
 )
 from lnrepro.studies.result import SD, SE, VALUE, Result, Row
 from lnrepro.studies.spec import (
@@ -104,7 +104,7 @@ def run(spec: LevelsSpec, context: Context) -> Result:
     extremes = chosen(spec.extreme, Extreme)
     check_grid(cases, estimators, extremes, spec.alpha, chosen(spec.residual, ResidualName))
     label = "Enumerating" if spec.exact else "Simulating"
-    sums = add_up(_work(spec, cases, context), context, label, spec=spec)
+    sums = add_up(_experiments(spec, cases, context), context, label, spec=spec)
     rows: list[Row] = []
     failures = []
     for ((name, design), estimator), totals in zip(product(cases, estimators), sums, strict=True):
@@ -187,7 +187,9 @@ def _event_index(spec: LevelsSpec, row: Row) -> int:
     return 2 + statistic * len(spec.alpha) + spec.alpha.index(row["alpha"])
 
 
-def _work(spec: LevelsSpec, cases: list[tuple[str, BinomialDesign]], context: Context) -> list[Sum]:
+def _experiments(
+    spec: LevelsSpec, cases: list[tuple[str, BinomialDesign]], context: Context
+) -> list[Sum]:
     """Return an enumeration or a simulation for each design and estimator."""
     estimators = chosen(spec.estimator, Estimator)
     experiments = [
@@ -202,7 +204,7 @@ def _work(spec: LevelsSpec, cases: list[tuple[str, BinomialDesign]], context: Co
         return [Enumeration(e, counts[e.design], block_size(e.design)) for e in experiments]
     work = spec.reps * len(estimators) * sum(design.model.cost for _, design in cases)
     require_checkpoint_if_long(work, limits.UNSAVED_WORK, context)
-    return [sampled(e.design, e, spec.seed, spec.reps) for e in experiments]
+    return [simulation_of(e.design, e, spec.seed, spec.reps) for e in experiments]
 
 
 def _level_rows(spec: LevelsSpec, totals: Floats) -> Iterator[Row]:

@@ -137,7 +137,7 @@ def level_covariance(
     Each test is given by its experiment and the index of its event there.
     """
     bits = {
-        each: records(sampled(each.design, each, seed, reps), context)
+        each: records(simulation_of(each.design, each, seed, reps), context)
         for each in dict.fromkeys(each for each, _ in tests)
     }
     events = [bits[each][position] for each, position in tests] + [b[0] for b in bits.values()]
@@ -170,7 +170,9 @@ def shared_sample(design: BinomialDesign, generator: np.random.Generator, size: 
     return successes
 
 
-def sampled(design: BinomialDesign, experiment: Experiment, seed: int, reps: int) -> MonteCarlo:
+def simulation_of(
+    design: BinomialDesign, experiment: Experiment, seed: int, reps: int
+) -> MonteCarlo:
     """Make the simulation of an experiment.
 
     The design's numbers seed the stream, so its samples are the same in any table, by any name.
