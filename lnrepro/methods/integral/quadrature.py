@@ -115,7 +115,7 @@ def monte_carlo(sequence: str, points: int, seed: int) -> QuadratureRule:
 
 
 def simpson_evaluations(tolerance: float) -> int:
-    """Estimate how many times the integrand is evaluated for one point."""
+    """Estimate, to a factor of about 3, how often the integrand is evaluated for one point."""
     return 100 + int(2 * tolerance**-0.25)
 
 
