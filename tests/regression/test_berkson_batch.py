@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from lnrepro import fit_berkson
+from lnrepro import fit_berkson, logistic_normal
 from lnrepro.methods.integral.choices import deterministic_method
 from lnrepro.methods.regression.berkson_batch import BerksonBatch
 from lnrepro.studies.regression.berkson_sample import BerksonDesign
@@ -57,3 +57,35 @@ def test_a_block_counts_the_samples_of_both_kinds():
     assert np.isfinite(errors[left]).any()
     for i in np.flatnonzero(np.isfinite(errors)):
         assert errors[i] + 1 == pytest.approx(fit_berkson(w[i], y[i], error_sd=3).coefficients[1])
+
+
+@pytest.mark.parametrize(
+    ("rows", "slope", "is_condensed"), [(99, 0, False), (100, 0, True), (150, 4, False)]
+)
+def test_a_sample_that_is_small_beside_its_points_is_not_condensed(rows, slope, is_condensed):
+    w = np.linspace(-1, 1, rows) * np.array([[1], [0.01]])  # the wider sets the number of points
+    assert np.isfinite(BerksonBatch(w, w > 0, (0, slope)).start).all() == is_condensed
+
+
+def test_a_constant_predictor_is_left_to_the_full_fit():
+    w = np.linspace(-1, 1, 200) * np.array([[1], [0]])
+    assert np.isnan(BerksonBatch(w, w > 0, (0, 1)).start).all()
+
+
+@pytest.mark.parametrize(("tau", "is_fitted"), [(3.9, True), (4.1, False)])
+def test_so_is_a_tau_beyond_4(tau, is_fitted):
+    w = np.linspace(-2, 2, 400)[None]
+    estimates, _ = batch_fits(w, logistic_normal(w, tau), (0, 1), tau)
+    assert np.allclose(estimates, [[0, 1]], atol=1e-8) == is_fitted
+
+
+def test_so_is_a_curve_that_is_steeper_than_the_points_can_follow():
+    w = np.linspace(-2, 2, 400)[None]
+    y = logistic_normal(2 * w, 0.2)
+    assert batch_fits(w, y, (0, 2), 0.1)[0] == pytest.approx(np.array([[0, 2]]), abs=1e-9)
+    assert np.isnan(batch_fits(w, y, (0, 0.5), 0.1)[0]).all()
+
+
+def test_so_is_a_predictor_that_hardly_varies_but_for_one_row():
+    w = np.append(np.linspace(0.999, 1, 9_999), -1)[None]
+    assert np.isnan(batch_fits(w, logistic_normal(w, 0.1), (0, 1), 0.1)[0]).all()

@@ -3,6 +3,8 @@
 import mpmath
 import numpy as np
 import pytest
+from scipy.optimize import minimize_scalar
+from scipy.special import log_expit
 
 from lnrepro import log_logistic_normal
 from lnrepro.methods.regression.design_matrix import DesignMatrix
@@ -118,3 +120,102 @@ def test_neither_padding_nor_slabs_of_nodes_change_anything(most_trials, monkeyp
     apart = marginal_derivatives([block for (block,) in alone], at)
     assert apart.log_likelihood == pytest.approx(together.log_likelihood, abs=1e-11)
     assert apart.information == pytest.approx(together.information, rel=1e-8)
+
+
+def first_block(logits, y, n):
+    (block,) = blocks(logits, y, n)
+    return block, block.logits(np.zeros(1))
+
+
+def log_integrand(z, logits, y, n, tau):
+    eta = np.array(logits) + tau * z
+    return np.sum(y * log_expit(eta) + (np.array(n) - y) * log_expit(-eta)) - z * z / 2
+
+
+CLUSTERS = [
+    ([-1, 0.5, 2], [0, 1, 1], 1, 0.5),
+    ([-3, -2], [2, 3], 4, 0.9),
+    ([-1, 0.5], [0, 0], 1, 10),
+    ([-8], [30], 30, 3),
+    ([1, 2], [300, 500], 1000, 2),
+    ([40, -40], [0, 5], 5, 1),
+]
+
+
+@pytest.mark.parametrize(("logits", "y", "n", "tau"), CLUSTERS)
+@pytest.mark.parametrize("depth", [9, 30])
+def test_the_nodes_reach_the_depth_and_not_far_beyond(logits, y, n, tau, depth):
+    nodes = quadrature._trapezoid_nodes(*first_block(logits, y, n), tau, depth)
+    top = -minimize_scalar(lambda z: -log_integrand(z, logits, y, n, tau)).fun
+    assert top - 1.5 < nodes.log_peak[0] <= top + 1e-9
+    for end in nodes.z[[0, -1], 0]:
+        assert depth <= top - log_integrand(end, logits, y, n, tau) < 2.2 * depth
+
+
+@pytest.mark.parametrize(("logits", "y", "n", "tau"), CLUSTERS)
+def test_a_rough_integral_has_the_error_that_its_depth_promises(logits, y, n, tau):
+    data, at = blocks(logits, y, n), np.array([0, tau])
+    exact = marginal_derivatives(data, at).log_likelihood
+    for depth in (5, 9, 14, 20):
+        assert abs(marginal_derivatives(data, at, depth).log_likelihood - exact) < 4 / np.e**depth
+
+
+@pytest.mark.parametrize(("information", "tau"), [(0, 0), (0, 0.1), (1e6, 1), (1e4, 30)])
+def test_a_normal_integrand_gets_the_step_of_poissons_formula(information, tau):
+    """The trapezoid rule's error is then 2 exp(-2 pi^2 sd^2 / step^2)."""
+    (step,) = quadrature._longest_step(np.array([information]), tau, 30)
+    assert 2 * np.pi**2 / (1 + tau**2 * information) / step**2 == pytest.approx(30, rel=1e-3)
+
+
+def test_a_cluster_with_one_outcome_needs_a_step_that_the_poles_set():
+    (step,) = quadrature._longest_step(np.array([0.5]), 50, 30)
+    assert 0.7 < step / (2 * np.pi * (np.pi / 50) / 30) < 1
+
+
+@pytest.mark.parametrize(("y", "n", "tau"), [(300, 1000, 2), (990, 1000, 0.5), (40, 100, 0.1)])
+def test_the_mode_of_a_large_cluster_is_found_at_the_first_guess(monkeypatch, y, n, tau):
+    monkeypatch.setattr(quadrature, "_MAX_STEPS", 1)
+    logits = [3.0 * (y > 900) + 0.25] * 2
+    (z,), (slope,), _ = quadrature._approximate_mode(*first_block(logits, y, n), tau)
+    up, down = (log_integrand(z + h, logits, y, n, tau) for h in (1e-5, -1e-5))
+    assert slope == pytest.approx((up - down) / 2e-5, abs=1e-5)
+
+
+@pytest.mark.parametrize("y", [0, 1])
+def test_a_mode_at_the_end_of_its_bracket_is_found(y):
+    """A trial that is far on the wrong side pulls z by the whole of tau."""
+    (z,), *_ = quadrature._approximate_mode(*first_block([500 - 1000 * y], y, 1), 8.0)
+    assert z == pytest.approx(8 * (2 * y - 1), abs=0.2)
+
+
+def test_a_large_clusters_information_does_not_cancel():
+    """Its logit is as good as known, so the model is the normal one for that logit."""
+    found = marginal_derivatives(blocks([0], [5e8], 1e9), np.array([0, 2.0]))
+    assert found.information.diagonal() == pytest.approx([1 / 4, -1 / 4], rel=1e-6)
+
+
+def grouped(sizes, successes=0, width=1):
+    codes = np.repeat(np.arange(len(sizes)), sizes)
+    y = np.broadcast_to(successes, len(sizes))[codes]
+    return blocks(np.zeros(len(codes)), y, 2, codes, np.ones((len(codes), width)))
+
+
+def test_blocks_hold_clusters_of_like_size_with_the_concordant_last():
+    (block,) = grouped([2, 3, 0, 3, 3], successes=[1, 0, 0, 1, 2])
+    assert block.members.tolist() == [3, 1, 4, 0]
+    assert block.has_both.tolist() == [True, False, False, True]
+    assert sum(block.trials.size for block in grouped([1000] + [1] * 50)) < 2 * 1050
+
+
+@pytest.mark.parametrize(("size", "width"), [(1, 1), (4, 1), (20, 100), (5_000, 1)])
+def test_blocks_are_as_large_as_a_processors_cache_allows(size, width):
+    found = grouped([size] * (10_000 // size), width=width)
+    rows = found[0].trials.size
+    assert rows == size or 1000 < rows <= min(5000, 2e5 / width)
+    assert sum(len(block.members) for block in found) == 10_000 // size
+
+
+@pytest.mark.parametrize("sizes", [[2] * 5, [5] * 2])
+def test_the_longer_side_of_a_block_runs_fastest_in_memory(sizes):
+    (block,) = grouped(sizes)
+    assert np.argmin(block.trials.strides) == np.argmax(block.trials.shape)

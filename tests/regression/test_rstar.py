@@ -6,6 +6,7 @@ import statsmodels.api as sm
 from scipy import special, stats
 
 from lnrepro.methods.intervals import invert
+from lnrepro.methods.regression import coefficient_tests as tests
 from lnrepro.methods.regression.binomial import binomial_data
 from lnrepro.methods.regression.coefficient_tests import RStar
 from lnrepro.methods.regression.logistic import fit_logistic
@@ -47,3 +48,12 @@ def test_the_limits_of_an_odds_ratio_are_near_the_exact_mid_p_ones():
     for limit, area in ((found.lower, 0.975), (found.upper, 0.025)):
         exact = stats.nchypergeom_fisher(42, 22, 18, math.exp(limit))
         assert exact.cdf(13) - exact.pmf(13) / 2 == pytest.approx(area, abs=0.006)
+
+
+def test_it_is_checked_against_r_at_each_limit_and_at_zero(monkeypatch):
+    fit, checked = fit_logistic(binomial_data([0, 1, 2], [2, 5, 9], 10)), []
+    monkeypatch.setattr(tests, "rstar_warning", lambda *pair: checked.append(pair) or "")
+    found = tests.coefficient_tests(fit, "rstar", 0.9, [1])
+    values = *found.lower, *found.upper, 0
+    expected = [(RStar(fit, 1)(x), tests.LikelihoodRoot(fit, 1)(x)) for x in values]
+    assert np.array(checked) == pytest.approx(np.array(expected))
