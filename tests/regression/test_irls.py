@@ -1,4 +1,4 @@
-"""IRLS from good and bad starts, and the plain profile, on models whose answers are closed forms."""
+"""IRLS from good and bad starts, and the plain profile, where the answers are closed forms."""
 
 from dataclasses import replace
 

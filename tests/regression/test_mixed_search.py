@@ -47,6 +47,7 @@ class Recorder:
 
     def maximize(self, start, *others, **keys):
         self.starts.append(start)
+        self.others = others
         return replace(point(start[-1], self.profile(start[-1])), parameters=start)
 
 
@@ -70,6 +71,79 @@ class Normal(MarginalLikelihood):
         information = self.INFORMATION * np.outer(slopes, slopes)
         information[2, 2] += score[2] * tau * slopes[2] ** 3
         return MarginalDerivatives(-score @ gap / 2, score * slopes, information)
+
+
+class Separable(Normal):
+    """The log-likelihood -sqrt(1 + b^2), plus a polynomial in tau and an error of integration."""
+
+    def __init__(self, *powers_of_tau, error=lambda depth: 0):
+        super().__init__([])
+        self.of_tau, self.error = np.polynomial.Polynomial(powers_of_tau), error
+
+    def _evaluate(self, parameters, depth):
+        self.tried.append(parameters)
+        self.depths.append(depth)
+        b, tau = parameters
+        root, (value, slope, bend) = math.hypot(1, b), (self.of_tau.deriv(k)(tau) for k in range(3))
+        score, information = np.array([-b / root, slope]), np.diag([root**-3, -bend])
+        return MarginalDerivatives(value - root + self.error(depth), score, information)
+
+
+def test_a_maximum_at_zero_with_no_curvature_is_reached():
+    found = Separable(0, 0, 0, 0, -1).maximize(np.array([0.5, 0.3]), (9, 20))
+    assert (found.tau, found.converged) == (0, True)
+
+
+def test_a_small_tau_is_dropped_only_if_it_gains_less_than_the_error_of_the_integrals():
+    """The maximum is at tau = 0.01, and 1e-8 above the likelihood at 0."""
+    for clusters, tau in ((1, 0.01), (2, 0)):
+        likelihood = Separable(0, 0, 2e-4, 0, -1)
+        likelihood.clusters = clusters
+        assert likelihood.maximize(np.array([0, 0.011]), (20, 20)).tau == pytest.approx(tau, 1e-4)
+
+
+@pytest.mark.parametrize(("start", "rises"), [(0, True), (0.1, True), (1.9, False)])
+def test_where_taus_profile_is_convex_the_step_is_a_long_one_uphill(start, rises):
+    likelihood = Separable(0, 0, 4, -4, 1)  # tau^2 (tau - 2)^2, whose maximum is at 1
+    assert likelihood.maximize(np.array([0, start], float)).tau == pytest.approx(1)
+    moved = likelihood.asinh_tau(likelihood.tried[1][-1]) - likelihood.asinh_tau(start)
+    assert moved == pytest.approx(math.log(2) if rises else -math.log(2), rel=0.02)
+
+
+def test_a_step_that_overshoots_is_shortened():
+    """Newton's method alone would go from b to -b^3."""
+    found = Separable(0).maximize(np.array([1.5, 1]), holds_tau=True)
+    assert (found.converged, found.parameters[0]) == (True, pytest.approx(0, abs=1e-12))
+
+
+def test_a_rough_integral_that_came_out_high_does_not_block_the_next_step():
+    likelihood = Separable(0, error=lambda depth: 300 * math.exp(-depth))
+    likelihood.clusters = 100
+    assert likelihood.maximize(np.array([0.01, 1]), holds_tau=True).converged
+    assert len(likelihood.tried) <= 3
+
+
+def test_integrals_deepen_as_newtons_method_gains_digits_or_takes_long():
+    likelihood = Separable(0)
+    likelihood.maximize(np.array([0.01, 1]), (9, 40), holds_tau=True)
+    assert 9 < likelihood.depths[1] < 16  # a step of 0.01 leaves an error near exp(-9)
+    assert likelihood.depths[2] == 40
+    slow = Normal([1e6, 0, 1])
+    slow.maximize(np.array([0, 0, 1.0]), (9, 30), holds_tau=True)
+    assert 9 < slow.depths[8] < 30
+
+
+def test_the_last_step_is_as_short_as_the_depth_asks():
+    for distance, passes in ((0.01, 1), (0.012, 2)):  # exp(-9 / 2) is 0.0111
+        likelihood = Normal([distance, 0, 1])
+        likelihood.maximize(np.array([0, 0, 1.0]), (9, 9), holds_tau=True)
+        assert len(likelihood.tried) == passes
+
+
+def test_the_rounding_of_a_huge_cluster_does_not_stop_the_fit():
+    n = np.array([1e10, 1e10, 1e10, 10])
+    data = binomial_data(np.empty((4, 0)), np.rint(n * [0.1, 0.4, 0.8, 0.5]), n)
+    assert fit_mixed(data, np.arange(4)).tau == pytest.approx(1.3, abs=0.1)
 
 
 def test_a_step_in_tau_is_newtons_on_the_asinh_scale():
@@ -181,6 +255,15 @@ def test_a_scan_is_fine_enough_and_keeps_to_its_range():
     assert np.array(likelihood.starts) == pytest.approx(np.array(expected))
 
 
+def test_far_out_where_the_profile_is_level_the_scan_is_more_accurate():
+    """What is left of the profile's rise falls as 1 / tau^2, and so does the error allowed."""
+    likelihood, errors = Recorder(), []
+    for taus in ((0, 1), (2, 4), (10, 20), (100, 200)):
+        tau = scan_tau(likelihood, np.zeros(1), [], taus=taus)[-1].tau
+        errors.append(math.exp(-likelihood.others[0][1]) * max(tau, 4) ** 2)
+    assert errors == pytest.approx([errors[0]] * 4)
+
+
 def test_a_search_starts_wherever_the_profile_turns_down_and_no_maximum_is_known():
     values, slopes = [-1, -5, -4, -3, -8, -7, -9, -6], [-0.5, -1, 0.5, 0, 1, -1, -1, 0.5]
     scan = [point(tau / 2, *pair) for tau, pair in enumerate(zip(values, slopes, strict=True), 1)]
@@ -190,14 +273,17 @@ def test_a_search_starts_wherever_the_profile_turns_down_and_no_maximum_is_known
     assert len(found) == 4
 
 
-@pytest.mark.parametrize(("gap", "count"), [(1e-4, 1), (1e-3, 2)])
+@pytest.mark.parametrize(("gap", "count"), [(1e-4, 2), (1e-3, 3)])
 def test_a_search_that_ends_at_a_known_maximum_adds_none(gap, count):
-    assert len(maxima_in_scan(Recorder(), [point(1, 0, -1)], [point(1 + gap)])) == count
+    known = [point(1 + gap), point(9)]
+    assert len(maxima_in_scan(Recorder(), [point(1, 0, -1)], known)) == count
 
 
 def test_a_rough_profile_rules_out_no_tau_where_it_did_not_converge():
     scan = [point(1, -9, 0.5), point(2, -9, 0), point(3, -9, -1), point(4, -9, -1, False)]
     assert taus_above(scan, 0) == (1, math.inf)
+    assert taus_above(scan[1:], 0) == (3, math.inf)
+    assert taus_above([point(2), point(3, -9)], 0) == (0, 3)
     assert taus_above(scan[2:3], 0) == (0, math.inf)  # the floor came from somewhere
 
 

@@ -81,7 +81,7 @@ def test_one_parabola_has_walds_limits_and_test():
         assert np.ravel([found.z, found.pvalue, found.lower, found.upper]) == pytest.approx(
             expected
         )
-        assert not (found.notes or found.warnings)
+        assert [*found.notes, *found.warnings] == []
     assert np.ravel(fit.intervals()) == pytest.approx(expected[2:])
     assert likelihood_ratio_statistic(fit, [0]) == pytest.approx(1.5**2)
     assert (fit.aic, fit.overall_tau) == (2 - 2 * TOP, 0)
