@@ -573,7 +573,7 @@ def test_a_label_may_stand_for_another_name_in_each_panel(check):
 
 def test_right_errors_do_not_vouch_for_a_presumed_estimate(check):
     data = (
-        "method,top_all,top_two,spread,params\nridge,0.61734,0.61734,0.08299,1108794\n"
+        "method,top_all,top_two,spread,params\nridge,0.61734,0.61731,0.08299,1108794\n"
         "lasso,0.70218,0.70218,0.07674,789120\nforest,0.84562,0.84562,0.04472,20512\n"
     )
     rows = ["method & Score", "ridge & 0.6173 ± 0.0830", "lasso & 0.7022 ± 0.0767"]

@@ -66,7 +66,7 @@ class Unreadable(ValueError):
 
 def is_placeholder(cell: str) -> bool:
     """Say whether the cell only says that nothing is printed here, as Stata's (.) does."""
-    return cell.lower() in MISSING or not cell.strip("()").strip(_FILLERS)
+    return cell.lower() in MISSING or not cell.strip("()").removesuffix("%").strip(_FILLERS)
 
 
 def decimal_mark(cells: Iterable[str]) -> str | None:

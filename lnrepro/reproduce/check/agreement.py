@@ -3,20 +3,19 @@
 import math
 import re
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 from lnrepro.reproduce.check.result_cells import Place, ResultCells, times
 from lnrepro.reproduce.check.spellings import loose
-from lnrepro.reproduce.check.table_cells import Entry
+from lnrepro.reproduce.check.table_cells import PERCENT, Entry
 from lnrepro.reproduce.compare import QUANTITY
 from lnrepro.reproduce.verdicts import holds, last_place
 from lnrepro.studies.result import Value
 
-PERCENT = 100
-_SUFFIXES = {"k": 1e-3, "K": 1e-3, "M": 1e-6, "B": 1e-9}  # as in 1.2M parameters
 _PADDED = re.compile(r"(?=.*\.\d{6}$)(-?\d+\.\d{2,}?)00+")  # pandas prints 1.11 as 1.110000
 _NEIGHBOURS = 5  # from which the density of results around a number is estimated
 
@@ -38,7 +37,8 @@ def _rounded(text: str) -> Rounded | None:
         return None
     # Results are often round, so 0.8000 is no rarer than 0.8.
     digits = Decimal(text.rstrip("0")) if "." in text and "e" not in text else number
-    return Rounded(centre, unit, 1 / (1 + abs(centre) / float(last_place(digits))))
+    chance = 1 / (1 + abs(centre) / float(last_place(digits)))
+    return Rounded(centre, unit, min(chance, 0.25 if unit < 1 else 0.5))
 
 
 def rounded(entry: Entry) -> Rounded | None:
@@ -46,17 +46,17 @@ def rounded(entry: Entry) -> Rounded | None:
     return _rounded(entry.number.text) if entry.number else None
 
 
-def scales(entry: Entry) -> tuple[float, ...]:
-    """Return the factors by which the table may have multiplied the entry's result."""
-    suffix = _SUFFIXES.get(entry.number.after) if entry.number else None
-    return (1, suffix) if suffix else _scales_under(entry.labels[-3])
+def chance_of_digits(entry: Entry, value: float | None = None) -> float:
+    """Return the chance that an unrelated result has an entry's digits, or is its word.
 
-
-@lru_cache(maxsize=10_000)
-def _scales_under(header: str) -> tuple[float, ...]:
-    """Return the factors that a column may have, which under `Params (M)` include a millionth."""
-    units = (scale for unit, scale in _SUFFIXES.items() if header.endswith(f"({unit})"))
-    return (1, PERCENT, *units)
+    Zeros at the end count only if the `value` that agrees with them has further digits.
+    """
+    if entry.number is None:
+        return 1 / (1 + len(entry.cell)) ** 2
+    if not (own := rounded(entry)):
+        return 1
+    is_round = value is None or any(math.isclose(value * s, own.centre) for s in entry.scales)
+    return own.chance if is_round else min(own.chance, 1 / (1 + abs(own.centre) / own.unit))
 
 
 def agrees(entry: Entry, value: Value, scale: float = 1) -> bool:
@@ -70,16 +70,34 @@ def agrees(entry: Entry, value: Value, scale: float = 1) -> bool:
 
 
 class Pool:
-    """Some of the results, in the order of their values."""
+    """Some of the results: the numbers in the order of their values, and the words by spelling."""
 
-    def __init__(self, values: Iterable[tuple[float, Place]]) -> None:
-        ordered = sorted(values)
-        self.values = [value for value, _ in ordered]
-        self.places = [place for _, place in ordered]
+    def __init__(self, pools: "Pools", rows: Sequence[int], names: Sequence[str]) -> None:
+        self.data = pools.data
+        numbers = []
+        self.words: dict[str, list[Place]] = defaultdict(list)
+        for name in names:
+            for row in rows if name in self.data.printable else ():
+                if (number := pools.number((row, name))) is not None:
+                    numbers.append((number, (row, name)))
+                elif isinstance(word := self.data.printable[name][row], str) and word:
+                    self.words[loose(word)].append((row, name))
+        numbers.sort()
+        self.values = [value for value, _ in numbers]
+        self.places = [place for _, place in numbers]
         self.distinct = list(dict.fromkeys(self.values))
+        self.size = len(numbers) + sum(map(len, self.words.values()))
+        self.count = cache(self._count_values)
+
+    def _count_values(self, key: str) -> int:
+        """Count the values that a key, or the quantity, has among these results."""
+        places = (place for own in (self.places, *self.words.values()) for place in own)
+        return len({self.data.label(place, key) for place in places})
 
     def agreeing(self, entry: Entry, most: int) -> list[Place]:
         """Return the results that round to the entry, or none if there are more than `most`."""
+        if entry.number is None:
+            return own if len(own := self.words.get(loose(entry.cell), [])) <= most else []
         found: list[Place] = []
         for centre, unit, _ in _ranges(entry):
             half = unit * (0.5 + 1e-9)
@@ -89,6 +107,15 @@ class Pool:
                 return []
             found += self.places[start:stop]
         return list(dict.fromkeys(found))
+
+    def of_like_size(self, entry: Entry) -> Iterator[Place]:
+        """Yield the results that are within a factor of about 3 of an entry."""
+        for centre, unit, _ in _ranges(entry):
+            low, high = sorted((centre / 3, centre * 3))
+            yield from self._between(low - unit, high + unit)
+
+    def _between(self, low: float, high: float) -> list[Place]:
+        return self.places[bisect_left(self.values, low) : bisect_right(self.values, high)]
 
     def chance(self, entry: Entry, value: float) -> float:
         """Estimate the chance that another of these results would agree as this value does."""
@@ -105,10 +132,14 @@ class Pool:
 
 def _ranges(entry: Entry) -> Iterator[Rounded]:
     if own := rounded(entry):
-        for scale in scales(entry):
+        for scale in entry.scales:
             # A small count is no percent, unless it says so.
             is_count = own.unit == 1 and abs(own.centre) < 10 and "%" not in entry.cell
-            if scale != PERCENT or (abs(own.centre) <= PERCENT and not is_count):
+            if (
+                scale != PERCENT
+                or scale in entry.factors
+                or (abs(own.centre) <= PERCENT and not is_count)
+            ):
                 yield Rounded(own.centre / scale, own.unit / scale, own.chance)
 
 
@@ -121,14 +152,14 @@ class Pools:
 
     def at(self, address: Mapping[str, Value]) -> Pool:
         if (key := frozenset(address.items())) not in self._pools:
-            names = [str(address[QUANTITY])] if QUANTITY in address else list(self.data.columns)
-            self._pools[key] = Pool(self._numbers(self.data.rows_at(address), names))
+            names = [str(address[QUANTITY])] if QUANTITY in address else list(self.data.printable)
+            self._pools[key] = Pool(self, self.data.rows_at(address), names)
         return self._pools[key]
 
     def number(self, place: Place) -> float | None:
         """Return a result in the units that the user has stated, if it is a finite number."""
         row, name = place
-        value = self.data.columns[name][row]
+        value = self.data.printable[name][row]
         if value is None or isinstance(value, str | bool) or not abs(float(value)) < 1e300:
             return None
         return float(value) * self.data.spec.scale.get(name, 1)
@@ -137,11 +168,5 @@ class Pools:
         """Say whether an entry agrees with a result, in any of the units that it may have."""
         row, name = place
         stated = self.data.spec.scale.get(name)
-        value = self.data.columns[name][row]
-        return any(agrees(entry, value, scale) for scale in ([stated] if stated else scales(entry)))
-
-    def _numbers(self, rows: Sequence[int], names: Sequence[str]) -> Iterator[tuple[float, Place]]:
-        for name in names:
-            for row in rows if name in self.data.columns else ():
-                if (number := self.number((row, name))) is not None:
-                    yield number, (row, name)
+        value = self.data.printable[name][row]
+        return any(agrees(entry, value, scale) for scale in ([stated] if stated else entry.scales))

@@ -23,13 +23,12 @@ from lnrepro.reproduce.check.table_cells import (
     NUMBERED,
     PANEL,
     UPPER,
+    Axes,
     Entry,
     TableCells,
 )
 from lnrepro.reproduce.compare import QUANTITY
 from lnrepro.studies.result import VALUE, Value
-
-Axes = tuple[int, ...]
 
 _TWO_NAMES = re.compile(r"(.+?) ?(?:[(\[](.+)[)\]]|± ?(.+)|(%))")
 _STATED_ERROR = re.compile(r"standard (error|deviation)", re.IGNORECASE)
@@ -168,6 +167,10 @@ class Names:
                 elif keys:
                     side.unknown[axis] = keys[0], own
             side.keys.update(found)
+        if len(parts := [label for label in labels if label]) > 1:  # `(1)` above `OLS` is `(1) OLS`
+            for key, values in self.values.items():
+                if isinstance(whole := values.find(" ".join(parts)), str):
+                    return _Side(side.keys | {key: whole}, {}, {})
         return side
 
     def _as_key(self, label: str) -> Value:
@@ -324,8 +327,7 @@ class Names:
             if QUANTITY in (address := naming.presumed) and not naming.unmatched:
                 claims[tuple(map(address.get, keys))].append(index)
         for rivals in (indices for indices in claims.values() if len(indices) > 1):
-            labels = zip(*(self.table.entries[index].labels for index in rivals), strict=True)
-            axes = tuple(axis for axis, own in enumerate(labels) if len(set(own)) > 1)
+            axes = self.table.differing_axes(rivals)
             for index in rivals:
                 naming = namings[index]
                 if naming.presumed[QUANTITY] not in self.lacking:

@@ -15,14 +15,14 @@ from lnrepro.inputs.printed.reader import parse_printed_table
 from lnrepro.inputs.printed.text_table import SeveralTables, TextTable
 from lnrepro.inputs.text import read_bytes, source_name
 from lnrepro.inputs.yaml_tree import Document
-from lnrepro.reproduce.check.agreement import PERCENT, agrees
+from lnrepro.reproduce.check.agreement import agrees
 from lnrepro.reproduce.check.by_names import Names
 from lnrepro.reproduce.check.monte_carlo import MonteCarloErrors
 from lnrepro.reproduce.check.pairing import SCALE, Pairing
 from lnrepro.reproduce.check.result_cells import Cell, ResultCells, times
 from lnrepro.reproduce.check.stars import Stars
 from lnrepro.reproduce.check.swaps import swapped_labels
-from lnrepro.reproduce.check.table_cells import ERROR, FIRST, Entry, TableCells
+from lnrepro.reproduce.check.table_cells import ERROR, FIRST, PERCENT, Entry, TableCells
 from lnrepro.reproduce.compare import QUANTITY
 from lnrepro.reproduce.config import ComparingStudy, Config, Settings
 from lnrepro.reproduce.diagnosis import DIAGNOSIS
@@ -114,7 +114,7 @@ def _paired_table(
 def _pairing(
     text: TextTable, spec: CheckSpec, files: Sequence[ResultsFile], config: Config
 ) -> tuple[Pairing, MonteCarloErrors]:
-    data = ResultCells(files, spec, (cell for _, cells in text.rows for cell in cells))
+    data = ResultCells(files, spec, [cells for _, cells in text.rows])
     errors, acknowledged = MonteCarloErrors(data), _acknowledged(config.sections)
     table = TableCells(text, data, spec.printed_mark, acknowledged.get(QUANTITY, ()))
     if not table.entries:
@@ -158,7 +158,7 @@ class _Rows:
         self.stars, self.swaps = Stars(pairing), swapped_labels(pairing)
         self.counts = {
             name
-            for name, values in self.data.columns.items()
+            for name, values in self.data.printable.items()
             if all(
                 isinstance(v, int | None) or (type(v) is float and v.is_integer()) for v in values
             )
@@ -256,7 +256,7 @@ class _Rows:
         scales: dict[str, set[float]] = defaultdict(set)
         used: dict[str, set[int]] = defaultdict(set)
         for index in chosen:
-            if cell := self.pairing.paired[index].cell:
+            if (cell := self.pairing.paired[index].cell) and cell.quantity in self.data.columns:
                 scales[cell.quantity].add(self.pairing.scales[index])
                 used[cell.quantity].update(cell.rows)
             elif (name := self.quantities[index]) in self.data.columns:

@@ -2,104 +2,123 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from functools import cache
+from itertools import islice
 
-from lnrepro.reproduce.check.agreement import Pool, Pools, rounded
-from lnrepro.reproduce.check.by_names import Axes
-from lnrepro.reproduce.check.result_cells import Cell, Place, without
-from lnrepro.reproduce.check.search import Guess, Search, grouped, shared_labels
+from lnrepro.reproduce.check.agreement import Pool, chance_of_digits, rounded
+from lnrepro.reproduce.check.result_cells import Cell, without
+from lnrepro.reproduce.check.search import Guess, Search
 from lnrepro.reproduce.check.spellings import UNMISTAKABLE, resemblance, statistic_of
-from lnrepro.reproduce.check.table_cells import ERROR, FIRST, LOWER, UPPER
+from lnrepro.reproduce.check.table_cells import ERROR, FIRST, LOWER, UPPER, Axes
 from lnrepro.reproduce.compare import QUANTITY
 from lnrepro.studies.result import Value
 
 # The largest chance that unrelated results would agree as well:
-CHANCE_OF_ALL = 0.001  # with all of a table's guesses together
-CHANCE_OF_EACH = 0.01  # and with each of them, given the others
+CHANCE_OF_ALL = 0.001  # with the table as a whole
+CHANCE_OF_EACH = 0.01  # and with each guess, given the others
 CHANCE_IF_ALIKE = 0.25  # or with one whose label is more like its name than like any other
-_CHANCE_OF_ALL_IF_ALIKE = 0.05  # and with all together, if every label is so
+_CHANCE_OF_ALL_IF_ALIKE = 0.05  # and with the whole, if every label is so
 
 _ALIKE = 0.5  # the resemblance from which a name outweighs the values
+_MOST_ROUNDS = 3
 _MOST_NAMES = 200  # that are compared with a label
+_ENOUGH_NAMED = 200  # entries, to show that the results are the table's
+
+
+def best_supported(search: Search) -> "Evidence":
+    """Search and test in turn, since a guess that fails may have kept out a right one."""
+    search.run()
+    best = last = Evidence(search)
+    for _ in range(_MOST_ROUNDS):
+        if not last.rejected:
+            break
+        search.run(last.guesses, last.rejected)
+        last = Evidence(search)
+        best = max(best, last, key=lambda evidence: len(evidence.agreeing))
+    return best
 
 
 class Evidence:
-    """The test of a search's guesses. `cells` ends up with the entries that pass.
+    """The test of a search's guesses. `cells` and `guesses` end up with those that pass."""
 
-    `named` has the results of the entries that names have paired.
-    """
-
-    def __init__(self, search: Search, pools: Pools, named: Mapping[int, Cell]) -> None:
-        self.search, self.pools, self.data = search, pools, search.data
-        self.entries, self.addresses, self.named = search.entries, search.addresses, named
+    def __init__(self, search: Search) -> None:
+        self.search, self.pools, self.data = search, search.pools, search.data
+        self.table, self.entries, self.named = search.table, search.entries, search.named
+        self.namings, self.addresses = search.names.namings, search.addresses
         self.guesses = [guess for guess in search.guesses if self._is_needed(guess)]
-        self.cells: dict[int, Cell] = {}
-        for index, address in self.addresses.items():
-            if (usual := search.names.namings[index].usual) and QUANTITY not in address:
-                address[QUANTITY] = usual[0]
-            if cell := self.data.cell_at(address):
-                self.cells[index] = cell
-        self.agreeing = {
-            index
-            for index, cell in (*self.cells.items(), *named.items())
-            if pools.agrees(self.entries[index], cell.place)
-        }
-        self.taken = {*search.taken, *self._places(self.agreeing & self.cells.keys())}
-        self._free, self._chance = cache(self._free_values), cache(self._log_chance)
+        search.look_up()
+        self.cells = dict(search.cells)
+        self._agrees, self._chance = cache(self._is_agreeing), cache(self._log_chance)
+        self._free = cache(self._free_values)
         self.alike: set[Guess] = set()  # those that a resemblance supports
-        self.choices: dict[Guess, int] = {}  # the number of values that were open to each
+        self.rejected: list[Guess] = []
         self._test()
+        self.agreeing = search.agreeing & self.cells.keys()
 
     def _is_needed(self, guess: Guess) -> bool:
-        """Drop a guess that says nothing: the usual quantity, or a term for a model's N."""
-        usual = (self.search.names.namings[index].usual for index in guess.members)
+        """Say whether any entry needs a guess, as a model's N does not need a term."""
         if guess.key == QUANTITY:
-            is_alike = resemblance(shared_labels(self.entries, guess.members), guess.value) > 0
-            return is_alike or any(names[:1] != (guess.value,) for names in usual)
-        others = [without(self.addresses[index], guess.key) for index in guess.members]
-        cells = (self.data.cell_at(address) for address in others)
-        if not all(cell and len(cell.rows) > 1 for cell in cells):
             return bool(guess.members)
-        for index in guess.members:
-            del self.addresses[index][guess.key]
-        return False
+        others = {index: without(self.addresses[index], guess.key) for index in guess.members}
+        guess.members = [index for index, own in others.items() if not self.data.cell_at(own)]
+        if not guess.members:
+            self.addresses.update(others)
+        return bool(guess.members)
 
     def _test(self) -> None:
-        doubted = sorted(self._doubted(), key=self._share_agreeing)
+        lines = sorted([*self._unexplained(), *self._rival_lines()], key=self._share_agreeing)
         # A row that is not in the data at all must not count against the columns that cross it.
-        groups = [*(guess.members for guess in self.guesses), *doubted]
+        groups = [*(guess.members for guess in self.guesses), *lines]
         self._drop(group for group in groups if not self._share_agreeing(group))
-        for group in doubted:
+        for group in (*lines, *self._presumed()):
             if self._share_agreeing(group) < 0.5:
                 self._drop([group])
-        self._drop(line for line in self._presumed() if self._share_agreeing(line) < 0.5)
-        self._drop(guess.members for guess in self._against_names())
-        count = None
+        self._reject([*self._against_names(), *self._inconsistent()])
+        choices = {guess: self._choices(guess) for guess in self.guesses}
+        for_labels: dict[tuple[int, ...], float] = defaultdict(float)  # which may have two keys
+        for guess, count in choices.items():
+            for_labels[*guess.members] += math.log(count)
+        count = -1
         while count != len(self.cells):
             count = len(self.cells)
-            self._drop(guess.members for guess in self.guesses if not self._holds(guess))
-            self._drop(g for g in doubted if self._log_agreement(g) > math.log(CHANCE_IF_ALIKE))
-            self._drop(self._collisions())
+            self._reject([g for g in self.guesses if not self._holds(g, for_labels[*g.members])])
+            self._drop(g for g in lines if self._log_agreement(g) > math.log(CHANCE_IF_ALIKE))
+            self._drop(self._copies())
         self.guesses = [guess for guess in self.guesses if self._paired(guess.members)]
-        is_all_alike = self.guesses and self.alike.issuperset(self.guesses)
-        limit = _CHANCE_OF_ALL_IF_ALIKE if is_all_alike else CHANCE_OF_ALL
-        if self.cells and self._log_chance_of_all() > math.log(limit):
+        limit = _CHANCE_OF_ALL_IF_ALIKE if self.alike.issuperset(self.guesses) else CHANCE_OF_ALL
+        if self.cells and self._log_chance_of_all(choices) > math.log(limit):
             self.cells, self.guesses = {}, []
 
-    def _doubted(self) -> Iterable[list[int]]:
+    def _unexplained(self) -> Iterator[list[int]]:
         """Yield the entries under each label that names nothing and has no guess of its own."""
         guessed: dict[int, set[int]] = defaultdict(set)
         for guess in self.guesses:
             for index in guess.members:
                 guessed[index].update(guess.axes)
-        doubted: dict[Axes, set[int]] = defaultdict(set)
-        for index in self.cells:
-            for axes in self.search.names.namings[index].unmatched:
-                if guessed[index].isdisjoint(axes):
-                    doubted[axes].add(index)
-        for axes, indices in doubted.items():
-            groups = grouped(self.entries, [*self.cells, *self.named], axes)
+        return self._lines(
+            (axes, index)
+            for index in self.cells
+            for axes in self.namings[index].unmatched
+            if guessed[index].isdisjoint(axes)
+        )
+
+    def _rival_lines(self) -> Iterator[list[int]]:
+        """Yield the entries under the labels in which two claims on one result differ."""
+        return self._lines(
+            (self.table.differing_axes(rivals), index)
+            for rivals in self._claims().values()
+            if len(rivals) > 1 and not all(map(self._agrees, rivals))
+            for index in rivals
+        )
+
+    def _lines(self, starts: Iterable[tuple[Axes, int]]) -> Iterator[list[int]]:
+        """Yield, for some axes and an entry, all the paired entries with its labels there."""
+        by_axes: dict[Axes, set[int]] = defaultdict(set)
+        for axes, index in starts:
+            by_axes[axes].add(index)
+        for axes, indices in by_axes.items():
+            groups = self.table.grouped([*self.cells, *self.named], axes)
             yield from (group for group in groups if not indices.isdisjoint(group))
 
     def _presumed(self) -> Iterable[list[int]]:
@@ -109,9 +128,27 @@ class Evidence:
         """
         lines = defaultdict(list)
         for index, cell in (*self.cells.items(), *self.named.items()):
-            if self.search.names.namings[index].usual[:1] == (cell.quantity,):
+            if self.namings[index].usual[:1] == (cell.quantity,):
                 lines[cell.quantity].append(index)
         return lines.values()
+
+    def _claims(self) -> dict[Cell, list[int]]:
+        claims = defaultdict(list)
+        for index, cell in (*self.cells.items(), *self.named.items()):
+            claims[cell].append(index)
+        return claims
+
+    def _copies(self) -> Iterator[Sequence[int]]:
+        """Yield the entries that have one result under different labels, as a copied row has."""
+        for cell, claims in self._claims().items():
+            # A further number in a cell, such as its degrees of freedom, may well recur.
+            own = [i for i in claims if self.entries[i].place in (FIRST, ERROR, LOWER, UPPER)]
+            if len(cell.rows) == 1 and len(set(map(self.table.own_labels, own))) > 1:
+                yield own
+
+    def _reject(self, guesses: Sequence[Guess]) -> None:
+        self.rejected += [guess for guess in guesses if self._paired(guess.members)]
+        self._drop(guess.members for guess in guesses)
 
     def _drop(self, groups: Iterable[Iterable[int]]) -> None:
         for group in list(groups):
@@ -121,67 +158,82 @@ class Evidence:
     def _paired(self, members: Iterable[int]) -> list[int]:
         return [index for index in members if index in self.cells or index in self.named]
 
+    def _is_agreeing(self, index: int) -> bool:
+        if cell := self.named.get(index):
+            return self.pools.agrees(self.entries[index], cell.place)
+        return index in self.search.agreeing
+
     def _share_agreeing(self, members: Iterable[int]) -> float:
         paired = self._paired(members)
-        return len(self.agreeing.intersection(paired)) / max(len(paired), 1)
+        return sum(map(self._agrees, paired)) / max(len(paired), 1)
 
-    def _places(self, indices: Iterable[int]) -> Iterable[Place]:
-        return ((row, self.cells[i].quantity) for i in indices for row in self.cells[i].rows)
-
-    def _against_names(self) -> Iterable[Guess]:
+    def _against_names(self) -> Iterator[Guess]:
         """Yield the guesses whose label is more like another name, as when two are swapped."""
         for key in dict.fromkeys(guess.key for guess in self.guesses):
             guesses = [g for g in self.guesses if g.key == key and self._paired(g.members)]
-            values: list[Value] = list(
-                self.data.columns if key == QUANTITY else self.data.levels[key]
-            )
+            names = self.data.columns if key == QUANTITY else self.data.levels[key]
+            values = {*names, *(guess.value for guess in guesses)}
             if len(values) > _MOST_NAMES:
                 continue
-            labels = [shared_labels(self.entries, guess.members) for guess in guesses]
+            labels = [self.table.shared_labels(self._paired(guess.members)) for guess in guesses]
             held: dict[Value, float] = defaultdict(float)
-            for index in self.named.keys() & self.agreeing:
-                held[self.data.label(self.named[index].place, key)] = 1
+            guessed = {index for guess in guesses for index in guess.members}
+            for index, cell in (*self.named.items(), *self.cells.items()):
+                if index not in guessed and self._agrees(index):
+                    held[self.data.label(cell.place, key)] = 1
             for guess, own in zip(guesses, labels, strict=True):
                 held[guess.value] = max(held[guess.value], resemblance(own, guess.value))
             for guess, own in zip(guesses, labels, strict=True):
                 scores: dict[Value, float] = {value: resemblance(own, value) for value in values}
                 score = scores.pop(guess.value)
                 rival = max((s for value, s in scores.items() if s > held[value]), default=0)
-                is_usual = guess.value in self.search.names.namings[guess.members[0]].usual
+                is_usual = guess.value in self.namings[guess.members[0]].usual
                 if (rival >= _ALIKE and rival > score) or _is_other_statistic(own, guess.value):
                     yield guess
                 elif score > rival or (key == QUANTITY and (is_usual or score == rival > 0)):
                     self.alike.add(guess)
 
-    def _holds(self, guess: Guess) -> bool:
+    def _inconsistent(self) -> Iterator[Guess]:
+        """Yield the guesses that give one value to Old in one panel, and to New in the next."""
+        claims = defaultdict(list)
+        for guess in self.guesses:
+            if len(set(guess.axes) - {self.table.place}) > 1 and self._paired(guess.members):
+                claims[guess.key, guess.value, guess.axes].append(guess)
+        for (_, _, axes), guesses in claims.items():
+            differing = self.table.differing_axes(guess.members[0] for guess in guesses)
+            if set(axes) <= {*differing, self.table.place}:
+                yield from guesses
+
+    def _choices(self, guess: Guess) -> int:
+        """Count the values that were open to a guess. A resemblance leaves only its own."""
+        if guess in self.alike:
+            return 1
+        pools = {i: self.pools.at(without(self.addresses[i], guess.key)) for i in guess.members}
+        values = set.union(*(self._free(pool, guess.key) for pool in set(pools.values())))
+        if guess.key == QUANTITY:  # the chance of its digits is that for a number of its size
+            sizes = [pool.of_like_size(self.entries[i]) for i, pool in islice(pools.items(), 9)]
+            counts = Counter(name for places in sizes for name in {name for _, name in places})
+            values = {name for name in values if 2 * counts[str(name)] >= len(sizes)}
+        return len(values | {guess.value})
+
+    def _free_values(self, pool: Pool, key: str) -> set[Value]:
+        return {self.data.label(p, key) for p in pool.places if not self.search.is_claimed(p)}
+
+    def _holds(self, guess: Guess, log_choices: float) -> bool:
         """Say whether a guess agrees beyond chance, and better than any other would."""
         members = self._paired(guess.members)
-        rivals, choices = Counter[Value](), 1
-        for index in members:
-            pool = self.pools.at(without(self.addresses[index], guess.key))
-            free = self._free(pool, guess.key)
-            choices = max(choices, len(free) + (guess.value not in free))
-            places = pool.agreeing(self.entries[index], self.search.most)
-            rivals.update({self.data.label(p, guess.key) for p in places if p not in self.taken})
-        del rivals[guess.value], rivals[None]
+        counts = Counter(v for i in members for v in self.search.candidates(i, guess.key)[1])
+        own = counts.pop(guess.value, 0)
+        equals = [value for value, count in counts.items() if count >= own and value is not None]
+        if any(counts[value] > own for value in equals):
+            return False
+        if self.search.most_alike(guess.members, guess.key, [guess.value, *equals]) != [
+            guess.value
+        ]:
+            return False
         is_alike = guess in self.alike
-        counted = sum(i in self.agreeing and bool(rounded(self.entries[i])) for i in members)
-        for rival, count in rivals.items():
-            if count > counted:
-                return False
-            both = [guess.value, rival]
-            if (
-                count == counted
-                and self.search.most_alike(guess.members, guess.key, both) != both[:1]
-            ):
-                return False
-        self.choices[guess] = 1 if is_alike else choices
-        chance = self._log_agreement(members, guess.key, is_alike)
-        chance += math.log(self.choices[guess])
+        chance = self._log_agreement(members, guess.key, is_alike) + log_choices
         return chance <= math.log(CHANCE_IF_ALIKE if is_alike else CHANCE_OF_EACH)
-
-    def _free_values(self, pool: Pool, key: str) -> frozenset[Value]:
-        return frozenset(self.data.label(p, key) for p in pool.places if p not in self.taken)
 
     def _log_agreement(
         self, group: Iterable[int], key: str | None = None, is_alike: bool = False
@@ -191,7 +243,7 @@ class Evidence:
         A number that is repeated counts once. Fewer than half are no evidence at all.
         """
         members = self._paired(group)
-        agreeing = [index for index in members if index in self.agreeing]
+        agreeing = list(filter(self._agrees, members))
         if 2 * len(agreeing) < len(members):
             return 0
         chances = {
@@ -204,39 +256,29 @@ class Evidence:
         """Judge by a number's digits, and by how closely its candidates are packed."""
         entry, cell = self.entries[index], self.cells.get(index) or self.named[index]
         own, value = rounded(entry), self.pools.number(cell.place)
-        if own is None or value is None:
-            return 0
-        if is_alike:  # the name has told it from its neighbours
-            return math.log(own.chance)
+        chance = chance_of_digits(entry, value)
+        if is_alike or own is None or value is None:  # a name has told it from its neighbours
+            return math.log(chance)
         is_count = key == QUANTITY and own.centre == value and own.unit == 1  # exact, so not near
         pools = [] if is_count else [self.pools.at({QUANTITY: cell.quantity})]
         if key:
             pools.append(self.pools.at(without(self.addresses[index], key)))
-        return math.log(max(own.chance, *(pool.chance(entry, value) for pool in pools)))
+        return math.log(max(chance, *(pool.chance(entry, value) for pool in pools)))
 
-    def _collisions(self) -> Iterable[Sequence[int]]:
-        """Yield the entries that have one result under different labels, as a copied row has."""
-        table, claims = self.search.table, defaultdict(list)
-        for index, cell in (*self.cells.items(), *self.named.items()):
-            # A further number in a cell, such as its degrees of freedom, may well recur.
-            if len(cell.rows) == 1 and self.entries[index].place in (FIRST, ERROR, LOWER, UPPER):
-                claims[cell].append(index)
-        axes = (*table.stubs, *table.levels, table.place)
-        return (own for own in claims.values() if len(grouped(self.entries, own, axes)) > 1)
-
-    def _log_chance_of_all(self) -> float:
+    def _log_chance_of_all(self, choices: dict[Guess, int]) -> float:
         """Allow for every choice that was made: of the values, and of the rows and columns kept."""
         rivals = Counter((guess.key, guess.axes) for guess in self.guesses)
         cost = sum(
-            math.log(self.choices[guess] + rivals[guess.key, guess.axes] - 1)
+            math.log(choices[guess] + rivals[guess.key, guess.axes] - 1)
             for guess in self.guesses
             if guess not in self.alike
         )
         for line in ("row", "column"):
-            cost += _log_choose(self._lines(self.addresses, line), self._lines(self.cells, line))
-        return cost + self._log_agreement(self.cells)
+            cost += _log_choose(self._count(self.addresses, line), self._count(self.cells, line))
+        by_names = min(0, self._log_agreement(islice(self.named, _ENOUGH_NAMED)))
+        return cost + self._log_agreement(self.cells) + by_names
 
-    def _lines(self, indices: Collection[int], line: str) -> int:
+    def _count(self, indices: Collection[int], line: str) -> int:
         return len({getattr(self.entries[index], line) for index in indices})
 
 

@@ -4,32 +4,27 @@ What the values show is written as more `pairs`, and the entries are then paired
 config that holds them gives the same pairing without a look at the values.
 """
 
-import math
-import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from functools import cache
+from collections.abc import Mapping
+from functools import cache, cached_property
 from typing import NamedTuple
 
 from lnrepro.errors import InputError, suggestion
-from lnrepro.reproduce.check.agreement import PERCENT, Pools, agrees, rounded, scales
-from lnrepro.reproduce.check.by_names import Axes, Names
-from lnrepro.reproduce.check.evidence import CHANCE_OF_ALL, Evidence
+from lnrepro.reproduce.check.agreement import Pools
+from lnrepro.reproduce.check.by_names import Names
+from lnrepro.reproduce.check.evidence import best_supported
 from lnrepro.reproduce.check.result_cells import Address, Cell
-from lnrepro.reproduce.check.search import Search, grouped
+from lnrepro.reproduce.check.scales import Scales
+from lnrepro.reproduce.check.search import Search
 from lnrepro.reproduce.check.spellings import statistic_in
-from lnrepro.reproduce.check.table_cells import FIRST, Entry
+from lnrepro.reproduce.check.table_cells import FIRST, Axes
 from lnrepro.reproduce.compare import QUANTITY
-from lnrepro.studies.result import Value
 
 Pairs = dict[str, Address]  # what printed labels stand for; an empty address leaves them unpaired
 
 SCALE = "multiplied by"  # in `pairs`, beside the keys and the quantity
 JOINER = " / "
 WHOLE_TABLE = "*"
-
-_NAMES_A_MEASURE = re.compile(r"metric|measure|stat|quantity|variable|outcome", re.IGNORECASE)
-_IN_PERCENT = re.compile(r"(?<![\d\s])\s*%|^%")  # and not 95% CI
 
 
 class Paired(NamedTuple):
@@ -50,35 +45,13 @@ class Pairing:
         self.given = {name: self._typed(name, pair) for name, pair in self.data.spec.pairs.items()}
         self.inferred: Pairs = {}
         self._unique = cache(self._with_title)
-        others = (entry.labels for entry in self.entries if entry.place != FIRST)
-        self._labels_of_others = {label for labels in others for label in (*labels, WHOLE_TABLE)}
-        axes = (*self.table.levels, *self.table.stubs)
-        self._percent_labels = {
-            label for axis in axes for label in names.labels[axis] if self._says_percent(label)
-        }
         self.paired = self._apply(self.given)
         if self.data.spec.pair_by_values:
             self._infer_cells()
-        self.scales = self._stated_scales()
-        self.disagreeing = self._disagreeing()
-        if self.data.spec.pair_by_values and self.disagreeing:
-            self._infer_scales()
-
-    def _disagreeing(self) -> set[int]:
-        """Return the indices of the paired numbers that do not round to their results."""
-        each = enumerate(zip(self.entries, self.paired, self.scales, strict=True))
-        return {
-            index
-            for index, (entry, own, scale) in each
-            if own.cell and entry.number and not agrees(entry, self.data.value(own.cell), scale)
-        }
-
-    def _is_percent(self, entry: Entry) -> bool:
-        is_marked = entry.number is not None and entry.number.is_percent
-        return is_marked or not self._percent_labels.isdisjoint(entry.labels)
-
-    def _says_percent(self, label: str) -> bool:
-        return bool(_IN_PERCENT.search(label)) and not self.data.is_key_value(label)
+        scales = Scales(names, [own.cell for own in self.paired], [o.scale for o in self.paired])
+        if self.data.spec.pair_by_values and scales.disagreeing:
+            self._add_pairs({index: {SCALE: scale} for index, scale in scales.infer().items()})
+        self.scales, self.disagreeing = scales.factors, scales.disagreeing
 
     def _typed(self, name: str, pair: Mapping[str, str]) -> Address:
         """Read one of the user's pairs, whose values are text."""
@@ -120,42 +93,53 @@ class Pairing:
         return paired
 
     def _applying(self, pairs: Pairs) -> dict[int, list[str]]:
-        """Find the pairs that apply to each entry. Those with more labels come later, and win."""
-        having: dict[str, set[int]] = defaultdict(set)
-        for index, entry in enumerate(self.entries if pairs else ()):
-            own = [WHOLE_TABLE, *entry.labels, *map(self._unique, enumerate(entry.labels))]
-            for label in _labels(JOINER.join(filter(None, own))):
-                having[label].add(index)
+        """Find the pairs that apply to each entry, in their order, in which the later wins."""
         applying = defaultdict(list)
-        for name in sorted(pairs, key=lambda name: len(_labels(name) - {WHOLE_TABLE})):
-            for index in set.intersection(*sorted((having[n] for n in _labels(name)), key=len)):
+        for name in pairs:
+            for index in self._members(name):
                 applying[index].append(name)
         return applying
 
-    def _with_title(self, place: tuple[int, str]) -> str:
-        """Put its axis's title before a label that two axes have, and before a check mark."""
-        axis, label = place
+    def _members(self, name: str) -> set[int]:
+        """Return the entries that have all the labels of a pair's name."""
+        return set.intersection(*sorted((self._having[label] for label in _labels(name)), key=len))
+
+    @cached_property
+    def _having(self) -> dict[str, set[int]]:
+        """The entries that have each label, which may be written with its axis's title."""
+        having: dict[str, set[int]] = defaultdict(set, {WHOLE_TABLE: {*range(len(self.entries))}})
+        for axis in range(self.table.place + 1):
+            for group in self.table.grouped(range(len(self.entries)), (axis,)):
+                label = self.entries[group[0]].labels[axis]
+                for part in (_labels(label) | _labels(self._unique(axis, label))) - {""}:
+                    having[part].update(group)
+        return having
+
+    def _with_title(self, axis: int, label: str) -> str:
+        """Put its axis's title before a blank, a check mark, and a label that two axes have."""
         is_shared = sum(label in labels for labels in self.names.labels) > 1
-        if not (is_shared or axis in self.table.check_mark_axes):
+        if label and not (is_shared or axis in self.table.check_mark_axes):
             return label
         title = self.table.titles[axis] if axis in self.table.stubs else []
         return f"{title[0] if title else f'axis {axis}'}: {label or 'blank'}"
 
-    def _name(self, index: int, axes: Iterable[int]) -> str:
-        """Name a pair by an entry's labels on some axes."""
+    def _name(self, index: int, axes: Axes) -> str:
+        """Name a pair by an entry's labels on some axes, without any that goes without saying."""
         labels = self.entries[index].labels
-        own = list(filter(None, (self._unique((axis, labels[axis])) for axis in sorted(axes))))
-        if own[-1:] == [FIRST] and not self._labels_of_others >= {
-            WHOLE_TABLE,
-            *(labels[a] for a in axes if a != self.table.place),
-        }:
-            own.pop()  # no other number has these labels
-        return JOINER.join(own) or WHOLE_TABLE
+        parts = {axis: self._unique(axis, labels[axis]) for axis in sorted(axes)}
+
+        def name(left_out: int | None = None) -> str:
+            return JOINER.join(parts[axis] for axis in parts if axis != left_out) or WHOLE_TABLE
+
+        for axis in (axis for axis in axes if labels[axis] in ("", FIRST)):
+            if len(self._members(name(left_out=axis))) == len(self._members(name())):
+                del parts[axis]
+        return name()
 
     def _infer_cells(self) -> None:
-        """Let the values choose among the usual names, and seek results for what has none."""
+        """Seek a result for each entry to which names give none, or only a doubtful one."""
         wanted = {index: own.cell for index, own in enumerate(self.paired)}
-        doubted = self._choose_usual(wanted)
+        doubted = self._doubted(wanted)
         named = {i: cell for i, cell in wanted.items() if cell and i not in doubted}
         stated = self._applying(self.given)
         addresses = {}
@@ -165,53 +149,32 @@ class Pairing:
                 own = {key: value for pair in pairs for key, value in pair.items() if key != SCALE}
                 addresses[index] = naming.address | own
         if addresses:
-            taken = {(row, cell.quantity) for cell in named.values() for row in cell.rows}
-            evidence = Evidence(Search(self.names, self.pools, addresses, taken), self.pools, named)
+            evidence = best_supported(Search(self.names, self.pools, addresses, named))
             wanted |= evidence.cells
             for guess in evidence.guesses:
-                members = [index for index in guess.members if index in evidence.cells]
-                if any(self.paired[i].address.get(guess.key) != guess.value for i in members):
-                    name = self._name(members[0], guess.axes)
-                    self.inferred.setdefault(name, {})[guess.key] = guess.value
-        self._add_exceptions(wanted)
+                self._add_pair(self._name(guess.group[0], guess.axes), {guess.key: guess.value})
+            self._add_exceptions(wanted)
 
-    def _choose_usual(self, wanted: dict[int, Cell | None]) -> set[int]:
-        """Choose between such as x_sd and x_se. Return the entries for which no usual name fits."""
-        lines = defaultdict(list)
+    def _doubted(self, wanted: dict[int, Cell | None]) -> set[int]:
+        """Return the entries whose quantity is only the usual one, where that mostly disagrees."""
+        lines: dict[object, dict[int, Cell]] = defaultdict(dict)
         for index, naming in enumerate(self.names.namings):
             if (cell := wanted[index]) and naming.usual[:1] == (cell.quantity,):
-                lines[naming.usual, naming.title].append(index)
-        doubted = set()
-        for (usual, _), line in lines.items():
-            options = [
-                {i: self.data.cell_at(self.paired[i].address | {QUANTITY: name}) for i in line}
-                for name in usual
-            ]
-            counts = [self._count_agreeing(cells) for cells in options]
-            if 2 * max(counts) >= len(line):
-                wanted |= options[counts.index(max(counts))]
-            else:
+                lines[naming.usual, naming.title, self.entries[index].labels[-1]][index] = cell
+        doubted: set[int] = set()
+        for line in lines.values():
+            agreeing = [self.pools.agrees(self.entries[i], cell.place) for i, cell in line.items()]
+            if not all(agreeing) and 2 * sum(agreeing) <= len(line):
                 doubted.update(line)
-                if statistic_in(usual[0]) == "n":  # Errors may be a rate, and not n_errors
+                if statistic_in(line[min(line)].quantity) == "n":  # Errors may not be n_errors
                     wanted |= dict.fromkeys(line)
         return doubted
 
-    def _count_agreeing(self, cells: Mapping[int, Cell | None]) -> int:
-        return sum(
-            self.pools.agrees(self.entries[index], cell.place)
-            for index, cell in cells.items()
-            if cell
-        )
-
     def _add_exceptions(self, wanted: Mapping[int, Cell | None]) -> None:
         """Add pairs for the entries to which the guesses alone do not give the wanted result."""
-        if self.inferred:
-            self.paired = self._apply(self.pairs)
-        # A pair with more labels may overrule a new one, or a label may be on two axes.
-        for by_all_labels in (False, True):
-            if not (needs := self._needs(wanted)):
-                return
-            self._add_pairs(needs, by_all_labels)
+        self.paired = self._apply(self.pairs)
+        if needs := self._needs(wanted):
+            self._add_pairs(needs)
             self.paired = self._apply(self.pairs)
         if stray := [index for index in self._needs(wanted) if self.paired[index].cell]:
             self._add_pairs({index: {} for index in stray})
@@ -232,109 +195,31 @@ class Pairing:
                 needs[index] = need
         return needs
 
-    def _add_pairs(self, needs: dict[int, Address], by_all_labels: bool = False) -> None:
+    def _add_pairs(self, needs: dict[int, Address]) -> None:
         """State what these entries need by as few labels as pick out none but them."""
         table = self.table
         rows, columns, place = table.row_axes, table.column_axes, (table.place,)
-        lines: list[Axes] = [place, columns, rows, columns + place, rows + place]
-        lines += [table.headings + axes for axes in lines[1:]] + [tuple(range(table.place + 1))]
-        for axes in lines[-1:] if by_all_labels else lines:
-            for group in grouped(self.entries, range(len(self.entries)), axes) if needs else ():
+        lines: list[Axes] = [place, columns, rows, columns + place, rows + place, table.headings]
+        lines += [table.headings + axes for axes in lines[1:-1]] + [tuple(range(table.place + 1))]
+        for axes in lines:
+            for group in table.grouped(range(len(self.entries)), axes) if needs else ():
                 need = needs.get(group[0])
-                is_shared = all(needs.get(index) == need for index in group)
-                name = self._name(group[0], axes)
-                is_named = name != WHOLE_TABLE or len(group) == len(self.entries)
-                if need is not None and is_shared and is_named:
-                    self.inferred[name] = need and self.inferred.pop(name, {}) | need
+                if need is not None and all(needs.get(index) == need for index in group):
+                    self._add_pair(self._name(group[0], axes), need)
                     for index in group:
                         del needs[index]
 
+    def _add_pair(self, name: str, address: Address) -> None:
+        """Add a pair, or extend one, and put it last, so that it wins."""
+        self.inferred[name] = address and self.inferred.pop(name, {}) | address
+
     @property
     def pairs(self) -> Pairs:
-        both = self.given | self.inferred
-        return {name: pair and self.given.get(name, {}) | pair for name, pair in both.items()}
-
-    def _lines_by_unit(self) -> dict[tuple[str, bool], list[int]]:
-        """Group the entries whose unit is not stated by quantity, and by their percent signs."""
-        lines = defaultdict(list)
-        for index, (entry, own) in enumerate(zip(self.entries, self.paired, strict=True)):
-            is_stated = own.scale or not own.cell or own.cell.quantity in self.data.spec.scale
-            if own.cell and entry.number and not is_stated:
-                lines[own.cell.quantity, self._is_percent(entry)].append(index)
-        return lines
-
-    def _values(self, line: Sequence[int]) -> list[Value]:
-        return [self.data.value(cell) for i in line if (cell := self.paired[i].cell)]
-
-    def _are_proportions(self, line: Sequence[int]) -> bool:
-        numbers = (value for value in self._values(line) if not isinstance(value, str | None))
-        return all(-1 <= number <= 1 for number in numbers if number == number)
-
-    def _stated_scales(self) -> list[float]:
-        """Take the scales from the user, or else take a percent to be of a proportion."""
-        stated = self.data.spec.scale
-        found = [p.scale or (stated.get(p.cell.quantity, 1) if p.cell else 1) for p in self.paired]
-        for (quantity, is_percent), line in self._lines_by_unit().items():
-            if is_percent and quantity not in self.data.in_percent and self._are_proportions(line):
-                for index in line:
-                    found[index] = PERCENT
-        return found
-
-    def _infer_scales(self) -> None:
-        """Let the values say, for a quantity and then for its parts, what its unit is."""
-        before = list(self.scales)
-        scaled_cells = {
-            (e.row, e.column) for e, s in zip(self.entries, before, strict=True) if s != 1
-        }
-        lines = self._lines_by_unit().items()
-        # An error follows its estimate, which has more digits to go by.
-        ordered = sorted(lines, key=lambda item: self.entries[item[1][0]].place != FIRST)
-        for (_, is_percent), line in ordered:
-            for part in () if self.disagreeing.isdisjoint(line) else self._parts(line):
-                first = self.entries[part[0]]
-                is_expected = is_percent or (first.row, first.column) in scaled_cells
-                scale = self._best_scale(part, is_expected)
-                for index in part:
-                    self.scales[index] = scale
-                    if scale != 1:
-                        scaled_cells.add((self.entries[index].row, self.entries[index].column))
-        self._add_pairs({i: {SCALE: s} for i, s in enumerate(self.scales) if s != before[i]})
-        if self.scales != before:
-            self.disagreeing = self._disagreeing()
-
-    def _parts(self, line: list[int]) -> Iterator[list[int]]:
-        """Yield a quantity's entries, then those of each column, and of each of its measures."""
-        yield line
-        if len(columns := grouped(self.entries, line, self.table.column_axes)) > 1:
-            yield from columns
-        for key in filter(_NAMES_A_MEASURE.match, self.data.keys):  # as in long results
-            measures = defaultdict(list)
-            for index in line:
-                measures[self.paired[index].address.get(key)].append(index)
-            yield from measures.values()
-
-    def _best_scale(self, line: Sequence[int], is_expected: bool) -> float:
-        """Keep a line's scale unless most agree under another, beyond chance if nothing says so."""
-        entries, values = [self.entries[index] for index in line], self._values(line)
-
-        def agreeing(scale: float) -> list[Entry]:
-            pairs = zip(entries, values, strict=True)
-            return [entry for entry, value in pairs if agrees(entry, value, scale)]
-
-        present = self.scales[line[0]]
-        count = len(agreeing(present))
-        for scale in (*scales(entries[0]), 1 / PERCENT) if 2 * count <= len(line) else ():
-            if scale == PERCENT and not (is_expected or self._are_proportions(line)):
-                continue
-            found = agreeing(scale)
-            ranges = {own for own in map(rounded, found) if own}
-            if scale == 1 / PERCENT and any(abs(own.centre) > 1 for own in ranges):
-                continue
-            is_rare = len(ranges) > 1 and math.prod(own.chance for own in ranges) <= CHANCE_OF_ALL
-            is_said = scale != 1 / PERCENT and (is_expected or scale != PERCENT)
-            if len(found) > count and 2 * len(found) >= len(line) and (is_said or is_rare):
-                return scale
-        return present
+        """The inferred pairs, and then the user's."""
+        extended = {name: self.inferred.get(name, {}) | pair for name, pair in self.given.items()}
+        return {
+            name: pair for name, pair in self.inferred.items() if name not in extended
+        } | extended
 
 
 def _is_within(cell: Cell | None, other: Cell | None) -> bool:

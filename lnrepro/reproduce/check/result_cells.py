@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Container, Iterable, Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import replace
 from decimal import Decimal
 from functools import cached_property
@@ -29,8 +29,11 @@ FILE = "file"  # the key that tells apart files with the same columns
 # A key of such a name gets an underscore, since the comparison has its own use for the name.
 _RESERVED = {*CELL_COLUMNS, QUANTITY, SD, AS_PRINTED, DIAGNOSIS, "z", "decimals"}
 _RESERVED |= {"slip", "source", "consequence", "evidence", "repeats"}
-_DECIMAL = re.compile(r"-?\d+\.\d+")
-_FORMATTED = re.compile(r"[-\N{MINUS SIGN}]?[\d.]*\.\d+%?\** ?(?:\*|(?:[(\[±]|\+/?-).*\d.*)")
+_NUMBER = re.compile(r"-?[\d.]+")
+# A result that was saved as text: 0.12**, 0.12 (0.03), 12 (34.5%) or [0.06, 0.18].
+_FORMATTED = re.compile(
+    r"(?=.*\d\.\d)(?:[-\N{MINUS SIGN}]?[\d.]+%?\** ?(?:\*|(?:[(\[±]|\+/?-).*\d.*)|[(\[][^a-z]+)"
+)
 
 
 class Cell(NamedTuple):
@@ -53,7 +56,7 @@ class ResultCells:
     """The rows of all the files, one below another. A key that a file lacks is None there."""
 
     def __init__(
-        self, files: Sequence[ResultsFile], spec: CheckSpec, printed: Iterable[str]
+        self, files: Sequence[ResultsFile], spec: CheckSpec, printed: Sequence[Sequence[str]]
     ) -> None:
         self.spec, self.rename = spec, Renaming(spec.rename)
         self.source = listed([file.name for file in files])
@@ -67,7 +70,8 @@ class ResultCells:
         self._owners: dict[str, list[_Part]] = defaultdict(list)  # of each quantity
         self._repeated: dict[frozenset[tuple[str, Value]], Cell | None] = {}
         self._indexes: dict[tuple[int, tuple[str, ...]], dict[tuple[Value, ...], list[int]]] = {}
-        files = [_with_formatted_cells_split(file, spec.keys) for file in files]
+        stubs = {row[0] for row in printed}
+        files = [_with_formatted_cells_split(file, spec.keys, stubs) for file in files]
         keys = _keys_by_file(files, spec, printed)
         addresses = {
             file.name: [(n, *sorted(keys[file.name])) for n in file.texts.keys() - keys[file.name]]
@@ -81,6 +85,9 @@ class ResultCells:
         is_plain = not self._has_repeats and self.columns.keys().isdisjoint(union)
         self.reusable_keys = union if is_plain and (ROW not in union or len(files) == 1) else []
         self.keys = tuple(self.key_columns)
+        # A table may also print a key among its results.
+        in_files = (self._own_keys[name] for name in union)
+        self.printable = {key: self.key_columns[key] for key in in_files} | self.columns
         self.levels = {
             key: dict.fromkeys(value for value in column if value is not None)
             for key, column in self.key_columns.items()
@@ -98,7 +105,7 @@ class ResultCells:
     @cached_property
     def words(self) -> set[str]:
         """Return the results that are text, and not numbers."""
-        return {v for column in self.columns.values() for v in column if isinstance(v, str)}
+        return {v for column in self.printable.values() for v in column if isinstance(v, str)}
 
     def key_named(self, label: str) -> str | None:
         name = self._key_names.find(label) if label else None
@@ -126,7 +133,7 @@ class ResultCells:
     def cell_at(self, address: Mapping[str, Value]) -> Cell | None:
         """Return the result at an address, if all the rows that it leaves open have the same."""
         quantity = str(address.get(QUANTITY))
-        if (column := self.columns.get(quantity)) is None:
+        if (column := self.printable.get(quantity)) is None:
             return None
         rows = self.rows_at(address)
         if len(owners := self._owners[quantity]) > 1:  # as tidy and glance both have `statistic`
@@ -142,7 +149,7 @@ class ResultCells:
         return self._repeated[key]
 
     def value(self, cell: Cell) -> Value:
-        return self.columns[cell.quantity][cell.rows[0]]
+        return self.printable[cell.quantity][cell.rows[0]]
 
     def label(self, place: Place, key: str) -> Value:
         """Return a key's value, or the quantity, of the result in this row and column."""
@@ -210,13 +217,15 @@ def times(value: Value, scale: float) -> Value:
 
 
 def _keys_by_file(
-    files: Sequence[ResultsFile], spec: CheckSpec, printed: Iterable[str]
+    files: Sequence[ResultsFile], spec: CheckSpec, printed: Sequence[Sequence[str]]
 ) -> dict[str, list[str]]:
     """Return each file's keys, as given or inferred. Files with the same columns get the same."""
     if spec.keys:
         return {file.name: [key for key in spec.keys if key in file.texts] for file in files}
-    texts = {*printed, *spec.rename.values()}
-    labels = {loose(text) for text in texts if not _DECIMAL.fullmatch(text)}
+    # A number is taken for a label only along the top and the left of the table.
+    texts = {text for row in printed for text in row if not _NUMBER.fullmatch(text)}
+    texts.update(*printed[:2], (row[0] for row in printed), spec.rename.values())
+    labels = set(map(loose, texts))
     keys: dict[tuple[str, ...], set[str]] = defaultdict(set)
     for file in files:
         keys[tuple(file.texts)].update(inferred_keys(file, labels))
@@ -236,11 +245,13 @@ def _first_repeat(file: ResultsFile, labels: Mapping[str, list[Value]]) -> tuple
     return None
 
 
-def _with_formatted_cells_split(file: ResultsFile, keys: Sequence[str]) -> ResultsFile:
+def _with_formatted_cells_split(
+    file: ResultsFile, keys: Sequence[str], stubs: set[str]
+) -> ResultsFile:
     """Make two columns, acc and acc_se, of one that was saved as text such as `73.4 ± 0.8`."""
     texts = dict(file.texts)
     for name, cells in file.texts.items():
-        if name in keys or not any(map(_FORMATTED.fullmatch, cells)):
+        if name in keys or not any(_FORMATTED.fullmatch(cell) for cell in {*cells} - stubs):
             continue
         try:
             numbers = [all_numbers(cell, file.mark) for cell in cells]

@@ -1,29 +1,35 @@
 """The keys and quantities that the values suggest for labels that name nothing.
 
-Each key lies along some axes of the table: all the entries with the same labels there share its
-value. So each entry votes for the keys of the results that agree with it, and the coarsest grouping
-that makes the votes decisive is taken. What is found here is only proposed: see `evidence`.
+A guess says that all the entries with certain labels, such as a row or a panel, share one value of
+a key. The search is a forward selection. Each step adds the guesses that most raise the likelihood
+of the printed digits, less a penalty for the values that there were to choose from. A later guess
+overrides an earlier one, as a row for N does a table of estimates. What is found here is only
+proposed: see `evidence`.
 """
 
 import math
-from collections import Counter, defaultdict
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from operator import itemgetter
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cache
+from itertools import product
+from typing import NamedTuple
 
-from lnrepro.reproduce.check.agreement import Pools, rounded
-from lnrepro.reproduce.check.by_names import Axes, Names
-from lnrepro.reproduce.check.result_cells import Address, Place
+from lnrepro.reproduce.check.agreement import Pool, Pools, chance_of_digits
+from lnrepro.reproduce.check.by_names import Names
+from lnrepro.reproduce.check.result_cells import Address, Cell, Place, without
 from lnrepro.reproduce.check.spellings import resemblance, statistic_in, words
-from lnrepro.reproduce.check.table_cells import ERROR, FIRST, LOWER, NUMBERED, UPPER, Entry
+from lnrepro.reproduce.check.table_cells import ERROR, FIRST, LOWER, UPPER, Axes
 from lnrepro.reproduce.compare import QUANTITY
 from lnrepro.studies.result import Value
 
-_NEARLY_AS_DECISIVE = 0.75  # a coarser grouping is preferred if it has this share of the best score
+_MISPRINTED = 0.2  # the prior probability that a number is not the result that its labels name
+_RARE = math.log(10)  # the penalty for each way in which a guess is unusual
+_MOST_STEPS = 40
 _ALL_CANDIDATES = 200_000  # shared among the entries, which keeps the time linear
 # The statistics that cannot stand at a place, so that two swapped numbers are not explained away.
 _NEVER_AT = {
-    FIRST: {"se", "sd", "lower", "upper"},
+    FIRST: {"se", "sd"},
     ERROR: {"estimate"},
     LOWER: {"upper", "estimate"},
     UPPER: {"lower", "estimate"},
@@ -37,213 +43,217 @@ class Guess:
     key: str
     value: Value
     axes: Axes
-    members: list[int]  # by their index among the table's entries
+    group: tuple[int, ...]  # by their index among the table's entries
+    members: list[int] = field(default_factory=list)  # those that no later guess has overridden
 
 
-def grouped(entries: Sequence[Entry], indices: Iterable[int], axes: Axes) -> list[list[int]]:
-    """Group entries, given by their indices, by their labels on some axes."""
-    if not axes:
-        return [list(indices)]
-    groups, labels_of = defaultdict(list), itemgetter(*axes)
-    for index in indices:
-        groups[labels_of(entries[index].labels)].append(index)
-    return list(groups.values())
+class _Vote(NamedTuple):
+    """How one entry's log-likelihood changes with a guess at one key."""
 
-
-def shared_labels(entries: Sequence[Entry], members: Sequence[int]) -> list[str]:
-    """Return the words around all of these entries, without column numbers such as (1)."""
-    first, *others = (entries[index].labels[:-1] for index in members)
-    shared = (label for axis, label in enumerate(first) if all(o[axis] == label for o in others))
-    return [label for label in shared if label and not NUMBERED.fullmatch(label)]
+    values: set[Value]  # under which it agrees with a result
+    gain: float  # if the guess is one of them
+    loss: float  # if it is not
+    choices: int
 
 
 class Search:
-    """Completes the addresses of some entries, which it changes in place."""
+    """Completes the addresses that names have left open. `named` has the other entries' results."""
 
     def __init__(
-        self, names: Names, pools: Pools, addresses: Mapping[int, Address], taken: Collection[Place]
+        self, names: Names, pools: Pools, given: Mapping[int, Address], named: Mapping[int, Cell]
     ) -> None:
-        self.names, self.table, self.data = names, names.table, names.data
-        self.entries, self.addresses = names.table.entries, addresses
-        self.most = max(8, _ALL_CANDIDATES // len(addresses))
-        self.pools, self.taken = pools, taken
-        self.in_cell = Counter((entry.row, entry.column) for entry in self.entries)
-        self.candidates = {index: self._candidates(index) for index in addresses}
-        ranges = {index: rounded(self.entries[index]) for index in addresses}
-        self.weights = {i: 1 - math.log(own.chance) if own else 0 for i, own in ranges.items()}
-        by_axis = zip(*(entry.labels for entry in self.entries), strict=True)
-        self.varying = {axis for axis, labels in enumerate(by_axis) if len(set(labels)) > 1}
+        self.names, self.table, self.data, self.pools = names, names.table, names.data, pools
+        self.entries, self.given, self.named = names.table.entries, given, named
+        self._most = max(8, _ALL_CANDIDATES // len(given))
+        self._never = {index: self._ruled_out(index) for index in given}
+        self._keys = [QUANTITY, *(key for key, own in self.data.levels.items() if len(own) > 1)]
+        self._groups = self._groupings()
+        self._rejected: set[tuple[int, str, Value]] = set()
+        self.addresses: dict[int, Address] = {}
         self.guesses: list[Guess] = []
-        self._run()
 
-    def _candidates(self, index: int) -> list[Place]:
-        """Return the results that agree with an entry, and that its address allows."""
-        entry, address = self.entries[index], self.addresses[index]
-        never: set[str] = set()
-        if QUANTITY not in address and self.in_cell[entry.row, entry.column] > 1:
-            never = _NEVER_AT.get(entry.place, never)
-            if entry.place == ERROR and (stated := self.names.namings[index].stated):
-                never = never | {"se", "sd", "t", "p"} - {stated}
-        return [
-            place
-            for place in self.pools.at(address).agreeing(entry, self.most)
-            if place not in self.taken and statistic_in(place[1]) not in never
-        ]
-
-    def _run(self) -> None:
-        """Settle first the key whose votes are clearest, which thins out the others' candidates."""
-        keys = [key for key in self.data.keys if len(self.data.levels[key]) > 1]
-        turns = [QUANTITY] * 3 + keys  # a table may have its quantities along several axes
-        chosen: dict[str, Axes] = {}
-        while turns:
-            votes = {key: self._best_grouping(key, self._open(key), None) for key in {*turns}}
-            key = max(turns, key=lambda key: votes[key][0])
-            if not (guesses := votes[key][1]):
+    def run(self, start: Sequence[Guess] = (), rejected: Iterable[Guess] = ()) -> None:
+        """Start from some guesses, and add others for as long as any gains."""
+        self._rejected.update((i, g.key, g.value) for g in rejected for i in g.members)
+        self.addresses = {i: self.names.namings[i].presumed | own for i, own in self.given.items()}
+        self.guesses, self._tried = [], set[tuple[str, Value, tuple[int, ...]]]()
+        self._accept(start)
+        for _ in range(_MOST_STEPS):
+            vote = cache(self._vote)
+            offers = [
+                dict(filter(None, (self._best_guess(key, axes, group, vote) for group in groups)))
+                for (axes, groups), key in product(self._groups.items(), self._keys)
+            ]
+            if not (gains := max(offers, key=lambda gains: max(gains.values(), default=0))):
                 break
-            turns.remove(key)
-            chosen[key] = guesses[0].axes
-            self._accept(guesses)
-        # A label may stand for one thing in one panel, and for another in the next.
-        for key in (key for key in keys if key in chosen):
-            self._reopen(key)
-            self._accept(self._best_grouping(key, self._open(key), chosen[key])[1])
+            # The weaker guesses wait, since the stronger will thin out their candidates.
+            least = max(gains.values()) / 4
+            self._accept([guess for guess, gain in gains.items() if gain >= least])
 
-    def _open(self, key: str) -> list[int]:
-        return [index for index, address in self.addresses.items() if key not in address]
+    def look_up(self) -> None:
+        """Find the result at each address, whether it agrees, and which labels claim it.
 
-    def _reopen(self, key: str) -> None:
-        for guess in (guess for guess in self.guesses if guess.key == key):
-            absent = {i for i in guess.members if not self.data.rows_at(self.addresses[i])}
-            guess.members = [index for index in guess.members if index not in absent]
-            for index in absent:
-                del self.addresses[index][key]
-                self.candidates[index] = self._candidates(index)
+        A further number in a cell, such as its degrees of freedom, may well recur, and claims none.
+        """
+        found = ((index, self.data.cell_at(own)) for index, own in self.addresses.items())
+        self.cells = {index: cell for index, cell in found if cell}
+        self.agreeing = {
+            index
+            for index, cell in self.cells.items()
+            if self.pools.agrees(self.entries[index], cell.place)
+        }
+        self._claims: dict[Place, set[tuple[str, ...]]] = defaultdict(set)
+        for index, cell in (*self.named.items(), *self.cells.items()):
+            for row in cell.rows if self.entries[index].place in _NEVER_AT else ():
+                self._claims[row, cell.quantity].add(self.table.own_labels(index))
 
-    def _accept(self, guesses: Iterable[Guess]) -> None:
-        for guess in guesses:
-            if guess.axes == (self.table.place,) or (guess.key == QUANTITY and not guess.axes):
-                guess.members = self._without_other_lines(guess)
-            self.guesses.append(guess)
-            for index in guess.members:
-                self.addresses[index][guess.key] = guess.value
-                self.candidates[index] = [
-                    place
-                    for place in self.candidates[index]
-                    if self.data.label(place, guess.key) in (guess.value, None)
-                ]
+    def is_claimed(self, place: Place) -> bool:
+        return place in self._claims
 
-    def _without_other_lines(self, guess: Guess) -> list[int]:
-        """Leave out of the table's main quantity the rows and columns, such as N, with another."""
-        others: set[int] = set()
-        for axes in (self.table.row_axes, self.table.column_axes):
-            for line in grouped(self.entries, guess.members, axes):
-                naming = self.names.namings[line[0]]
-                is_nameless = any(set(own) & set(axes) for own in naming.unmatched)
-                votes = [{self.data.label(p, guess.key) for p in self.candidates[i]} for i in line]
-                against = sum(bool(vote) and guess.value not in vote for vote in votes)
-                if is_nameless and 2 * against > len(line):
-                    others.update(line)
-        return [index for index in guess.members if index not in others]
+    def candidates(self, index: int, key: str) -> tuple[Pool, set[Value]]:
+        """Return an entry's possible results if a key is left open, and the values that agree.
 
-    def _best_grouping(
-        self, key: str, indices: Sequence[int], coarser: Axes | None
-    ) -> tuple[float, list[Guess]]:
-        """Return the guesses of the best grouping, and the share of the votes that decide them."""
-        votes = {i: {self.data.label(place, key) for place in self.candidates[i]} for i in indices}
-        votes = {index: vote for index, vote in votes.items() if vote and None not in vote}
-        total = sum(self.weights[index] for index in votes)
-        scored = []
-        for axes in self._groupings(key) if total else ():
-            if coarser is None or set(axes) > set(coarser):
-                scored.append(self._count(key, axes, indices, votes))
-                if scored[-1][0] >= _NEARLY_AS_DECISIVE * total:
-                    break
-        best = max((score for score, _ in scored), default=0)
-        good = (item for item in scored if item[1] and item[0] >= _NEARLY_AS_DECISIVE * best)
-        score, guesses = next(good, (0, []))
-        return score / total if guesses else -1, guesses
-
-    def _count(
-        self, key: str, axes: Axes, indices: Sequence[int], votes: Mapping[int, set[Value]]
-    ) -> tuple[float, list[Guess]]:
-        """Find each group's winner, if it has a majority, and add up the winners' margins."""
-        settled: dict[tuple[str, ...], Counter[Value]] = defaultdict(Counter)
-        for index, naming in enumerate(self.names.namings):
-            if key in (address := self.addresses.get(index, naming.presumed)):
-                settled[self._labels(index, axes)][address[key]] += 1
-        found = []
-        for members in grouped(self.entries, indices, axes):
-            support: dict[Value, float] = defaultdict(float)
-            voters = [index for index in members if index in votes]
-            for index in voters:
-                for value in votes[index]:
-                    support[value] += self.weights[index]
-            if not support:
-                continue
-            most = max(support.values())
-            winners = [value for value in support if support[value] > most - 1e-9]
-            if len(winners) > 1:
-                winners = self.most_alike(members, key, winners)
-            rest = max((s for value, s in support.items() if value not in winners), default=0)
-            against = settled[self._labels(members[0], axes)]
-            count = len(voters) + against.total() - against[winners[0]]
-            has_majority = 2 * sum(winners[0] in votes[index] for index in voters) > count
-            if len(winners) == 1 and has_majority:
-                found.append((most - rest, Guess(key, winners[0], axes, members)))
-        if len(set(axes) - {self.table.place}) > 1:
-            # Otherwise so fine a grouping would explain away two labels swapped in one panel.
-            shared: dict[Value, set[tuple[int, str]]] = {}
-            for _, guess in found:
-                own = set(zip(axes, self._labels(guess.members[0], axes), strict=True))
-                own = {(axis, label) for axis, label in own if label and axis != self.table.place}
-                shared[guess.value] = shared.get(guess.value, own) & own
-            claims = Counter(guess.value for _, guess in found)
-            found = [(m, g) for m, g in found if claims[g.value] == 1 or shared[g.value]]
-        return sum(margin for margin, _ in found), [guess for _, guess in found]
-
-    def _labels(self, index: int, axes: Axes) -> tuple[str, ...]:
-        labels = self.entries[index].labels
-        return tuple([labels[axis] for axis in axes])
+        A result that entries with other labels claim is no candidate.
+        """
+        pool = self.pools.at(without(self.addresses[index], key))
+        own = self.table.own_labels(index)
+        return pool, {
+            self.data.label(place, key)
+            for place in pool.agreeing(self.entries[index], self._most)
+            if place not in self._claims or own in self._claims[place]
+            if statistic_in(place[1]) not in self._never[index]
+        }
 
     def most_alike(self, members: Sequence[int], key: str, values: list[Value]) -> list[Value]:
         """Break a tie between values by their names, as far as those can."""
-        labels = shared_labels(self.entries, members)
+        labels = self.table.shared_labels(members)
         usual = self.names.namings[members[0]].usual if key == QUANTITY else ()
         scores = [(resemblance(labels, value), value in usual) for value in values]
         best = max(scores)
         values = [value for value, score in zip(values, scores, strict=True) if score == best]
-        # Beside b, such as b_rounded or paper_b is only a copy.
-        shortest = min(values, key=lambda name: len(str(name)))
-        copies = [name for name in values if words(str(name)) > words(str(shortest))]
         if key != QUANTITY:
             return values
-        values = [name for name in values if name not in copies]
-        return [name for name in values if statistic_in(str(name)) == "estimate"] or values
+        # Beside b, such as b_rounded or paper_b is only a copy.
+        shortest = words(min(map(str, values), key=len))
+        values = [name for name in values if not words(str(name)) > shortest]
+        values = [name for name in values if statistic_in(str(name)) == "estimate"] or values
+        first, *others = (self.data.printable[str(name)] for name in values)
+        return [min(values, key=str)] if all(other == first for other in others) else values
 
-    def _groupings(self, key: str) -> list[Axes]:
-        """List the sets of axes along which a key may lie, the coarsest first."""
-        own = self._all_groupings(key)
-        return list(dict.fromkeys(tuple(sorted(self.varying.intersection(a))) for a in own))
+    def _ruled_out(self, index: int) -> set[str]:
+        """Return the statistics that an entry cannot be, by its place beside other numbers."""
+        entry, stated = self.entries[index], self.names.namings[index].stated
+        if QUANTITY in self.given[index] or self.table.in_cell[entry.row, entry.column] == 1:
+            return set()
+        never = _NEVER_AT.get(entry.place, set())
+        if entry.labels[-1] == ERROR and stated and stated in map(statistic_in, self.data.columns):
+            return never | {"se", "sd", "t", "p"} - {stated}
+        return never
 
-    def _all_groupings(self, key: str) -> Iterator[Axes]:
+    def _groupings(self) -> dict[Axes, list[list[int]]]:
+        """Group the entries in each way that a key may lie, each way under its fewest axes."""
         table = self.table
-        rows, columns, headings = table.row_axes, table.column_axes, table.headings
-        levels = map(str, self.data.levels.get(key, ()))  # long results may have a row for an s.d.
-        has_errors = any(statistic_in(level) in _NEVER_AT[FIRST] for level in levels)
-        if named := [axis for axis, keys in self.names.keys_of.items() if key in keys]:
-            side = columns if named[0] in columns else rows
-            yield from (tuple(named), (*named, *side), (*named, *side, *headings))
-            if has_errors:
-                yield from ((table.place,), (*named, table.place))
-            return
-        singles = [(axis,) for axis in (*headings, *columns, *rows)]
-        lines = [(), *singles, headings, columns, rows, (*headings, *columns), (*headings, *rows)]
-        if key != QUANTITY:
-            yield from lines
-        if key == QUANTITY or has_errors:
-            yield from ((*axes, table.place) for axes in lines)
-        if key == QUANTITY:  # wide results, whose names join a row's label and a column's
-            for down in [*((axis,) for axis in (*headings, *table.stubs)), rows]:
-                for across in [*((axis,) for axis in table.levels), columns]:
-                    if self.varying - {*down, *across, table.place}:
-                        yield (*down, *across, table.place)
+        rows, columns, panels = table.row_axes, table.column_axes, table.headings
+        downs = [(), *((a,) for a in (*panels, *rows)), panels, rows, (*panels, *rows)]
+        acrosses = [(), *((axis,) for axis in columns), columns]
+        ways = {
+            tuple(axis for part in parts for axis in part if axis in table.varying_axes)
+            for parts in product(downs, acrosses, [(), (table.place,)])
+        }
+        found: dict[tuple[int, ...], tuple[Axes, list[list[int]]]] = {}
+        for axes in sorted(ways, key=lambda axes: (len(axes), axes)):
+            groups = table.grouped(range(len(self.entries)), axes)
+            found.setdefault(tuple(map(hash, map(tuple, groups))), (axes, groups))
+        return dict(found.values())
+
+    def _vote(self, index: int, key: str) -> _Vote | None:
+        pool, values = self.candidates(index, key)
+        values = {value for value in values if (index, key, value) not in self._rejected}
+        if not values or None in values:  # its file may have no such key
+            return None
+        choices = pool.count(key)
+        # The likelihood ratio, against digits that have nothing to do with these results.
+        ratio = choices / pool.size / chance_of_digits(self.entries[index])
+        address = self.addresses[index]
+        share = float(address[key] in values) if key in address else len(values) / choices
+        now = math.log(_MISPRINTED + ratio * share)
+        loss = math.log(_MISPRINTED) - now
+        if key not in address:  # a later guess may still make an exception of it
+            loss = max(loss, -2 * math.log(choices))
+        return _Vote(values, math.log(_MISPRINTED + ratio) - now, loss, choices)
+
+    def _best_guess(
+        self, key: str, axes: Axes, group: list[int], vote: Callable[[int, str], _Vote | None]
+    ) -> tuple[Guess, float] | None:
+        """Return a group's best guess at a key and what it gains, if it gains and has no equal."""
+        members = [index for index in group if key not in self.given.get(index, [key])]
+        if not any(vote(index, key) for index in members if index not in self.agreeing):
+            return None
+        if key == QUANTITY and len({self.entries[index].place for index in members}) > 1:
+            return None
+        votes = [own for index in members if (own := vote(index, key))]
+        support: dict[Value, float] = defaultdict(float)
+        for own in votes:
+            for value in own.values:
+                support[value] += own.gain - own.loss
+        most = max(support.values())
+        best = [value for value in support if support[value] > most - 1e-9]
+        if len(best) > 1 and len(best := self.most_alike(members, key, best)) > 1:
+            return None
+        # Each entry that names give another value will need an exception.
+        others = (self._named_value(index, key) for index in set(group) - set(members))
+        exceptions = sum(value not in (None, best[0]) for value in others)
+        # One number gains just the log of its choices, so the penalty is a little less.
+        penalty = (1 + exceptions) * math.log(max(own.choices for own in votes)) - 0.5
+        guess = Guess(key, best[0], axes, tuple(members))
+        penalty = max(penalty, 0.1) + _RARE * self._count_oddities(guess)
+        gain = most + sum(own.loss for own in votes) - penalty
+        is_new = (key, guess.value, guess.group) not in self._tried  # so no two take turns
+        return (guess, gain) if gain > 0 and is_new and not self._is_for_one_cell(guess) else None
+
+    def _count_oddities(self, guess: Guess) -> int:
+        """Count the ways in which a guess is not simply that of a row, a column or a panel."""
+        is_statistic = guess.key == QUANTITY or statistic_in(str(guess.value))
+        is_within_cells = self.table.place in guess.axes and not is_statistic
+        is_exception = any((index, guess.key) in self._latest for index in guess.group)
+        is_crossing = self._is_crossing(guess.axes) and not self._has_both_labels(guess)
+        return is_crossing + is_within_cells + is_exception
+
+    def _is_crossing(self, axes: Axes) -> bool:
+        table = self.table
+        return not any(set(axes).isdisjoint(own) for own in (table.row_axes, table.column_axes))
+
+    def _named_value(self, index: int, key: str) -> Value:
+        """Return the value that names give an entry's key, if they give one."""
+        if index in self.named:
+            return self.data.label(self.named[index].place, key)
+        return self.given.get(index, {}).get(key)
+
+    def _is_for_one_cell(self, guess: Guess) -> bool:
+        """Say whether a guess would only explain one cell, as it could any misplaced number.
+
+        That is allowed for a row or column that has no more, unless it had a result of its own.
+        """
+        if len({(self.entries[i].row, self.entries[i].column) for i in guess.group}) > 1:
+            return False
+        if any(map(self._has_own_result, guess.group)):
+            return guess.value not in self.names.namings[guess.group[0]].usual
+        return self._is_crossing(guess.axes) and not self._has_both_labels(guess)
+
+    def _has_both_labels(self, guess: Guess) -> bool:
+        """Say whether a value resembles both the row's label and the column's, as ols_bias may."""
+        labels, sides = self.entries[guess.group[0]].labels, (self.table.stubs, self.table.levels)
+        return all(resemblance((labels[axis] for axis in side), guess.value) for side in sides)
+
+    def _has_own_result(self, index: int) -> bool:
+        return index in self.cells and len(self._claims.get(self.cells[index].place, ())) == 1
+
+    def _accept(self, guesses: Sequence[Guess]) -> None:
+        self.guesses += guesses
+        self._tried.update((guess.key, guess.value, guess.group) for guess in guesses)
+        self._latest = {(i, guess.key): guess for guess in self.guesses for i in guess.group}
+        for guess in self.guesses:
+            guess.members = [i for i in guess.group if self._latest[i, guess.key] is guess]
+            for index in guess.members:
+                self.addresses[index][guess.key] = guess.value
+        self.look_up()

@@ -12,9 +12,10 @@ Readings = Callable[[str], list[float]]  # the numbers that a label may mean
 
 _GREEK = re.compile("[\N{GREEK SMALL LETTER ALPHA}-\N{GREEK SMALL LETTER OMEGA}]")
 _DASHES = re.compile("[\N{HYPHEN}-\N{EM DASH}\N{MINUS SIGN}]")
-_PUNCTUATION = re.compile(r"(?:[\s_.,:/^()\[\]]|(?<=[a-z])-(?=[a-z]))+")
+_PUNCTUATION = re.compile(r"(?:[\s_.,:/^()\[\]\\${}]|(?<=[a-z])-(?=[a-z]))+")
 _BETWEEN_WORDS = re.compile(r"(?<!\d) | (?!\d)")
 _DECIMAL = re.compile(r"\d*\.\d+")
+_PLUS_MINUS = re.compile(r"± ?[a-zA-Z.]+")  # a column `mean ± sd` is read as its means
 _ARROWS = re.compile("[\N{UPWARDS ARROW}\N{DOWNWARDS ARROW}]")  # which way is better
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[^\W\d_][^\W\d_A-Z]*|\d+")
 
@@ -34,6 +35,32 @@ USUAL_NAMES = {
     "intercept": "intercept constant const _cons",
 }
 UNMISTAKABLE = ("n", "r2", "adjusted r2", "se", "sd")  # a label such as Low may mean anything
+
+# The factors that a unit may stand for: milliseconds of seconds, say, or seconds of milliseconds.
+_UNITS = {
+    r"(?i:thousand)|000s|^[kK]$|\([kK]\)|\bkB": (1e-3,),
+    r"(?i:million|\bmn\b)|^M$|\([$€£]?M\)|\bMB": (1e-6,),
+    r"(?i:billion|\bbn\b)|^[BG]$|\([$€£]?[BG]\)|\bGB": (1e-9,),
+    r"\bms\b|‰": (1e3,),
+    r"^s$|\(s(?:ec)?\)": (1e-3,),
+    r"^min$|\(min\)": (1 / 60,),
+    r"\bbps?\b|basis point": (1e4, 100),
+}
+_TIMES = "[x*\N{MULTIPLICATION SIGN}\N{MIDDLE DOT}]"
+_ZEROS = r"1,?(0[0,]*+)(?![\d^]|\.\d)"
+_MULTIPLE = re.compile(
+    rf"10\^\(?[-\N{{MINUS SIGN}}]?(\d)\b|(?:{_TIMES}|\bby|\bper) ?{_ZEROS}|\b{_ZEROS} ?{_TIMES}"
+)
+
+
+@lru_cache(maxsize=10_000)
+def factors_in(text: str) -> tuple[float, ...]:
+    """Return the factors that a label or caption mentions, as in `x 1000` or `millions`."""
+    found = [factor for unit in _UNITS if re.search(unit, text) for factor in _UNITS[unit]]
+    for power, *zeros in _MULTIPLE.findall(text):
+        exponent = int(power or "".join(zeros).count("0"))
+        found += [10.0**exponent, 10.0**-exponent]  # authors write it either way
+    return tuple(found)
 
 
 @lru_cache(maxsize=10_000)
@@ -60,7 +87,7 @@ def statistic_of(name: str) -> str | None:
 @lru_cache(maxsize=10_000)
 def statistic_in(name: str) -> str | None:
     """Return the statistic that a name ends or starts with, as `acc_std` ends with sd."""
-    parts = _WORD.findall(name)
+    parts = _WORD.findall(_PLUS_MINUS.sub("", name))
     ends = (parts, parts[-2:], parts[-1:], parts[:2], parts[:1])
     return statistic_of(name) or next(filter(None, (statistic_of("".join(e)) for e in ends)), None)
 
@@ -75,7 +102,7 @@ def words(name: str) -> frozenset[str]:
 def resemblance(labels: Iterable[str], name: Value) -> float:
     """Return the share of words that labels and a name have in common, from 0 to 1.
 
-    A word may be cut short, as in `acc` for `Accuracy`.
+    A word may be cut short, as in `acc` for `Accuracy`, or end otherwise after six letters.
     """
     printed, own = {word for label in labels for word in words(label)}, words(str(name))
     shared = [
@@ -88,7 +115,7 @@ def resemblance(labels: Iterable[str], name: Value) -> float:
 
 def _is_short_for(word: str, other: str) -> bool:
     short, long = sorted((word, other), key=len)
-    return len(short) >= 3 and short.isalpha() and long.startswith(short)
+    return len(short) >= 3 and short.isalpha() and long.startswith(short[:6])
 
 
 class Renaming:

@@ -81,7 +81,7 @@ class Stars:
         return best
 
     def _shares_rows(self, name: str, cells: Mapping[int, Cell]) -> bool:
-        return any(self.data.columns[name][cell.rows[0]] is not None for cell in cells.values())
+        return any(self.data.printable[name][cell.rows[0]] is not None for cell in cells.values())
 
     def _fault(self, index: int, cell: Cell, column: str) -> str | None:
         number = as_number(self.data.columns[column][cell.rows[0]])

@@ -8,7 +8,6 @@ from lnrepro.reproduce.check.agreement import rounded
 from lnrepro.reproduce.check.evidence import CHANCE_IF_ALIKE
 from lnrepro.reproduce.check.pairing import Pairing
 from lnrepro.reproduce.check.result_cells import without
-from lnrepro.reproduce.check.search import grouped
 from lnrepro.studies.result import Value
 
 _SAMPLE = 6  # entries of a line, which keeps the time linear
@@ -23,7 +22,7 @@ def swapped_labels(pairing: Pairing) -> dict[int, str]:
     cells = {i: own.cell for i, own in enumerate(pairing.paired) if own.cell and entries[i].number}
     found: dict[int, str] = {}
     for axes in (table.row_axes, table.column_axes):
-        for line in grouped(entries, cells, (*table.headings, *axes)):
+        for line in table.grouped(cells, (*table.headings, *axes)):
             differing = [index for index in line if index in wrong]
             if 2 * len(differing) > len(line) and (other := _other(pairing, differing[:_SAMPLE])):
                 text = f"this line has the values of {other[0]}={other[1]}: are two labels swapped?"

@@ -1,11 +1,12 @@
 """A printed table as entries: each number or word, with the labels that stand around it."""
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
-from functools import cache
-from itertools import compress
+from functools import cache, cached_property
+from itertools import chain, compress
+from operator import itemgetter
 from typing import NamedTuple
 
 from lnrepro.errors import InputError
@@ -18,17 +19,22 @@ from lnrepro.inputs.printed.numbers import (
 )
 from lnrepro.inputs.printed.text_table import GridCell, GridRow, TextTable
 from lnrepro.reproduce.check.result_cells import ResultCells
-from lnrepro.reproduce.check.spellings import statistic_of
+from lnrepro.reproduce.check.spellings import factors_in, statistic_of
 from lnrepro.studies.result import Value
+
+Axes = tuple[int, ...]
 
 # The places of numbers within a cell. A third number is "(#3)", unless a word names it.
 FIRST, ERROR, LOWER, UPPER = "(value)", "(error)", "(lower)", "(upper)"
 PANEL = re.compile(r"(?:Panel (\w+) ?[:.\N{EN DASH}\N{EM DASH}-]?|\((\w)\)|([A-H])\.(?= )) ?")
 NUMBERED = re.compile(r"[(\[](?:\d{1,2}|[ivxIVX]{1,4}|[a-zA-Z])[)\]]")  # a column, as in (1)
+PERCENT = 100
 
 _PLACES = {"": FIRST, "se": ERROR, "lower": LOWER, "upper": UPPER}
+_OTHER_ERROR = "[error]"  # in square brackets, in a table that has round ones too
 _NO_NUMBER: Sequence[Number | None] = (None,)  # a word, or a cell that cannot be read
 _HEADER_LINES = 6  # the most that a header is taken to have
+_DECIMAL = re.compile(r"\W{0,2}\d*\.\d")
 _LONG_DECIMAL = re.compile(r"\.\d*[1-9]\d[1-9]")  # a result, more likely than a label
 _OPENINGS = ("(", "[", "±")  # of an error or an interval
 _INPUT = re.compile(r"\\(?:csname ?)?[@a-zA-Z]*(?:input|include)\b")
@@ -45,6 +51,12 @@ class Entry(NamedTuple):
     column: int
     line: int
     problem: str = ""  # why it cannot be read
+    factors: tuple[float, ...] = ()  # that its unit, its labels or the caption mention
+
+    @property
+    def scales(self) -> tuple[float, ...]:
+        """The factors by which the table may have multiplied its result."""
+        return 1, PERCENT, *self.factors
 
     @property
     def text(self) -> str:
@@ -52,7 +64,7 @@ class Entry(NamedTuple):
 
     @property
     def place(self) -> str:
-        return self.labels[-1]
+        return ERROR if self.labels[-1] == _OTHER_ERROR else self.labels[-1]
 
 
 class TableCells:
@@ -97,9 +109,9 @@ class TableCells:
             axis: [label for label in paths[column] if label][-1:]
             for axis, column in zip(self.stubs, stubs, strict=True)
         }
-        entries = list(self._read(header, paths))
+        entries = self._with_factors(list(self._read(header, paths)))
         entries += self._hidden_rows(header[-1], entries)
-        self.entries = _with_rows_numbered(entries, self.row_number)
+        self.entries = _with_rows_numbered(_with_brackets_apart(entries), self.row_number)
 
     @property
     def row_axes(self) -> tuple[int, ...]:
@@ -108,6 +120,41 @@ class TableCells:
     @property
     def column_axes(self) -> tuple[int, ...]:
         return (*self.levels, self.column_number)
+
+    @cached_property
+    def varying_axes(self) -> Axes:
+        return self.differing_axes(range(len(self.entries)))
+
+    @cached_property
+    def in_cell(self) -> Counter[tuple[int, int]]:
+        """The number of entries in the cell at each row and column."""
+        return Counter((entry.row, entry.column) for entry in self.entries)
+
+    def differing_axes(self, indices: Iterable[int]) -> Axes:
+        """Return the axes on which some entries, given by their indices, differ."""
+        by_axis = zip(*(self.entries[index].labels for index in indices), strict=True)
+        return tuple(axis for axis, labels in enumerate(by_axis) if len(set(labels)) > 1)
+
+    def grouped(self, indices: Iterable[int], axes: Axes) -> list[list[int]]:
+        """Group some entries by their labels on some axes."""
+        if not axes:
+            return [list(indices)]
+        groups, labels_of = defaultdict(list), itemgetter(*axes)
+        for index in indices:
+            groups[labels_of(self.entries[index].labels)].append(index)
+        return list(groups.values())
+
+    def shared_labels(self, indices: Sequence[int]) -> list[str]:
+        """Return the words around all of these entries, without column numbers such as (1)."""
+        labels, differing = self.entries[indices[0]].labels, self.differing_axes(indices)
+        axes = (*self.headings, *self.stubs, *self.levels)
+        shared = (labels[axis] for axis in axes if axis not in differing)
+        return [label for label in shared if label and not NUMBERED.fullmatch(label)]
+
+    def own_labels(self, index: int) -> tuple[str, ...]:
+        """Return the labels that a result keeps if the table prints it again, in another panel."""
+        labels = self.entries[index].labels
+        return *labels[2 : self.row_number], *labels[self.row_number + 1 : -2], labels[-1]
 
     def readings(self, label: str) -> list[float]:
         """Return the numbers that a label may mean: 5% may be 5 or 0.05 in the data."""
@@ -190,7 +237,9 @@ class TableCells:
         is_row_numbers = cells == [str(number) for number in range(len(cells))] != ["0"]
         if column == 0 and (is_row_numbers or not title):
             return True
-        if sum(map(self._is_measurement, cells)) * 2 <= len(cells):
+        decimals = [cell for cell in cells if _DECIMAL.match(cell) and not self._is_key(cell)]
+        has_results = column and 4 * len(decimals) > len(cells)  # with units, or above many a Yes
+        if not has_results and sum(map(self._is_measurement, cells)) * 2 <= len(cells):
             return not (title in self.uncheckable or (column and self.data.is_quantity(title)))
         is_first = column == 0 and not any(map(_LONG_DECIMAL.search, cells))
         is_label = all(map(self._is_key, cells)) or (is_first and not self._is_key(title))
@@ -213,10 +262,11 @@ class TableCells:
     def _split_at_slashes(self, paths: list[tuple[str, ...]]) -> list[tuple[str, ...]]:
         """Read Wald/bias, in a header of one line, as Wald above bias."""
         titles = [paths[column][0] for column in self.value_columns]
-        slashes = {title.count("/") for title in titles}
+        slashes = {0 if "(" in title.partition("/")[0] else title.count("/") for title in titles}
         if len(paths[0]) > 1 or len(slashes) > 1 or any(map(self.data.is_quantity, titles)):
             return paths
-        padding = [""] * slashes.pop()
+        if not (padding := [""] * slashes.pop()):
+            return paths
         return [
             (*padding, title) if i in self.stub_columns else (*map(str.strip, title.split("/")),)
             for i, (title,) in enumerate(paths)
@@ -291,12 +341,25 @@ class TableCells:
                     owner, ((*headings, *stubs, "", *columns[owner]), [])
                 )
                 numbers, problem = self._contents(text)
-                if len(numbers) > 1 and not numbers[1].role and text in self.data.words:
+                is_phrase = any(n.after or (i and not n.role) for i, n in enumerate(numbers))
+                if is_phrase and text in self.data.words:
                     numbers = []  # a result such as 16/65 is compared as it is written
                 for number in numbers or _NO_NUMBER:
                     places.append(_place(number, places))
                     yield Entry((*labels, places[-1]), text, number, row, owner, line, problem)
         self.remarks += titles
+
+    def _with_factors(self, entries: list[Entry]) -> list[Entry]:
+        """Give each number the factors that the text around it mentions."""
+        notes = factors_in(" ".join([self.table.caption, *self.table.notes, *self.remarks]))
+        texts = {text for e in entries if e.number for text in (*e.labels, e.number.after)}
+        if not (notes or any(map(factors_in, texts))):
+            return entries
+        for index, entry in enumerate(entries):
+            own = (entry.number.after if entry.number else "", *entry.labels)
+            factors = dict.fromkeys(chain(*map(factors_in, own), notes))
+            entries[index] = entry._replace(factors=tuple(factors))
+        return entries
 
     def _hidden_rows(self, header: int, entries: Sequence[Entry]) -> list[Entry]:
         """Make an unreadable entry of each \\input or lone macro, which may stand for many rows."""
@@ -335,7 +398,12 @@ class TableCells:
         """Say whether a row within the body is a panel's own header."""
         cells = self.rows[index]
         texts = [cells[column] for column in self.value_columns if cells[column]]
-        if index == self.body[-1] or self._has_results(texts):
+        if index == self.body[-1]:
+            return False
+        is_ruled_off = len(self.rows[index - 1]) == 1 and self.table.grid[index + 1].rule_above
+        if is_ruled_off and 2 * sum(map(self._is_measurement, texts)) < len(texts):
+            return True
+        if self._has_results(texts):
             return False
         is_same_stub = all(cells[c] in ("", *self.paths[c]) for c in self.stub_columns)
         return is_same_stub and not any(self._contents(text)[1] for text in texts)
@@ -387,6 +455,18 @@ def _place(number: Number | None, taken: Sequence[str]) -> str:
     if number and taken and number.before.isalpha():
         place = f"({number.before})"
     return f"(#{len(taken) + 1})" if place in taken else place
+
+
+def _with_brackets_apart(entries: list[Entry]) -> list[Entry]:
+    """Give errors in square brackets a place of their own, if others are in round ones."""
+    if not any(entry.place == ERROR and "(" in entry.cell for entry in entries):
+        return entries
+    return [
+        entry._replace(labels=(*entry.labels[:-1], _OTHER_ERROR))
+        if entry.place == ERROR and "[" in entry.cell and "(" not in entry.cell
+        else entry
+        for entry in entries
+    ]
 
 
 def _with_rows_numbered(entries: list[Entry], axis: int) -> list[Entry]:
