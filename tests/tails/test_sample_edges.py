@@ -51,6 +51,17 @@ def test_the_range_of_an_interest_is_open_at_both_ends(interest, bounds):
             fit.test(bound, "wald")
 
 
+@pytest.mark.parametrize(
+    ("interest", "function"),
+    [("(mean - 5)^2", lambda m: (m - 5) ** 2), ("1 - abs(mean - 5)", lambda m: 1 - abs(m - 5))],
+)
+def test_a_limit_near_a_turning_point_of_the_interest_is_no_bound(interest, function):
+    y = [5.1, 7.9, 6.0, 8.3, 6.6, 7.4]
+    mean, found = (sample_inference(y, "normal", text).interval() for text in ("mean", interest))
+    expected = sorted(map(function, (mean.lower, mean.upper)))
+    assert ([found.lower, found.upper], found.note) == (pytest.approx(expected), "")
+
+
 @pytest.mark.parametrize("interest", ["sd", "-sd"])
 def test_a_wald_interval_says_when_it_leaves_the_range_on_either_side(interest):
     fit = sample_inference([1, 3], "normal", interest)  # 1 with a standard error of 1/2

@@ -56,7 +56,7 @@ class Interest:
         self.model, self.mle, tape = model, mle, model.tape
         value = tape.program([term])
         self.estimate = float(value(*mle.theta)[0])
-        self.bounds = _natural_bounds(value(*self._wide_grid())[0])
+        self.bounds = _natural_bounds(value(*self._trial_points().T)[0])
         self._is_positive = self.bounds == POSITIVE
         working_interest = tape.apply(primitive("log"), term) if self._is_positive else term
         self._interest = tape.program(model.likelihood.with_derivatives(working_interest))
@@ -130,13 +130,18 @@ class Interest:
         values, size = np.array(self._interest(*theta), dtype=float), len(theta)
         return values[0], values[1 : size + 1], values[size + 1 :].reshape(size, size)
 
-    def _wide_grid(self) -> Floats:
-        """Return a grid, with a row for each parameter, that shows the interest's range."""
+    def _trial_points(self) -> Floats:
+        """Return values of theta that show the interest's range: a wide grid, and a nearby cloud.
+
+        The cloud meets any turning point within reach of a limit, as that of (mean - 5)^2.
+        """
+        mle, likelihood = self.mle, self.model.likelihood
+        steps = np.random.default_rng(0).normal(0, 3, (512, len(mle.theta))) @ mle.covariance_root()
         axes = [
             (1e-100, t / 30, t, t * 30, 1e100) if is_positive else (-1e100, -t, 0, t, 1e100)
-            for t, is_positive in zip(self.mle.theta, self.model.likelihood.positive, strict=True)
+            for t, is_positive in zip(mle.theta, likelihood.positive, strict=True)
         ]
-        return np.array(list(product(*axes))).T
+        return np.vstack([list(product(*axes)), likelihood.moved(mle.theta, steps)])
 
 
 def _natural_bounds(values: Floats) -> Range:
