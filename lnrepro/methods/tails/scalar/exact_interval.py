@@ -68,7 +68,9 @@ class _ExactPValue:
             below, above = (tail_knots(curve, self._y0, end) for end in density.support)
             knots = np.append(below[::-1], above[1:])
             (masses,) = integrate_between_knots(lambda y, _: np.exp(curve(y))[None], knots, 1e-12)
-            ends = np.exp(curve(knots[[0, -1]])) * np.diff(knots)[[0, -1]]
+            # A formula that overflows at the last knot may have as much mass there as before it.
+            last, before = curve(knots[[0, -1]]), curve(knots[[1, -2]])
+            ends = np.exp(np.where(np.isfinite(last), last, before)) * np.diff(knots)[[0, -1]]
         total = masses.sum()
         if np.ptp(known) > NORMALIZATION_TOLERANCE:
             # The total varies with theta, and so the interval has a caveat anyway.
