@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from lnrepro import InputError
-from lnrepro.reproduce.catalogue import find_configs, reading_order
+from lnrepro.reproduce.catalogue import find_configs, paper_name, reading_order
 from lnrepro.reproduce.errata import PaperErrata, discrepancy_of
 from lnrepro.reproduce.folder import StoredResult, parse_csv, stored_outcome
 from lnrepro.reproduce.manifest import read_manifest
@@ -115,6 +115,10 @@ def test_results_are_read_by_number_with_figures_last():
     ids = ["zhao9", "zhao10", "zhao-joint", "zhao-claims", "zhao-fig1", "afw1", "mine"]
     backwards = ids[::-1]
     assert sorted(backwards, key=reading_order) == ids
+
+
+def test_a_paper_is_named_by_its_authors_if_it_is_in_the_catalogue():
+    assert list(map(paper_name, ["zhao", "mine", None])) == ["Zhao (2014)", "mine", "Other results"]
 
 
 def test_a_paper_stands_for_its_results_and_each_is_found_once(tmp_path):

@@ -134,6 +134,8 @@ CONFIGS = {
     "first": SIMULATION,
     "second": SIMULATION,
     "paper": SIMULATION + "paper: mine\n",
+    "table": "command: hermite\nn: 1\npaper: mine\n",
+    "joint": "command: joint\ntables: first\n",
     "broken": "command: none\n",
 }
 
@@ -162,6 +164,7 @@ def run(monkeypatch, names, jobs=1, outcome=None, **overrides):
         ("plain first", 1, []),
         ("plain broken", 2, []),
         ("first second", 2, []),  # their blocks are shared out instead
+        ("paper table", 2, []),
         ("plain figure", 8, [[2, "plain", "figure"]]),
         ("plain first paper", 2, [[2, "first", "paper", "plain"]]),
     ],
@@ -173,11 +176,16 @@ def test_configs_go_to_workers_only_if_that_helps_and_simulations_go_first(
     assert ([result.id for result in results], found) == (names.split(), pools)
 
 
+def test_a_free_worker_helps_the_longest_group_from_its_far_end():
+    assert "".join(batch.WorkQueue(["ab", "wxyz"])) == "awzybx"
+
+
 def test_the_flags_of_a_batch_reach_its_simulations_only(monkeypatch):
-    results, _ = run(monkeypatch, "figure first", seed="7")
+    results, _ = run(monkeypatch, "figure first joint", seed="7")
     assert [(result.entry.command, result.entry.seed) for result in results] == [
         ("lnrepro figure figure.yaml --out figure.svg", None),
         ("lnrepro simulate first.yaml --seed 7", 7),
+        ("lnrepro table joint.yaml", 1),
     ]
 
 
