@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from lnrepro.reproduce.diagnosis import Neighbours, diagnose
+from lnrepro.reproduce.diagnosis import Neighbours, diagnose, diagnosed
 from lnrepro.reproduce.verdicts import holds
 from lnrepro.studies.result import Result
 
@@ -54,6 +54,54 @@ def test_a_random_number_seldom_has_a_diagnosis(digits, most):
     pairs = [(draw.uniform(0.1, 1), f"{draw.uniform(0.1, 1):.{digits}f}") for _ in range(1000)]
     found = [diagnose(*pair) for pair in pairs if not holds(*pair, units=1.5)]
     assert sum(map(bool, found)) <= most * len(found)
+
+
+@pytest.mark.parametrize(
+    ("value", "printed", "ways", "numbers", "misprint"),
+    [
+        (1234, "7234", 36, 9000, "one wrong digit"),
+        (1834, "8134", 3, 9000, "swapped digits"),
+        (12345, "1345", 45, 90_000, "a dropped digit"),
+    ],
+)
+def test_noise_hides_a_misprint_once_it_would_fit_one_number_in_ten(
+    value, printed, ways, numbers, misprint
+):
+    # Each of the numbers within two standard errors could be misprinted in so many ways.
+    se = (numbers / 10 / ways - 1) / 4
+    assert diagnose(value, printed, 0.99 * se).startswith(f"perhaps {misprint}")
+    assert diagnose(value, printed, 1.01 * se) is None
+
+
+def test_of_two_misprints_of_one_kind_the_nearer_is_named():
+    assert diagnose(1262, "1294", 5) == "perhaps one wrong digit: 9 for 6, from 1264"
+
+
+def test_a_value_that_is_known_to_one_digit_fits_only_the_next_power_of_ten():
+    assert diagnose(100, "10000", 4.9) == "perhaps a power of ten: 100 times too large"
+    assert diagnose(100, "10000", 5.1) is None
+
+
+def test_a_number_of_absurd_length_has_no_diagnosis():
+    assert diagnose(-0.5, "0.5" + "0" * 297) == "a lost minus sign"
+    assert diagnose(-0.5, "0.5" + "0" * 298) is None
+
+
+def test_an_earlier_diagnosis_stays_only_on_a_cell_that_differs():
+    cells = [
+        (-0.25, "differs", "swapped labels", "swapped labels"),
+        (None, "differs", "no such row", "no such row"),
+        (0.25, "match", "swapped labels", None),
+        (0.25, "differs", None, None),  # for its stars, so its number needs no explaining
+        (-0.25, "erratum", None, None),
+        (-0.25, "differs", None, "a lost minus sign"),
+    ]
+    values, verdicts, earlier, expected = map(list, zip(*cells, strict=True))
+    columns = {"k": range(6), "value": values, "printed": ["0.25"] * 6, "verdict": verdicts}
+    assert (
+        diagnosed(Result(columns | {"diagnosis": earlier}, ("k",))).columns["diagnosis"] == expected
+    )
+    assert diagnosed(Result(columns, ("k",))).columns["diagnosis"][1:] == [None] * 4 + expected[5:]
 
 
 def test_neighbours_stop_at_the_edges_of_a_table():

@@ -251,6 +251,7 @@ SIMULATED = SEEDED | {"rows": "k,value,se 1,5,1"}
     [
         ("It is 0.10.", "It is 0.11.", {}, False),
         ("It is 0.1.", "It is 0.102.", {}, True),
+        ("It is 0.10 of 5.", "It is 0.10 of 6.", {}, True),
         ("It is 0.10.", "It is 0.11.", EDITED, True),
         ("Of 1,000 rows.", "Of 1001 rows.", {}, True),
         ("It is 1.", "It was 2.", NEWER | EDITED, False),

@@ -15,7 +15,7 @@ from lnrepro.reproduce.config import ComparingStudy, Config, load_config, printe
 from lnrepro.reproduce.errata import recorded_errata
 from lnrepro.reproduce.outcome import compute
 from lnrepro.reproduce.printed import printed_cells
-from lnrepro.reproduce.sections import Finding, Layout, Sections
+from lnrepro.reproduce.sections import Erratum, Finding, Kind, Layout, Sections
 from lnrepro.reproduce.validation import validate
 from lnrepro.studies.result import Result
 from lnrepro.studies.spec import Spec
@@ -131,6 +131,31 @@ def test_an_erratum_that_matches_is_refused_unless_chance_or_a_flag_explains_it(
     assert judged(config, overridden=True).columns["verdict"] == ["erratum", "match"]
     simulated = config_of("k,printed 1,0.29 2,0.50", ERRATA, [row | {"se": 1e-4} for row in ROWS])
     assert judged(simulated).columns["verdict"] == ["erratum", "match"]
+
+
+def test_a_formula_is_compared_with_its_value_as_printed():
+    rows = [{"k": k, "value": 0.25, "as_printed": x} for k, x in enumerate((0.25, 0.5, 0.5))]
+    columns = judged(config_of("k,printed 0,formula 1,formula 2,0.25", rows=rows)).columns
+    assert columns["printed"] == ["0.25000000", "0.50000000", "0.25"]
+    assert columns["verdict"] == ["match", "differs", "match"]
+    config = config_of("k,printed 1,formula")
+    with pytest.raises(InputError, match="'formula' is neither a number nor a bound"):
+        judged(config)
+    with pytest.raises(InputError, match="its measure gives no formula"):
+        judged(config, printed=[replace(config.printed[0], kind=Kind.FORMULA)])
+
+
+def test_a_papers_bound_may_hold_by_its_sign_and_a_claims_slip_has_its_name():
+    config = config_of("claim,printed a,<0.1", rows=[{"claim": "a", "value": -5}], keys=("claim",))
+    assert judged(config).columns["verdict"] == ["match"]
+    erratum = Erratum(right="-5", cause="c"), ("claims", 0, "erratum")
+    wrong = replace(config.printed[0], text="5", remarks=[erratum])
+    assert judged(config, printed=[wrong]).columns["slip"] == ["t/a"]
+
+
+def test_flags_are_blamed_if_any_cell_differs():
+    notes = judged(config_of("k,printed 1,0.25 2,0.9"), overridden=True).notes
+    assert notes == ("The flags change the config, so they may be why a cell differs.",)
 
 
 def test_flags_may_leave_out_cells_and_the_columns_that_a_layout_names():
@@ -288,3 +313,31 @@ def test_a_configs_files_are_beside_it_and_a_flags_are_not(tmp_path):
     (tmp_path / "-a.yaml").write_text(check)
     with pytest.raises(InputError, match="id: is required, because the file name '-a'"):
         load_config(tmp_path / "-a.yaml")
+
+
+@pytest.mark.parametrize(
+    ("text", "flags", "message"),
+    [
+        ("hermite\nnn: 1", {}, "line 2: nn: unknown key"),
+        ("hermite", {"nn": 1}, "^nn: unknown key"),
+        ("hermite\nexperiment: a", {}, "line 2: experiment: unknown key"),
+        ("hermite\nn: 1\nlayout: {rows: n}", {}, "layout: describes printed values"),
+        ("simulate\nexperiment: a", {}, "line 2: experiment: unknown value 'a'"),
+        ("simulate\nexperiment: berkson\nalpha: 0.1", {}, "line 3: alpha: unknown key"),
+        ("simulate\nexperiment: berkson", {"alpha": 0.1}, "^alpha: does not apply to the berkson"),
+    ],
+)
+def test_a_key_that_the_study_does_not_take_is_blamed_on_its_line_or_flag(
+    tmp_path, text, flags, message
+):
+    (tmp_path / "c.yaml").write_text(f"command: {text}")
+    with pytest.raises(InputError, match=message):
+        load_config(tmp_path / "c.yaml", flags=flags)
+
+
+def test_the_order_of_a_configs_keys_does_not_change_its_hash(tmp_path):
+    hashes = set()
+    for text in ("command: check\ndata: a\nlayout: {}", "layout: {}\ndata: a\ncommand: check"):
+        (tmp_path / "c.yaml").write_text(text)
+        hashes.add(load_config(tmp_path / "c.yaml").sha256)
+    assert len(hashes) == 1
