@@ -49,8 +49,8 @@ def closed_form(n: int, z: Any, digits: int) -> tuple[Any, Any]:
 def closed_form_work(n: int, z: Floats, digits: int) -> Floats:
     """Estimate the microseconds that each point takes."""
     wanted = digits + GUARD_DIGITS
-    pole = np.clip(-np.log10(np.maximum(z, 1e-300) / 10), 0, np.inf) * (n % 2 == 0)
-    pole = np.where(z == 0, wanted / 2, np.minimum(pole, wanted / 2))
+    with np.errstate(divide="ignore"):  # the digits that each term loses to the pole at 0
+        pole = 0 * z if n % 2 else np.clip(1 - np.log10(z), 0, wanted / 2)
     precision = wanted + n * (math.log10(n) + pole)
     return np.asarray((n + 10) ** 2 * (5 + (precision / 1000) ** 1.4))
 
