@@ -1,7 +1,6 @@
 """Forward-mode automatic differentiation of syntax trees, evaluated on NumPy arrays."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
 from functools import cache, partial
 from typing import Any, NamedTuple
 
@@ -190,22 +189,17 @@ class Tape:
             operation, operands = self._steps[index]
             second = register(operands[1]) if len(operands) == 2 else None
             instructions.append((index, _function(operation), register(operands[0]), second))
-        return _Program(registers, instructions, [register(term) for term in terms])
+        return partial(_run, registers, instructions, [register(term) for term in terms])
 
 
-@dataclass(frozen=True)
-class _Program:
-    """A straight-line program. Each instruction sets one register from one or two others."""
-
-    registers: list[Any]  # at the start, when only the constants are set
-    instructions: Sequence[tuple[int, Any, int, int | None]]  # target, function and operands
-    outputs: Sequence[int]
-
-    def __call__(self, *inputs: Any) -> list[Any]:
-        values = [*inputs, *self.registers[len(inputs) :]]
-        for target, function, a, b in self.instructions:
-            values[target] = function(values[a]) if b is None else function(values[a], values[b])
-        return [values[index] for index in self.outputs]
+def _run(
+    registers: list[Any], instructions: list[Any], outputs: list[int], *inputs: Any
+) -> list[Any]:
+    """Run a straight-line program. Each instruction sets one register from one or two others."""
+    values = [*inputs, *registers[len(inputs) :]]  # at first only the constants are set
+    for target, function, a, b in instructions:
+        values[target] = function(values[a]) if b is None else function(values[a], values[b])
+    return [values[index] for index in outputs]
 
 
 def _function(operation: str | Primitive) -> Any:

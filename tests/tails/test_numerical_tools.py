@@ -80,6 +80,7 @@ def test_every_mixed_derivative_of_an_exponential(arithmetic, tolerance, orders)
         (lambda t: math.log1p(t) if t > -1 else -INF, 50, [1, -1, 2, -6], 1e-6),
         (lambda t: math.log1p(t) if t > -1 else -INF, 1e-2, [1, -1, 2, -6], 1e-6),
         (lambda t: 1e6 * math.atan(t), 9, [1e6, 0, -2e6, 0], 0.1),
+        (lambda t: 1e12 + t + t**2 / 2, 1, [1, 1, 0, 0], 1e-4),
         (lambda t: t**4 + t, 1, [1, 0, 0, 24], 1e-7),
     ],
 )
@@ -99,7 +100,7 @@ def test_a_kink_has_no_derivatives_in_doubles(unit):
 @pytest.mark.parametrize("room", [1.5e-16, 1e-17, 1e-19])
 def test_a_grid_shrinks_if_a_corner_lies_outside_the_model(room):
     def function(u, v):
-        return gmpy2.exp(2 * u + 3 * v) if min(u, v) < room / 2 else gmpy2.nan()
+        return gmpy2.exp(2 * u + 3 * v) if u + v < room else gmpy2.nan()
 
     arguments = function, (gmpy2.mpfr(0), gmpy2.mpfr(0)), (1.0, 1.0), (1, 1), PRECISE
     if room < 1e-18:
@@ -113,7 +114,7 @@ def test_a_grid_shrinks_if_a_corner_lies_outside_the_model(room):
 @pytest.mark.parametrize("side", [-1, 1])
 def test_a_mixed_derivative_is_right_where_the_function_is_flat_along_each_axis(side):
     def function(u, v):
-        return math.atan(u) * math.sin(v) if side * v < 50 else math.nan
+        return math.atan(9 * u) * math.atan(v) / 9 if side * v < 3.9 else math.nan
 
     assert partials(function, (0.0, 0.0), (1.0, 1.0), (1, 1), DOUBLE)[1, 1] == pytest.approx(1)
 
@@ -245,6 +246,16 @@ def test_most_and_at_least_three_of_the_sums_must_agree(agreeing, others, expect
     totals = np.append(np.ones(agreeing), 2 + np.arange(others))[:, None]
     found = is_mass_function(lambda y: stats.poisson.logpmf(y, means) + np.log(totals), (0, INF))
     assert found == expected
+
+
+def test_sums_that_one_point_holds_are_no_evidence_of_a_mass_function():
+    spikes = np.geomspace(1e-3, 1e-2, 5)[:, None]
+    assert not is_mass_function(lambda y: -((y / spikes) ** 2), (-INF, INF))
+
+
+def test_a_mass_function_may_fill_all_the_terms_that_are_summed():
+    shares = np.linspace(0.9, 0.99, 5)[:, None]
+    assert is_mass_function(lambda y: stats.binom.logpmf(y, 63, shares), (0, 63))
 
 
 @pytest.mark.parametrize("size", [1e-30, 1e30])

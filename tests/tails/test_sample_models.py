@@ -263,3 +263,44 @@ def test_the_score_must_have_mean_0_in_every_parameter(pieces, is_constant, unit
     else:
         with pytest.raises(ComputationError, match="integral is not a constant"):
             _end_shares(scores)
+
+
+def test_a_negative_start_wins_by_a_small_margin_and_a_small_positive_one_is_not_penalized():
+    assert observed("-(y + 3*m - 1e-3*m^2)^2/1e4", np.array([-1.0, 7]), m=None).starts[0][0] < 0
+    assert observed("-log(s^2)/2 - (y/s)^2/2", Y / 1e3, s=None).starts[0][0] > 0
+
+
+def test_where_weights_above_1_crowd_the_best_starts_some_within_the_model_are_added():
+    text = "log(w*exp(-(y - a)^2/2) + (1 - w)*exp(-(y - 5)^2/8)/2)"
+    model = observed(text, np.array([-0.3, 0.1, 0.4, 0.2]))
+    weights = np.array(model.starts)[:, 0]
+    assert {0.01, 0.1, 0.5} <= set(weights)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "log(y - m) - (y - m) + m",  # its integral is not constant
+        "log(y - m) - (y - m) + 1e-30*log(900 - y)",  # its other end does not move
+    ],
+)
+def test_only_a_density_can_be_said_to_end_abruptly(text):
+    assert observed(text, m=-1.0).fault_at(-np.ones(1)) == "the model is no density"
+
+
+def test_a_pole_at_an_end_other_than_0_is_bounded_if_it_has_an_integral():
+    model = observed("(a - 1)*log(y - 1) - y", Y, (1, math.inf), a=1.0)
+    assert model._are_bounded(np.array([[0.1], [-1]]), Y).tolist() == [True, False]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "-900 - (y - m)^2/2",
+        "log(exp(-(y - m)^2/2) + exp(-50*(y - m - 0.7)^2))",  # a spike, and then an underflow
+        "(y - m) - exp(exp(y - m))",
+    ],
+)
+def test_the_direction_of_a_location_is_1_whatever_the_shape_of_the_density(text):
+    model = observed(text, [-1.2, -0.1, 1.3], m=0.0)
+    assert_allclose(model.ancillary_directions(np.zeros(1)), 1, rtol=1e-10)

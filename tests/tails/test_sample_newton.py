@@ -223,3 +223,31 @@ def test_a_determinant_whose_rows_and_columns_have_different_units():
     matrix = np.array([[1e-20, 1, 2], [1, 1, 1], [3, 1, 1]])  # its determinant is -2
     rows, columns = np.array([[1e100], [1e-30], [1]]), np.array([1, 1e-50, 1e20])
     assert log_determinant(matrix * rows * columns) == pytest.approx((-1, math.log(2e40)))
+
+
+def test_a_parameter_that_has_diverged_stays_while_the_others_move():
+    at = point([1e6, 0], [1e-6, 2.0], [[1e-6, 0], [0, 4.0]])
+    found = _newton_step(at, None, np.array([True, False]))
+    assert (found.step.tolist(), found.has_diverged) == ([0, 0.5], True)
+    assert not _newton_step(at, None, np.array([False, False])).has_diverged
+
+
+def test_no_step_is_taken_from_an_information_that_has_overflowed():
+    found = _newton_step(point([0, 0], [1.0, 1], [[1, math.nan], [0, 1]]), None, UNBOUNDED[:2])
+    assert (found.step.tolist(), found.is_concave) == ([0, 0], False)
+
+
+def test_a_step_that_was_halved_is_not_tried_again():
+    tried = []
+
+    def trial(size):
+        tried.append(size)
+        return LikelihoodPoint(size, size * (0.6 - size), 0, 0, 0)
+
+    _line_search(trial, 0.0, 1.0, True, iter(range(9)))
+    assert tried == [1, 0.5]
+
+
+def test_a_flat_but_regular_maximum_is_not_searched_as_a_saddle(surface):
+    end, tried = ascend(surface("-(a + b)^2 - (a - b)^2/1e4", (1, 2)))
+    assert (end.status, len(tried)) == (REGULAR, 2)

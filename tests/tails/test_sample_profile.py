@@ -318,3 +318,81 @@ def test_a_maximum_that_is_not_regular_is_no_start(surface):
     assert followed.maximum(2).status is SearchStatus.LEVELS_OFF
     assert followed.nearest(2, regular=True).point.theta[0] < 1
     assert followed.nearest(2).point.theta[0] == pytest.approx(2)
+
+
+def test_beyond_a_limiting_model_each_search_starts_from_the_last_regular_maximum(surface):
+    model = surface(RUNS_OFF, (0, 1), positive="b")
+    followed = profile(model)
+    followed.maximum(2)
+    tried = counted(model)
+    followed.maximum(2.5)
+    assert tried[0][1] == followed.nearest(2, regular=True).point.theta[1]
+
+
+@pytest.mark.parametrize(
+    ("far_off", "error", "b"),
+    [
+        ("0", 0, 1),  # a plateau
+        ("exp(-(b - 300)^2)/2", 1e-5, 1),  # a peak that may be rounding error
+        ("exp(-(b - 300)^2)/2", 0, 300),
+        ("2*exp(-(b - 300)^2)", 1e-5, 300),  # unless it is the higher
+        ("2*exp(-(b - 300)^2)", 1e-3, 1),
+    ],
+)
+def test_where_the_tangent_overshoots_the_nuisance_is_also_started_from_its_last_value(
+    surface, far_off, error, b
+):
+    """The maximum over b is at tanh(100 a), whose tangent at 0 leads to 300."""
+    formula = f"-a^2/2 + exp(-(b - tanh(100*a))^2/2) + {far_off}"
+    model = surface(formula, (0, 0), rounding_error=lambda theta: error * (theta[1] > 9))
+    assert profile(model).maximum(3).point.theta == pytest.approx([3, b])
+
+
+def test_a_limit_is_found_again_if_a_long_step_has_landed_on_a_lower_ridge(surface):
+    formula = "-a^2/2 + log(exp(-2*(b - tanh(3*a))^2) + exp(-3 - 2*(b - 3*a)^2)*tanh(a^2)^9)"
+    found = PValueFunction(fit(surface(formula, (0, 0))), "likelihood-root").limits(0.95)
+    assert (found.lower, found.upper, found.note) == (pytest.approx(-Z), pytest.approx(Z), "")
+
+
+def test_a_value_just_beyond_the_last_that_was_reached_is_still_tried(surface):
+    followed = profile(surface("-a^2/2 + 1e-30*log(abs(a - 2.5) - 0.4999)", (0,)))
+    with pytest.raises(ConvergenceError):
+        followed.drop_and_q(2.99)
+    a = followed.farthest(1) + 1e-5
+    assert followed.drop_and_q(a)[0] == pytest.approx(a**2 / 2)
+
+
+def test_a_rounded_value_is_not_interpolated_from_others_that_are_no_better(surface):
+    formula = "-a^2/2 + exp(-1e12*(a - 2)^2)/1e3"
+    model = surface(formula, (0,), rounding_error=lambda theta: 1e-6 * (theta[0] > 1))
+    assert profile(model).drop_and_q(2)[0] == pytest.approx(2 - 1e-3)
+
+
+def test_a_converged_higher_maximum_is_preferred_to_a_still_higher_kink(surface):
+    formula = "log(exp(-a^2/2 - b^2) + exp(-2 - (b - 9)^2) + exp(-1 - abs(b + 9.1) - (b + 9)^2))"
+    followed = profile(surface(formula, (0, 0)))
+    followed.maximum(3)
+    found = followed.higher_maximum(3, list(np.array([[0.0, -8], [0, 9]])))
+    assert_allclose(found.point.theta, [3, 9])
+
+
+def test_a_jump_of_under_one_deviate_is_noted_too(surface):
+    formula = "-a^2/2 - (1 + abs(a - 1.9)/(a - 1.9))/10"
+    found = PValueFunction(fit(surface(formula, (0,))), "likelihood-root").limits(0.95)
+    assert found.note == "the statistic jumps at 1.9"
+
+
+def test_rstar_with_q_of_the_wrong_sign_is_not_blamed_on_a_limiting_model(surface):
+    found = fit(surface("-a^2/2", (0,)))
+    found.interest.q = lambda maximum: 1.0
+    with pytest.raises(ComputationError, match="opposite signs"):
+        PValueFunction(found, "rstar").statistic(2)
+
+
+def test_a_stretch_above_the_estimate_is_accepted_at_a_low_level_too(surface):
+    found = fit(surface("-a^2/2 + 9*exp(-200*(a - 0.7)^2)", (0,)))
+    upper = PValueFunction(found, "likelihood-root").limits(0.5).upper
+    assert upper**2 - 18 * math.exp(-200 * (upper - 0.7) ** 2) == pytest.approx(
+        stats.chi2.isf(0.5, 1)
+    )
+    assert upper > 0.7

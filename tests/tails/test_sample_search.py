@@ -10,6 +10,7 @@ from lnrepro import InputError
 from lnrepro.errors import NoMaximumError
 from lnrepro.methods.tails.sample import fit as search
 from lnrepro.methods.tails.sample.fit import SampleFit
+from lnrepro.methods.tails.sample.likelihood import Newton
 
 SEVERAL = "the likelihood has several maxima"
 
@@ -142,6 +143,8 @@ def test_an_angle_is_reported_within_the_support(surface, formula, start, estima
         ("-a^2/2 + 1e8", True),  # and here only further off, for rounding
         ("-a^2/2 - 1e9*a^4", False),
         ("-a^2/2 - 1e9*(a + abs(a))^4", False),
+        ("-a^2/2 - 1e9*(a - abs(a))^4", False),
+        ("-a^2/2 - 1e4*a^4 + 1e7", True),
         ("-1e-12*tanh(a*1e6)^2", False),
     ],
 )
@@ -177,3 +180,38 @@ def test_a_point_is_higher_only_by_far_more_than_its_rounding_error(surface, gai
     model = surface("a", (0,), rounding_error=lambda theta: error)
     higher, lower = (model.likelihood.at(np.array([a])) for a in (5 + gain, 5.0))
     assert model.is_above(higher, lower) == is_above
+
+
+def test_the_log_likelihood_is_measured_from_the_estimate_for_each_observation(surface):
+    model = surface("1e9 - a^2/2", (1,))
+    fit = SampleFit(model, 0)
+    assert (fit.log_likelihood, fit.interest.mle.log_likelihood) == (1e9, 0)
+
+
+def test_a_maximum_that_several_starts_reach_is_counted_once(surface):
+    model = surface(peaks((0, 0), (-1, 12), (-2, 24)), (0,), (11,), (23,), (13,), (1,))
+    best, ends, _ = search._search(model)
+    equal, lower = search._other_maxima(model, best, ends)
+    assert (equal, np.round(lower).tolist()) == ([], [[12], [24]])
+
+
+def test_the_scan_starts_again_from_the_top_of_each_rise(surface):
+    model = surface("-a^2/(1 + a^2)*5 + 3*exp(-(a - 15)^2/20) + 4*tanh(-a/2000)^2", (0,))
+    best = Newton(model.likelihood).maximize(np.zeros(1)).point
+    restarts, far_points = search._scan_profiles(model, best)
+    _, still_rising, top, _ = (theta[0] for theta in restarts)  # the first is the mirror image
+    assert 12 < top < 18
+    assert still_rising == far_points[0][0] < -100
+
+
+def test_an_equal_maximum_with_the_sign_reversed_is_found_across_a_deep_valley(surface):
+    model = surface(peaks((0, 20), (0, -20)), (20,), may_have_several_maxima=True)
+    assert found(model) == ([20], [SEVERAL, "an equally high one lies at a = -20"])
+
+
+def test_a_scan_stops_where_the_profile_is_level_and_not_before(surface):
+    model = surface("5 + exp(-a^2/2) - tanh(a/9)^2/100", (0,))
+    best = model.likelihood.at(np.zeros(1))
+    profile = search.SampleProfile(search.Interest(model, best, 0))
+    *_, last = search._profile_points(profile, best, 1)
+    assert 30 < last.theta[0] < 100

@@ -339,7 +339,7 @@ def test_a_p_value_is_not_monotone_just_where_its_tail_grows_away_from_the_estim
     theta = 10 + side * np.array([0.05, 0.5, 2, 3, 3.4, 4, 7])
     rstar = [[abs(likelihood.roots(t + side * h).rstar) for h in (-1e-3, 0)] for t in theta]
     expected = (np.diff(rstar)[:, 0] < 0).tolist()
-    assert [diagnostics._slopes_wrongly(likelihood, "rstar", t) for t in theta] == expected
+    assert [bool(likelihood.tails("rstar", t).caveats) for t in theta] == expected
     assert 0 < sum(expected) < len(theta)
 
 

@@ -209,13 +209,10 @@ class SampleModel:
         names = self.names | others
         return self.tape.record(in_stable_form(parse(text, names)), names)
 
-    def interest(self, text: str) -> TapeTerm:
-        """Put the parameter of interest on the tape."""
+    def interest(self, text: str, **others: TapeTerm) -> TapeTerm:
+        """Put the parameter of interest on the tape, with `others` as further names."""
         if _QUANTILE.search(text) and "median" not in self.names:
             raise InputError("for a typed log density, write the quantile in its parameters")
-        return self._interest(text, {})
-
-    def _interest(self, text: str, others: Mapping[str, TapeTerm]) -> TapeTerm:
         if text.isidentifier() and text not in (known := [*self.names, *others]):
             raise InputError(f"unknown interest '{text[:40]}'; {suggestion(text[:40], known)}")
         return self.record(text, **others)
@@ -308,7 +305,7 @@ class NamedModel(SampleModel):
         """Look the family up. Only its name is stored, so that the model can be pickled."""
         return by_name("family", self._name, SAMPLE_FAMILIES)
 
-    def interest(self, text: str) -> TapeTerm:
+    def interest(self, text: str, **others: TapeTerm) -> TapeTerm:
         if self.constants.get("df", 2) <= 1 and re.search(r"\bmean\b", text):
             raise InputError("with df of 1 or less there is no mean; take the interest 'location'")
         if re.search(r"\bquantile\b", _QUANTILE.sub("", text)):
@@ -319,7 +316,7 @@ class NamedModel(SampleModel):
             quantiles[name := f"quantile_{len(quantiles)}"] = self._quantile(match[1] or "0.5")
             return name
 
-        return self._interest(_QUANTILE.sub(named, text), quantiles)
+        return super().interest(_QUANTILE.sub(named, text), **quantiles, **others)
 
     def _quantile(self, text: str) -> TapeTerm:
         p = self.tape.record(parse(text, []), {})

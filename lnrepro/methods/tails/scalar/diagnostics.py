@@ -15,7 +15,7 @@ from lnrepro.methods.numbers import Floats
 from lnrepro.methods.tails.probabilities import NOT_MONOTONE, Caveat, Tails
 from lnrepro.methods.tails.scalar.definition import Definition
 from lnrepro.methods.tails.scalar.expansion import positions_by_value
-from lnrepro.methods.tails.scalar.likelihood import ROOT_METHODS, Likelihood
+from lnrepro.methods.tails.scalar.likelihood import Likelihood
 
 _MAX_RSTAR_RATIO = 1.25  # of an expansion's tail to that of r*, either way up
 _MAX_MISSED_SHARE = 0.01  # the mass beyond a turning point, over the tail that should hold it
@@ -40,16 +40,6 @@ class Diagnostics:
         # Every method asks about the same turning points.
         self._branch_end = Cached(self._find_branch_end, 8192)
         self._mass_beyond = Cached(self._find_mass_beyond, 4096)
-
-    def check_likelihood(self, tails: Tails, method: str, theta: Floats, centres: Floats) -> None:
-        """Flag the rows that are not monotone in theta, or whose likelihood has several maxima."""
-        for centre, rows in positions_by_value(centres, where=~np.isnan(tails.lower)):
-            likelihood = self._likelihood_at(centre)
-            if method in ROOT_METHODS:
-                is_wrong = [_slopes_wrongly(likelihood, method, t) for t in theta[rows].tolist()]
-                tails.caveats[rows[is_wrong]] |= Caveat.NOT_MONOTONE_IN_THETA
-            if likelihood.maximum.other_maxima:
-                tails.caveats[rows] |= Caveat.SEVERAL_MAXIMA
 
     def check_against_rstar(self, tails: Tails, y: Floats, theta: Floats, where: Any) -> None:
         """Flag the rows of a local expansion whose smaller tail is far from that of r*."""
@@ -117,19 +107,6 @@ class Diagnostics:
             return self._likelihood_at(y)
         except ComputationError:
             return None
-
-
-def _slopes_wrongly(likelihood: Likelihood, method: str, theta: float) -> bool:
-    """Tell whether the smaller tail shrinks on a step toward the estimate, as it should not."""
-    here = likelihood.roots(theta)
-    if abs(here.r) <= 0.1:
-        return False
-    tails, side = ROOT_METHODS[method], int(here.r > 0)
-    try:
-        nearer = tails(likelihood.roots(theta + 1e-4 * (float(likelihood.mle) - theta)))
-    except ComputationError:
-        return True
-    return bool(nearer[side] < tails(here)[side])
 
 
 def _rstar(likelihood: Likelihood, theta: float) -> float:

@@ -4,6 +4,7 @@ from __future__ import annotations  # so that help() shows ArrayLike by its name
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any
@@ -17,17 +18,17 @@ from lnrepro.methods.likelihood_root import LikelihoodRootFunction, LikelihoodRo
 from lnrepro.methods.numbers import real_array
 from lnrepro.methods.tails.integration import integrate
 from lnrepro.methods.tails.precision import Mpfr, natural_scale, with_mpfr_precision
-from lnrepro.methods.tails.probabilities import Tails, normal_tails
+from lnrepro.methods.tails.probabilities import Caveat, Tails, normal_tails
 from lnrepro.methods.tails.scalar.density import LogDensity
 from lnrepro.methods.tails.scalar.maximum import Maximizer
 
 # The formulas of Barndorff-Nielsen (1986) and Lugannani and Rice (1980), and the first-order one.
-ROOT_METHODS: dict[str, Callable[[LikelihoodRoots], Tails]] = {
+_ROOT_METHODS: dict[str, Callable[[LikelihoodRoots], Tails]] = {
     "rstar": lambda roots: normal_tails(roots.rstar),
     "lugannani-rice": lambda roots: normal_tails(roots.r, roots.lugannani_rice_term),
     "likelihood-root": lambda roots: normal_tails(roots.r),
 }
-LIKELIHOOD_METHODS = (*ROOT_METHODS, "wald")
+LIKELIHOOD_METHODS = (*_ROOT_METHODS, "wald")
 
 
 class Likelihood:
@@ -62,7 +63,16 @@ class Likelihood:
         """Return the tails at y by one of the LIKELIHOOD_METHODS."""
         if method == "wald":
             return normal_tails(-self.standardized(theta))
-        return ROOT_METHODS[method](self.roots(theta))
+        formula, roots = _ROOT_METHODS[method], self.roots(theta)
+        tails, side = formula(roots), int(roots.r > 0)
+        if abs(roots.r) <= 0.1:
+            return tails
+        # The smaller tail must not shrink on a step toward the estimate.
+        with suppress(ComputationError):
+            nearer = formula(self.roots(theta + 1e-4 * (float(self.mle) - theta)))
+            if not nearer[side] < tails[side]:
+                return tails
+        return tails._replace(caveats=Caveat.NOT_MONOTONE_IN_THETA)
 
     @with_mpfr_precision
     def standardized(self, theta: float) -> float:

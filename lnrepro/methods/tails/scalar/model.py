@@ -425,10 +425,7 @@ class ScalarModel:
                 failures.append((rows, error))
         if failures and np.isnan(lower).all():
             raise failures[0][1]
-        tails = Tails(lower, upper, caveats)
-        if method in _USE_LIKELIHOOD:
-            self._diagnostics.check_likelihood(tails, method, theta, centres)
-        return tails, failures
+        return Tails(lower, upper, caveats), failures
 
     def _batches(self, method: str, theta: Floats, centres: Floats) -> list[tuple[float, Any]]:
         """Group the rows that succeed or fail together, by the centre or theta that they share."""
@@ -446,14 +443,19 @@ class ScalarModel:
         return batches
 
     def _batch_tails(self, method: str, shared: float, y: Any, theta: Any) -> Tails:
-        if method in LIKELIHOOD_METHODS:
-            return self._likelihood_at(shared).tails(method, float(theta))
-        if method in EXPANSIONS:
-            return about_observation(self._likelihood_at(shared), method).tails(y, theta)
+        """Compute the tails of rows that share a centre or, with no likelihood, a theta."""
+        if method == "exact":
+            at_each_y = map(self._definition.exact_tails(shared), y.tolist())
+            return Tails(*zip(*at_each_y, strict=True))
         if method in PARAMETER_FREE:
             return about_mode(self._definition.density, shared, method).tails(y, theta)
-        at_each_y = map(self._definition.exact_tails(shared), y.tolist())
-        return Tails(*zip(*at_each_y, strict=True))
+        likelihood = self._likelihood_at(shared)
+        if method in EXPANSIONS:
+            tails = about_observation(likelihood, method).tails(y, theta)
+        else:
+            tails = likelihood.tails(method, float(theta))
+        several = Caveat.SEVERAL_MAXIMA if likelihood.maximum.other_maxima else Caveat.NONE
+        return tails._replace(caveats=tails.caveats | several)
 
     def _checked_method(self, method: str) -> str:
         if (method := standard_method(method)) not in METHODS:
