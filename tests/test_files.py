@@ -182,6 +182,19 @@ def test_a_link_stays_a_link_whether_it_is_written_through_or_put_back(tmp_path)
     assert (link.is_symlink(), target.read_bytes()) == (True, b"second")
 
 
+@pytest.mark.skipif(not os.access("/dev/shm", os.W_OK), reason="needs Linux's folder in memory")
+def test_a_descriptor_is_added_to_but_a_link_elsewhere_in_dev_is_an_ordinary_file():
+    with tempfile.TemporaryDirectory(dir="/dev/shm") as folder:
+        link, target = Path(folder, "link"), Path(folder, "target")
+        link.symlink_to(target)
+        with target.open("wb") as file:
+            for content in (b"a", b"b"):
+                atomic.write_file(Path(f"/dev/fd/{file.fileno()}"), content)
+        assert target.read_bytes() == b"ab"
+        atomic.write_file(link, b"c")
+        assert target.read_bytes() == b"c"
+
+
 @posix
 def test_a_pipe_is_written_to_and_not_replaced(tmp_path):
     os.mkfifo(pipe := tmp_path / "pipe")
@@ -274,3 +287,16 @@ def test_a_dead_worker_may_be_a_scripts_fault_only_if_it_was_spawned(
         list(workers.map_unordered(abs, [1], 2))
     assert pool.call_args.args[1].get_start_method() == method
     assert ("__main__" in str(failure.value)) == (method == "spawn" and not is_command_line)
+
+
+def test_one_job_is_done_in_this_process():
+    assert dict(workers.map_unordered(lambda _: os.getpid(), "a", 1)) == {"a": os.getpid()}
+
+
+def test_a_file_that_is_open_elsewhere_is_awaited_for_two_seconds(tmp_path, monkeypatch):
+    pauses = []
+    monkeypatch.setattr(atomic, "time", SimpleNamespace(sleep=pauses.append))
+    monkeypatch.setattr(Path, "replace", mock.Mock(side_effect=PermissionError(13, "Denied")))
+    with pytest.raises(InputError, match="Denied; is it open in another program"):
+        atomic.write_file(tmp_path / "k.csv", b"")
+    assert round(sum(pauses)) == 2

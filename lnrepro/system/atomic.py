@@ -147,7 +147,7 @@ def _sync_folder(folder: Path) -> None:
 
 
 def _is_stream(path: Path) -> bool:
-    is_descriptor = path.is_symlink() and path.is_relative_to("/dev")  # such as /dev/stdout
+    is_descriptor = path.is_symlink() and str(path.parent) in ("/dev", "/dev/fd")  # as /dev/stdout
     return is_descriptor or (path.exists() and not path.is_file())
 
 
