@@ -124,13 +124,13 @@ def test_a_newer_release_may_add_to_a_note_and_reword_a_diagnosis(diff, column, 
     assert columns(diff(old, new)) == [column]
 
 
-def test_the_limit_is_bonferronis_for_the_simulated_cells_of_rows_and_summaries(diff):
+def test_the_limit_is_bonferronis_for_the_simulated_cells_of_rows_and_summaries(diff, tmp_path):
     rows, summary = "k,value,se 1,5,1 2,5,1 3,5,", {"level": {"value": 5, "se": 1}}
     found = diff(rows, rows, True, summary=summary)
     assert found.simulated_cells == 3
     assert found.z_limit == pytest.approx(stats.norm.isf(0.001 / 6))
     assert diff("k 1", "k 1", True).z_limit == pytest.approx(stats.norm.isf(0.001 / 2))
-    assert diff(rows, rows).z_limit is None
+    assert diff_folders(tmp_path / "old", tmp_path / "new").z_limit is None
 
 
 @pytest.mark.parametrize(
@@ -138,6 +138,7 @@ def test_the_limit_is_bonferronis_for_the_simulated_cells_of_rows_and_summaries(
     [
         ("9.6,1,7,5.0,close,b,word,", []),  # z = 3.25, and the limit is 3.29
         ("9.7,1,7,5.0,close,b,word,", ["value"]),
+        ("6,1,,5.0,match,a,word,", []),
         ("5,11,0,5.0,match,a,word,", ["se"]),
         ("6,1,0,5.1,match,a,word,", ["printed"]),
         ("6,1,0,5.0,differs,a,word,", ["verdict"]),

@@ -82,6 +82,7 @@ def test_a_simulated_erratum_allows_for_both_errors_and_for_rounding(value, verd
         (1251, "1200", "truncated, and filled with zeros"),
         (1150, "1200", "rounded, and filled with zeros"),
         (1149, "1200", None),
+        (1231, "1230", "rounded or truncated, and filled with zeros"),
         (1239, "1230", "truncated, and filled with zeros"),
         (1234, "1432", None),  # the digits swapped are not neighbours
         (-0.598, "-0.591", "one wrong digit: 1 for 8"),
