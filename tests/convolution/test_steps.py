@@ -137,11 +137,33 @@ def test_each_row_of_weights_is_scaled_by_its_largest():
     assert_allclose(np.exp(rows.upper_tail(3).log_sf[1:]), [special.expit(-3), float(sf_of_two(3))])
 
 
+def test_tied_weights_are_counted_from_the_largest_down():
+    found = SumArray.weighted(np.array([[1.0, 4, 2, 1, 2, 1]])).contours
+    assert (found.weights.tolist(), found.counts.tolist()) == ([[1, 0.5, 0.25]], [[1, 2, 3]])
+    two = SumArray.weighted(np.array([[1.0, 4], [2, 1]]), np.arange(2))
+    assert two.contours.weights.tolist() == [[1, 0.25], [1, 0.5]]
+    assert_allclose(SumArray.plain([4, 1]).sd, [2 * stats.logistic.std(), stats.logistic.std()])
+    assert SumArray.plain([1, 2]).upper_tail(3).log_sf[1] == pytest.approx(math.log(sf_of_two(3)))
+
+
+@pytest.mark.parametrize("bad", [0, np.inf])
+def test_one_bad_weight_among_good_ones_is_named(bad):
+    assert LogisticSum.weighted([0.5]).std() == pytest.approx(stats.logistic.std() / 2)
+    with pytest.raises(InputError, match=f"positive and finite, not {bad}"):
+        LogisticSum.weighted([1, bad])
+
+
 def test_the_entropy_moments_and_repr_of_one_variable():
     law, peer = LogisticSum.weighted([2], loc=1, scale=1.5), stats.logistic(1, 3)
     assert law.entropy() == pytest.approx(peer.entropy(), rel=1e-14)
     assert_allclose([law.moment(k) for k in range(5)], [peer.moment(k) for k in range(5)])
     assert repr(law) == "LogisticSum.weighted([2.0], loc=1.0, scale=1.5)"
+
+
+def test_the_density_and_fourth_moment_have_their_scale_and_weights():
+    assert LogisticSum(1, scale=3).pdf(2) == pytest.approx(stats.logistic(0, 3).pdf(2))
+    second, fourth = stats.logistic.moment(2), stats.logistic.moment(4)
+    assert LogisticSum.weighted([1, 2]).moment(4) == pytest.approx(17 * fourth + 24 * second**2)
 
 
 def test_a_partial_mean_and_a_conditional_one():
@@ -168,7 +190,7 @@ def test_the_expectation_of_a_function_with_a_kink_has_its_digits():
 
 
 @pytest.mark.parametrize("method", [closed_form, inversion])
-@pytest.mark.parametrize("z", ["1e-30", "1e-7", "0.5", "25"])
+@pytest.mark.parametrize("z", ["1e-30", "1e-11", "1e-7", "0.5", "25"])
 def test_two_variables_to_ten_guard_digits(method, z):
     with mpmath.workdps(150):
         z = mpmath.mpf(z)
@@ -177,13 +199,33 @@ def test_two_variables_to_ten_guard_digits(method, z):
             assert abs(mpmath.mpf(found) / wanted - 1) < 1e-19
 
 
-@pytest.mark.parametrize(("n", "z", "rounds"), [(1, 1, 1), (3, 200, 3), (8, 1e-5, 2), (15, 1, 2)])
+@pytest.mark.parametrize(
+    ("n", "z", "rounds"),
+    [(1, 1, 1), (3, 200, 3), (8, 1e-5, 2), (15, 1, 2), (24, 1e-8, 2), (30, 120, 4)],
+)
 def test_the_closed_form_finds_its_precision_in_few_rounds(n, z, rounds):
     with watched(high_precision, "_finite_sums") as finite_sums:
-        sf, pdf = closed_form(n, z, 8)
+        found = closed_form(n, z, 8)
     assert finite_sums.call_count <= 1 + rounds
+    for value, finer in zip(found, closed_form(n, z, 40), strict=True):
+        assert abs(value - finer) < 1e-17 * finer
     law = LogisticSum(n)
-    assert_allclose([float(sf), float(pdf)], [law.sf(z), law.pdf(z)], rtol=1e-13)
+    assert_allclose(np.array(found, float), [law.sf(z), law.pdf(z)], rtol=1e-13)
+
+
+def test_the_coefficients_are_those_of_the_series_for_y_over_sin_y():
+    found = np.array(high_precision.power_coefficients(1, 5), float)
+    assert_allclose(found, [1, 0, math.pi**2 / 6, 0, 7 * math.pi**4 / 360])
+
+
+def test_a_large_sum_is_inverted_with_few_nodes_and_digits():
+    step, nodes, decimals = high_precision._trapezoid_rule(10_000, 0.0, 10)
+    error = LogisticSum(10_000).pdf(0) * 1e-20
+    assert 10.0**-decimals == pytest.approx(error, rel=1e-9, abs=0)
+    # The characteristic function is nearly normal.
+    assert step * nodes * LogisticSum(10_000).std() == pytest.approx(
+        math.sqrt(-2 * math.log(error)), 0.03
+    )
 
 
 def test_the_inversion_has_no_more_nodes_than_it_needs():
@@ -209,6 +251,7 @@ def test_work_grows_faster_than_the_digits_and_as_the_square_of_n():
     z = np.array(20.0)
     assert 4 < closed_form_work(499, z, 5) / closed_form_work(249, z, 5) < 5
     assert 10 < closed_form_work(1, z, 10**6) / closed_form_work(1, z, 10**5) < 100
+    assert 0 < closed_form_work(1, z, 1) < closed_form_work(9, z, 1) < inversion_work(1, z, 1_000)
     assert 10**3 < inversion_work(1, z, 10**4) / inversion_work(1, z, 10**3) < 10**4
 
 

@@ -54,6 +54,22 @@ def test_from_a_rough_start_the_solver_converges_quadratically_to_the_published_
     assert systems.call_count <= 12
 
 
+def test_a_weight_that_cannot_move_does_not_end_the_search():
+    best = remes.equioscillate(RemesIterate(np.ones(1), np.array([0.7]), np.array([1.0, 3])), 16)
+    assert float(best.s[0]) == pytest.approx(0.587632132824711, abs=1e-15)  # Table 1
+
+
+@pytest.mark.parametrize("k", [2, 7])
+def test_even_a_loose_levelling_is_small_beside_the_error_and_sums_to_1(k):
+    best = minimax_mixture(k)
+    with remes.working_precision(k, 2):
+        p, s, x = map(remes.real, (best.weights, best.scales, best.extrema * 1.02))
+        p, s = remes._solve_levelled_error(p, s, x, 0.1)
+        sizes = abs(remes.difference(p, s, x))
+        assert abs(p.sum() - 1) < 1e-12
+    assert max(sizes) / min(sizes) < 1.001
+
+
 def test_the_solver_may_use_every_round_that_it_is_allowed(monkeypatch):
     start = RemesIterate(P, S, NEAR)
     needed = remes.equioscillate(start, 4).exchanges
@@ -77,7 +93,7 @@ def test_a_scale_that_is_far_off_moves_by_bounded_factors():
         start = map(remes.real, (np.ones(1), np.array([0.1]), np.array([0.9, 3.5])))
         remes._solve_levelled_error(*start, 1e-3)
     scales = np.log([float(call.args[1][0]) for call in systems.call_args_list])
-    assert abs(np.diff(scales)).max() <= remes.LARGEST_LOG_STEP + 1e-9
+    assert np.exp(abs(np.diff(scales))).max() < 2
     assert math.exp(scales[-1]) == pytest.approx(1 / 1.7, rel=0.02)
 
 
@@ -135,6 +151,7 @@ def test_the_mixing_density_on_both_sides_of_its_change_of_series():
     small, others = np.array([0.3, 0.6]), np.array([1, 1.99, 2.01, 3, 9])
     assert_allclose(minimax.mixing_density(small), stats.kstwobign.pdf(small / 2) / 2, rtol=1e-12)
     assert_allclose(minimax.mixing_density(others), series(others), rtol=1e-13)
+    assert minimax.mixing_density(3) == pytest.approx(series(3)[0])
 
 
 def test_the_gauss_rule_has_the_first_2k_moments():
@@ -217,6 +234,39 @@ def test_a_proof_needs_peaks_that_agree_to_its_digits():
 def test_a_proof_needs_a_proper_mixture(p, s, near):
     with pytest.raises(ComputationError, match="needs k positive weights"):
         proof.error_bounds(p, s, near, 5)
+
+
+@pytest.mark.parametrize(
+    ("order", "moved"),
+    [([0, 1, 2, 3], 1e-3), ([0, 1, 2, 3], -1e-3), ([0, 1, 2, 1], 0), ([2, 1, 2, 3], 0)],
+)
+def test_a_proof_fails_if_one_point_is_no_peak_or_is_out_of_order(monkeypatch, order, moved):
+    x = np.add(peaks()[order], [0, 0, moved, 0])
+    monkeypatch.setattr(remes, "locate_extrema", lambda p, s, x, tolerance: x)
+    with pytest.raises(ComputationError, match="no 4 alternating peaks"):
+        proof.error_bounds(P, S, x, 5)
+
+
+def test_the_upper_bound_covers_a_peak_at_the_edge_of_its_bracket(monkeypatch):
+    monkeypatch.setattr(remes, "locate_extrema", lambda p, s, x, radius: x + 0.9 * radius)
+    monkeypatch.setattr(proof, "_outward", lambda lower, upper, digits: (lower, upper))
+    lower, upper = map(float, proof.error_bounds(P, S, peaks(), 1))
+    assert lower < abs(error(peaks())).max() < upper < 1.01 * lower
+
+
+def test_rounding_each_way_encloses_the_error_with_its_sign():
+    p, s, t = (np.array([gmpy2.mpq(v) for v in values]) for values in (P, S, [0.5, 2, 3.5]))
+    with gmpy2.context(precision=12):
+        low, high = proof._alternating_bounds(proof._centred_cdfs, p, s, remes.real(t))
+    truth = error(t.astype(float)) * [1, -1, 1]
+    assert (low.astype(float) < truth).all()
+    assert (truth < high.astype(float)).all()
+
+
+def test_one_term_to_one_digit():
+    best = minimax_mixture(1, 1)
+    assert (best.precise.scales, best.prove(1).lower) == ((Decimal("0.6"),), Decimal("0.009"))
+    assert not minimax._read_only(np.ones(1)).flags.writeable
 
 
 def test_bounds_are_rounded_outward_and_keep_their_zeros():

@@ -50,7 +50,7 @@ def closed_form_work(n: int, z: Floats, digits: int) -> Floats:
     """Estimate the microseconds that each point takes."""
     wanted = digits + GUARD_DIGITS
     with np.errstate(divide="ignore"):  # the digits that each term loses to the pole at 0
-        pole = 0 * z if n % 2 else np.clip(1 - np.log10(z), 0, wanted / 2)
+        pole = np.zeros_like(z) if n % 2 else np.clip(1 - np.log10(z), 0, wanted / 2)
     precision = wanted + n * (math.log10(n) + pole)
     return np.asarray((n + 10) ** 2 * (5 + (precision / 1000) ** 1.4))
 
