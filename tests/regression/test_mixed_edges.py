@@ -72,3 +72,22 @@ def test_a_long_cluster_of_single_trials_does_not_underflow():
     long = fit_mixed(binomial_data(np.empty((4500, 0)), single), codes)
     short = fit_mixed(binomial_data(np.empty((3, 0)), successes, 1500), np.arange(3))
     assert long.tau == pytest.approx(short.tau)
+
+
+def test_clusters_of_very_different_sizes(monkeypatch):
+    """They fall in two blocks. The largest is as good as known, and the last three have no data."""
+    y, n = [0, 1, 9, 0, 0, 0] + [3] * 1000, [1, 10, 10, 0, 0, 0] + [10] * 1000
+    data, codes = binomial_data(np.empty((1006, 0)), y, n), np.minimum(np.arange(1006), 6)
+    fit = fit_mixed(data, codes)
+    means, sds = fit.effects()
+    assert len(fit.likelihood.blocks) == 2
+    assert fit.coefficients + means[6] == pytest.approx(np.log(3 / 7), abs=1e-3)
+    assert [*means[3:6], *sds[3:6]] == pytest.approx([0] * 3 + [fit.tau] * 3, abs=1e-9)
+    assert fit.likelihood.unit == pytest.approx(sds[6], rel=0.01)
+    monkeypatch.setattr(limits, "CLUSTER_TRIALS", 9999)
+    with pytest.raises(InputError, match="10,000 trials"):
+        fit_mixed(data, codes)
+
+
+def test_one_success_in_each_cluster_is_not_one_outcome():
+    assert fit_mixed(binomial_data(np.empty((3, 0)), [1, 1, 1], 3), np.arange(3)).tau == 0

@@ -364,3 +364,30 @@ def test_separation_within_clusters_names_the_terms_that_move_the_logit_there():
     data = binomial_data(np.c_[within, 9 * codes, within, 100 * within], within)
     found = _diagnose_failure(data, codes, np.array([0, 10, 10, 1.9, 0.021]), 5)
     assert "by 'x1' and 'x4'," in str(found)
+
+
+def test_at_taus_limits_the_profile_has_fallen_by_half_the_critical_value():
+    (highest,), likelihood = sites().maxima, sites().likelihood
+    for limit in sites().tau_interval():
+        there = likelihood.maximize(np.array([0, 0, limit]), holds_tau=True)
+        assert 2 * (highest.log_likelihood - there.log_likelihood) == pytest.approx(3.841459)
+
+
+def test_a_search_from_a_failed_ascent_scans_all_of_tau_from_the_least_logits():
+    fit, likelihood = sites(), Recorder()
+    failed = replace(fit.maxima[0], converged=False)
+    searching = replace(fit, likelihood=likelihood)
+    vars(searching)["_unconstrained_scan"] = fit._unconstrained_scan
+    likelihood.maximize = lambda start, *_, **keys: likelihood.starts.append(start) or failed
+    searching.search_for_maxima(np.eye(3)[1:2], failed)
+    taus = [start[-1] for start in likelihood.starts]
+    assert min(taus) < 0.1 < 100 < max(taus)
+    assert likelihood.starts[0][:2] == pytest.approx([0, failed.parameters[1]])
+
+
+def test_the_statistic_for_tau_is_never_negative():
+    fit = sites()
+    for tau in (0, 1e-3):
+        lower = point(tau, fit.naive.log_likelihood - 999)
+        found = replace(fit, maxima=[lower, *fit.maxima])
+        assert (found.tau_statistic, found.lower_maxima) == (0, fit.maxima)

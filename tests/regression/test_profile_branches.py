@@ -1,6 +1,7 @@
 """Limits and tests for a made-up likelihood whose branches are parabolas, so that all is known."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -190,3 +191,17 @@ def test_each_pivot_needs_its_kind_of_fit():
         LikelihoodRoot(fit, 0)
     with pytest.raises(InputError, match="for the plain fit"):
         RStar(fit, 0)
+
+
+@pytest.mark.parametrize("kind", [{"is_supremum": True}, {"converged": False}])
+def test_no_refit_starts_from_a_supremum_or_a_failure(kind):
+    fit = fitted(Branch(0, ORIGIN, **kind))
+    profile = ProfileLikelihood(fit, fit.to_coefficients[0], fit.local_maxima)
+    for value in (4, 5):
+        with suppress(ConvergenceError):
+            profile.solve(value)
+    assert set(fit.starts) == {0}
+
+
+def test_a_second_maximum_as_high_as_the_first_is_not_rejected():
+    assert likelihood_ratio_statistic(fitted(Branch(0, 0.5), Branch(0, 0)), [0]) == 0
