@@ -4,7 +4,7 @@ import mpmath
 import numpy as np
 import pytest
 from scipy.optimize import minimize_scalar
-from scipy.special import log_expit
+from scipy.special import expit, log_expit, logsumexp
 
 from lnrepro import log_logistic_normal
 from lnrepro.methods.regression.design_matrix import DesignMatrix
@@ -201,7 +201,7 @@ def grouped(sizes, successes=0, width=1):
 
 
 def test_blocks_hold_clusters_of_like_size_with_the_concordant_last():
-    (block,) = grouped([2, 3, 0, 3, 3], successes=[1, 0, 0, 1, 2])
+    (block,) = grouped([1, 3, 0, 3, 3], successes=[1, 0, 0, 1, 2])
     assert block.members.tolist() == [3, 1, 4, 0]
     assert block.has_both.tolist() == [True, False, False, True]
     assert sum(block.trials.size for block in grouped([1000] + [1] * 50)) < 2 * 1050
@@ -219,3 +219,75 @@ def test_blocks_are_as_large_as_a_processors_cache_allows(size, width):
 def test_the_longer_side_of_a_block_runs_fastest_in_memory(sizes):
     (block,) = grouped(sizes)
     assert np.argmin(block.trials.strides) == np.argmax(block.trials.shape)
+
+
+def on_a_grid(logits, y, n, tau):
+    """Return z, and the log of the integrand times the step, on one fine grid."""
+    z = np.linspace(-12, 12, 6001)
+    eta, y = np.add.outer(tau * z, logits), np.array(y)
+    logs = (y * log_expit(eta) + (n - y) * log_expit(-eta)).sum(axis=1) - z * z / 2
+    return z, logs + np.log(0.004 / np.sqrt(2 * np.pi))
+
+
+def test_an_effect_is_the_posterior_mean_and_sd():
+    z, logs = on_a_grid([-1, 0.5], [3, 4], 4, 3)
+    mean = np.average(3 * z, weights=np.exp(logs))
+    sd = np.sqrt(np.cov(3 * z, aweights=np.exp(logs), ddof=0))
+    (block,) = blocks([-1, 0.5], [3, 4], 4)
+    assert np.ravel(effect_moments(block, np.array([0, 3.0]))) == pytest.approx([mean, sd])
+
+
+@pytest.mark.parametrize(
+    ("logits", "y", "n", "tau"),
+    [
+        ([-400, -400, 0], [1, 1, 0], 1, 1),
+        ([-720, 0], [1, 0], 1, 0.5),
+        ([-20] * 40, [1, 0] * 20, 1, 0.1),
+        ([-1, 1, 0] * 4, [0] * 12, 1, 30),
+        ([0.5, -1], [1, 2], 2, 1),
+    ],
+)
+def test_the_product_over_single_trials_is_used_only_where_it_is_right(logits, y, n, tau):
+    found = marginal_derivatives(blocks(logits, y, n), np.array([0, tau], float))
+    assert found.log_likelihood == pytest.approx(logsumexp(on_a_grid(logits, y, n, tau)[1]), 1e-11)
+
+
+def test_single_trials_need_no_logarithm_for_each_row(monkeypatch):
+    block, logits = first_block([-1, 0.5], [0, 1], 1)
+    monkeypatch.setattr(quadrature, "_conditional_log_likelihood", None)
+    found, _ = quadrature._integrand(block, logits, np.array([[2.0]]), np.zeros(1))
+    assert np.log(found.item()) == pytest.approx(log_expit(-1) + log_expit(2.5))
+
+
+def test_the_centred_and_the_noncentred_derivatives_agree(monkeypatch):
+    data, found = blocks(*ragged(5)), []
+    monkeypatch.setattr(quadrature, "_CELLS_AT_ONCE", 1)
+    for threshold in (0, np.inf):
+        monkeypatch.setattr(quadrature, "_INFORMATIVE", threshold)
+        derivatives = marginal_derivatives(data, np.array([0.2, -0.4, 0.7, 0.6]))
+        found.append(np.vstack([derivatives.score, derivatives.information]))
+    assert found[0] == pytest.approx(found[1], rel=1e-8)
+
+
+@pytest.mark.parametrize(("logits", "y", "n", "tau"), [*CLUSTERS[2:5], ([5], [990], 1000, 2)])
+def test_the_step_allows_for_the_most_information_between_the_ends(logits, y, n, tau):
+    nodes = quadrature._trapezoid_nodes(*first_block(logits, y, n), tau, 30)
+    p = expit(np.add.outer(np.linspace(*nodes.z[[0, -1], 0], 999) * tau, logits))
+    most = (n * p * (1 - p)).max(axis=0).sum(keepdims=True)
+    assert 0.85 < nodes.step / quadrature._longest_step(most, tau, 30) < 1.001
+
+
+def test_a_large_clusters_limits_are_right_at_the_first_guess(monkeypatch):
+    guesses = []
+    monkeypatch.setattr(quadrature, "_integration_limits", lambda *a: guesses.append(a[3]) or a[3])
+    quadrature._trapezoid_nodes(*first_block([0], [5000], 10**4), 3, 30)
+    top, *ends = (log_integrand(z, [0], 5000, 10**4, 3) for z in (0, *guesses[0][:, 0]))
+    assert top - np.array(ends) == pytest.approx(30, rel=0.01)
+
+
+def test_a_small_cluster_does_not_set_the_limits_of_a_large_one_beside_it():
+    y, n = [0, 5000, 0], [1, 10**4, 100]
+    (block,) = blocks([0] * 3, y, n, np.arange(3))
+    nodes = quadrature._trapezoid_nodes(block, block.logits(np.zeros(1)), 2, 30)
+    for i, ends, top in zip(block.members, nodes.z[[0, -1]].T, nodes.log_peak, strict=True):
+        assert all(30 <= top - log_integrand(z, [0], y[i], n[i], 2) < 45 for z in ends)
