@@ -7,10 +7,12 @@ FOLDER has a folder for each pair, with an about.json: {"printed": "t.tex", "dat
 A slip is planted among the numbers that matched: one digit is changed by 2 or more, or two numbers
 are exchanged. A slip that neither differs nor passes is unchecked. Unrelated results have the same
 names, and numbers of the same kind: drawn anew for a made-up pair, and for a real one each moved by
-up to half. Cells that names pair are then expected, and do not count.
+up to half. Cells that names pair are then expected, and do not count. Lastly, the results of just
+one label that values had paired are moved so, as if the table had a row or column from elsewhere.
 """
 
 import argparse
+import csv
 import json
 import random
 import re
@@ -25,6 +27,8 @@ from made_up_tables import KINDS, made_up
 import lnrepro
 
 DECIMAL = re.compile(r"(?<![\w.=<])\d+\.\d+(?![\w.])")
+NUMBER = re.compile(r"(?<![\w.])(?:\d*\.(\d+)|\d+)(?![\d.])")
+GUESSES = re.compile(r"Paired by values, for (.+?): '(.*)\.")
 SLIPS = 3  # of each kind in a made-up table, one at a time; a real one gets three times as many
 
 
@@ -35,6 +39,37 @@ def check(printed: Path, data: list[Path], **keys: bool) -> list[dict]:
     except lnrepro.InputError:
         return []
     return [row for row in table.rows if row["verdict"]]
+
+
+def guesses(printed: Path, data: list[Path]) -> set[tuple[str, str, str]]:
+    """Return each label that values have paired, with its key and that key's value."""
+    try:
+        notes = lnrepro.table("check", printed=printed, data=data).summary.get("notes", [])
+    except lnrepro.InputError:
+        return set()
+    found = filter(None, map(GUESSES.fullmatch, notes))
+    pairs = (
+        (key, *pair.split("' is "))
+        for key, own in map(re.Match.groups, found)
+        for pair in own.split("; '")
+    )
+    return {(label, key, value) for key, label, value in pairs if label != "*"}
+
+
+def with_one_moved(files: list[Path], key: str, value: str, folder: Path, draw: random.Random):
+    """Copy results, with one column moved, or the rows that have one value of a key."""
+    folder.mkdir(exist_ok=True)
+    for file in files:
+        header, *rows = csv.reader(file.read_text("utf-8-sig").splitlines())
+        for row in rows:
+            named = dict(zip(header, row, strict=False))
+            for column, (name, cell) in enumerate(named.items()):
+                is_chosen = name == value if key == "quantity" else named.get(key) == value
+                if is_chosen and name != key and not re.search("[a-df-zA-Z]", cell):
+                    row[column] = NUMBER.sub(lambda number: move(number, draw), cell)
+        with (folder / file.name).open("w", encoding="utf-8", newline="") as copy:
+            csv.writer(copy).writerows([header, *rows])
+    return [folder / file.name for file in files]
 
 
 def outcomes(rows: list[dict]) -> Counter[str]:
@@ -84,6 +119,14 @@ def measure(
         if paired[0] < counts["cells"]:  # otherwise the values have nothing to decide
             counts["unrelated"] += 1
             counts["unrelated paired"] += paired[1] > paired[0]
+    draw, paired_labels = random.Random(2), sorted(guesses(printed, data))
+    for guess in draw.sample(paired_labels, min(slips, len(paired_labels))):
+        files = with_one_moved(data, *guess[1:], scratch / "one", draw)
+        if (found := check(printed, files)) and [r["value"] for r in found] != [
+            r["value"] for r in rows
+        ]:
+            counts["labels"] += 1
+            counts["labels paired"] += guess in guesses(printed, files)
     return counts
 
 
@@ -105,17 +148,19 @@ def made_up_pairs(tables: int, scratch: Path) -> Iterator[tuple[str, Counter[str
         yield kind, total
 
 
+def move(number: re.Match, draw: random.Random) -> str:
+    return f"{float(number[0]) * draw.uniform(0.5, 1.5):.{len(number[1] or '')}f}"
+
+
 def moved(files: list[Path], folder: Path, draw: random.Random) -> list[Path]:
     """Copy results, with each number of three or more digits moved by up to half."""
 
-    def move(number: re.Match) -> str:
-        if sum(map(str.isdigit, number[0])) < 3:
-            return number[0]
-        return f"{float(number[0]) * draw.uniform(0.5, 1.5):.{len(number[1] or '')}f}"
+    def move_if_long(number: re.Match) -> str:
+        return number[0] if sum(map(str.isdigit, number[0])) < 3 else move(number, draw)
 
     folder.mkdir(exist_ok=True)
     for file in files:
-        text = re.sub(r"(?<![\w.])(?:\d*\.(\d+)|\d+)(?![\d.])", move, file.read_text("utf-8"))
+        text = NUMBER.sub(move_if_long, file.read_text("utf-8"))
         (folder / file.name).write_text(text, "utf-8")
     return [folder / file.name for file in files]
 
@@ -137,7 +182,8 @@ def report(name: str, c: Counter[str]) -> None:
     )
     for kind in ("digits", "exchanges"):
         print(f"  {c[kind]} {kind}: {c[f'{kind} differ']} differ, {c[f'{kind} pass']} pass")
-    print(f"  {c['unrelated']} unrelated: {c['unrelated paired']} have a cell paired", flush=True)
+    print(f"  {c['unrelated']} unrelated: {c['unrelated paired']} have a cell paired")
+    print(f"  {c['labels']} labels with unrelated results: {c['labels paired']} paired", flush=True)
 
 
 def main() -> None:

@@ -15,8 +15,8 @@ _TOKEN = re.compile(
     r"(?s:.*?)(?:\\end\s*\{(?P=name)\}|\Z))"
     r"|\\verb\*?(?P<delimiter>[^\w\s])(?P<verbatim>.{0,200}?)(?P=delimiter)"
     r"|(?P<environment>\\(?:begin|end)\s*\{[^{}\\]{1,40}\})"
-    # pandas does not escape the % of 95%, which is no comment if the row goes on after it.
-    r"|(?P<percent>(?<=[\d(])%(?=.{0,2000}?(?:&|\\\\)))"
+    # pandas does not escape the % of 95%, which is no comment if a row or caption goes on after it.
+    r"|(?P<percent>(?<=[\d(])%(?=.{0,2000}?(?:&|\\\\|\})))"
     r"|(?P<comment>%.*\n?[ \t]*)"
     r"|(?P<space>\s+|\\\s)"
     r"|\\[a-zA-Z@]+|\\.|#[1-9]|-{1,3}|\*+|."

@@ -17,6 +17,8 @@ from lnrepro.reproduce.verdicts import holds, last_place
 from lnrepro.studies.result import Value
 
 _PADDED = re.compile(r"(?=.*\.\d{6}$)(-?\d+\.\d{2,}?)00+")  # pandas prints 1.11 as 1.110000
+_TRUTHS = dict.fromkeys(("yes", "\N{CHECK MARK}"), "true")
+_TRUTHS |= dict.fromkeys(("no", "\N{BALLOT X}", "\N{MULTIPLICATION SIGN}"), "false")
 _NEIGHBOURS = 5  # from which the density of results around a number is estimated
 
 
@@ -37,8 +39,7 @@ def _rounded(text: str) -> Rounded | None:
         return None
     # Results are often round, so 0.8000 is no rarer than 0.8.
     digits = Decimal(text.rstrip("0")) if "." in text and "e" not in text else number
-    chance = 1 / (1 + abs(centre) / float(last_place(digits)))
-    return Rounded(centre, unit, min(chance, 0.25 if unit < 1 else 0.5))
+    return Rounded(centre, unit, 1 / (1 + max(1, abs(centre) / float(last_place(digits)))))
 
 
 def rounded(entry: Entry) -> Rounded | None:
@@ -56,12 +57,17 @@ def chance_of_digits(entry: Entry, value: float | None = None) -> float:
     if not (own := rounded(entry)):
         return 1
     is_round = value is None or any(math.isclose(value * s, own.centre) for s in entry.scales)
-    return own.chance if is_round else min(own.chance, 1 / (1 + abs(own.centre) / own.unit))
+    return own.chance if is_round else 1 / (1 + max(3, abs(own.centre) / own.unit))
+
+
+def _word(value: Value) -> str:
+    """Spell a word so that `Yes`, a check mark and TRUE are the same."""
+    return _TRUTHS.get(word := loose(str(value)), word)
 
 
 def agrees(entry: Entry, value: Value, scale: float = 1) -> bool:
-    if isinstance(value, str):
-        return loose(value) == loose(entry.cell)
+    if isinstance(value, str) or (entry.number is None and isinstance(value, bool)):
+        return _word(value) == _word(entry.cell)
     value = times(value, scale)
     if holds(value, entry.text):
         return True
@@ -80,24 +86,24 @@ class Pool:
             for row in rows if name in self.data.printable else ():
                 if (number := pools.number((row, name))) is not None:
                     numbers.append((number, (row, name)))
-                elif isinstance(word := self.data.printable[name][row], str) and word:
-                    self.words[loose(word)].append((row, name))
+                elif isinstance(word := self.data.printable[name][row], str | bool):
+                    self.words[_word(word)].append((row, name))
         numbers.sort()
         self.values = [value for value, _ in numbers]
         self.places = [place for _, place in numbers]
         self.distinct = list(dict.fromkeys(self.values))
         self.size = len(numbers) + sum(map(len, self.words.values()))
-        self.count = cache(self._count_values)
+        self.labels = cache(self._labels)
 
-    def _count_values(self, key: str) -> int:
-        """Count the values that a key, or the quantity, has among these results."""
+    def _labels(self, key: str) -> set[Value]:
+        """Return the values that a key, or the quantity, has among these results."""
         places = (place for own in (self.places, *self.words.values()) for place in own)
-        return len({self.data.label(place, key) for place in places})
+        return {self.data.label(place, key) for place in places}
 
     def agreeing(self, entry: Entry, most: int) -> list[Place]:
         """Return the results that round to the entry, or none if there are more than `most`."""
         if entry.number is None:
-            return own if len(own := self.words.get(loose(entry.cell), [])) <= most else []
+            return own if len(own := self.words.get(_word(entry.cell), [])) <= most else []
         found: list[Place] = []
         for centre, unit, _ in _ranges(entry):
             half = unit * (0.5 + 1e-9)
@@ -112,10 +118,8 @@ class Pool:
         """Yield the results that are within a factor of about 3 of an entry."""
         for centre, unit, _ in _ranges(entry):
             low, high = sorted((centre / 3, centre * 3))
-            yield from self._between(low - unit, high + unit)
-
-    def _between(self, low: float, high: float) -> list[Place]:
-        return self.places[bisect_left(self.values, low) : bisect_right(self.values, high)]
+            start = bisect_left(self.values, low - unit)
+            yield from self.places[start : bisect_right(self.values, high + unit)]
 
     def chance(self, entry: Entry, value: float) -> float:
         """Estimate the chance that another of these results would agree as this value does."""
@@ -135,11 +139,8 @@ def _ranges(entry: Entry) -> Iterator[Rounded]:
         for scale in entry.scales:
             # A small count is no percent, unless it says so.
             is_count = own.unit == 1 and abs(own.centre) < 10 and "%" not in entry.cell
-            if (
-                scale != PERCENT
-                or scale in entry.factors
-                or (abs(own.centre) <= PERCENT and not is_count)
-            ):
+            may_be_percent = abs(own.centre) <= PERCENT and not is_count
+            if scale != PERCENT or may_be_percent or scale in entry.factors:
                 yield Rounded(own.centre / scale, own.unit / scale, own.chance)
 
 

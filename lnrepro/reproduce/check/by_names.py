@@ -286,8 +286,6 @@ class Names:
             return found, len(found) == 1 and statistic in UNMISTAKABLE, stem, second
         stem = "/".join(map(self.data.rename, [*upper, first]))
         found = self._with_endings(stem, usual_names("estimate"))
-        if not found:  # Seeds may be n_seeds, if the values bear that out
-            return self._with_endings(stem, ["n"]), False, stem, second
         return found, len(found) == 1, stem, second
 
     def _default_quantities(self) -> list[str]:

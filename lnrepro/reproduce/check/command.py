@@ -33,7 +33,6 @@ from lnrepro.studies.check import CheckSpec, ResultsFile, read_results, run
 from lnrepro.studies.result import NOTE, VALUE, Result, Row, Value
 from lnrepro.wording import MANY, listed, option
 
-_CHECK_MARKS = {"\N{CHECK MARK}": True, "\N{BALLOT X}": False, "\N{MULTIPLICATION SIGN}": False}
 _MOST_TABLES = 30  # of one file, that are each tried against the data
 _ANOTHER_RUN = Uncheckable(reason="the Monte Carlo error of another run")
 
@@ -313,8 +312,7 @@ def _guesses(pairing: Pairing) -> Iterator[str]:
 def _comparable(value: Value, entry: Entry) -> tuple[Value, str]:
     """Return a result in the form to compare, or else None and why it cannot be compared."""
     if entry.number is None:
-        is_same_word = isinstance(value, str) and agrees(entry, value)
-        if is_same_word or (isinstance(value, bool) and _CHECK_MARKS.get(entry.cell) == value):
+        if isinstance(value, str | bool) and agrees(entry, value):
             return entry.cell, ""
         if isinstance(value, str | bool):
             return value, ""

@@ -7,22 +7,27 @@ from functools import cache
 from itertools import islice
 
 from lnrepro.reproduce.check.agreement import Pool, chance_of_digits, rounded
-from lnrepro.reproduce.check.result_cells import Cell, without
-from lnrepro.reproduce.check.search import Guess, Search
-from lnrepro.reproduce.check.spellings import UNMISTAKABLE, resemblance, statistic_of
+from lnrepro.reproduce.check.result_cells import Cell, is_same, without
+from lnrepro.reproduce.check.search import MOST_NAMES, Guess, Search
+from lnrepro.reproduce.check.spellings import (
+    UNMISTAKABLE,
+    found_in,
+    resemblance,
+    statistic_of,
+    words,
+)
 from lnrepro.reproduce.check.table_cells import ERROR, FIRST, LOWER, UPPER, Axes
 from lnrepro.reproduce.compare import QUANTITY
 from lnrepro.studies.result import Value
 
 # The largest chance that unrelated results would agree as well:
 CHANCE_OF_ALL = 0.001  # with the table as a whole
-CHANCE_OF_EACH = 0.01  # and with each guess, given the others
+CHANCE_OF_EACH = 0.05  # and with each guess, given the others
 CHANCE_IF_ALIKE = 0.25  # or with one whose label is more like its name than like any other
 _CHANCE_OF_ALL_IF_ALIKE = 0.05  # and with the whole, if every label is so
 
 _ALIKE = 0.5  # the resemblance from which a name outweighs the values
 _MOST_ROUNDS = 3
-_MOST_NAMES = 200  # that are compared with a label
 _ENOUGH_NAMED = 200  # entries, to show that the results are the table's
 
 
@@ -52,6 +57,7 @@ class Evidence:
         self._agrees, self._chance = cache(self._is_agreeing), cache(self._log_chance)
         self._free = cache(self._free_values)
         self.alike: set[Guess] = set()  # those that a resemblance supports
+        self._as_alike: dict[Guess, int] = {}  # of the others, the names that resemble as much
         self.rejected: list[Guess] = []
         self._test()
         self.agreeing = search.agreeing & self.cells.keys()
@@ -173,7 +179,7 @@ class Evidence:
             guesses = [g for g in self.guesses if g.key == key and self._paired(g.members)]
             names = self.data.columns if key == QUANTITY else self.data.levels[key]
             values = {*names, *(guess.value for guess in guesses)}
-            if len(values) > _MOST_NAMES:
+            if len(values) > MOST_NAMES:
                 continue
             labels = [self.table.shared_labels(self._paired(guess.members)) for guess in guesses]
             held: dict[Value, float] = defaultdict(float)
@@ -184,14 +190,22 @@ class Evidence:
             for guess, own in zip(guesses, labels, strict=True):
                 held[guess.value] = max(held[guess.value], resemblance(own, guess.value))
             for guess, own in zip(guesses, labels, strict=True):
-                scores: dict[Value, float] = {value: resemblance(own, value) for value in values}
-                score = scores.pop(guess.value)
-                rival = max((s for value, s in scores.items() if s > held[value]), default=0)
+                score = resemblance(own, guess.value)
+                scores = {value: resemblance(own, value) for value in values - {guess.value}}
+                rivals = {value: s for value, s in scores.items() if s > held[value]}
+                likest = [value for value, s in rivals.items() if s >= _ALIKE and s > score]
+                is_swapped = any(
+                    other.value in likest and resemblance(theirs, guess.value) > 0
+                    for other, theirs in zip(guesses, labels, strict=True)
+                )
+                best = max(rivals.values(), default=0)
                 is_usual = guess.value in self.namings[guess.members[0]].usual
-                if (rival >= _ALIKE and rival > score) or _is_other_statistic(own, guess.value):
+                if is_swapped or _names_another(own, guess.value, likest):
                     yield guess
-                elif score > rival or (key == QUANTITY and (is_usual or score == rival > 0)):
+                elif score > best or (key == QUANTITY and (is_usual or score == best > 0)):
                     self.alike.add(guess)
+                elif score:
+                    self._as_alike[guess] = 1 + sum(s >= score for s in rivals.values())
 
     def _inconsistent(self) -> Iterator[Guess]:
         """Yield the guesses that give one value to Old in one panel, and to New in the next."""
@@ -214,7 +228,7 @@ class Evidence:
             sizes = [pool.of_like_size(self.entries[i]) for i, pool in islice(pools.items(), 9)]
             counts = Counter(name for places in sizes for name in {name for _, name in places})
             values = {name for name in values if 2 * counts[str(name)] >= len(sizes)}
-        return len(values | {guess.value})
+        return min(count := len(values | {guess.value}), self._as_alike.get(guess, count))
 
     def _free_values(self, pool: Pool, key: str) -> set[Value]:
         return {self.data.label(p, key) for p in pool.places if not self.search.is_claimed(p)}
@@ -224,23 +238,34 @@ class Evidence:
         members = self._paired(guess.members)
         counts = Counter(v for i in members for v in self.search.candidates(i, guess.key)[1])
         own = counts.pop(guess.value, 0)
-        equals = [value for value, count in counts.items() if count >= own and value is not None]
-        if any(counts[value] > own for value in equals):
+        equals = [value for value, count in counts.items() if count == own and value is not None]
+        likest = self.search.most_alike(guess.members, guess.key, [guess.value, *equals])
+        if any(count > own for value, count in counts.items() if value is not None):
             return False
-        if self.search.most_alike(guess.members, guess.key, [guess.value, *equals]) != [
-            guess.value
-        ]:
+        if not all(self._has_same_results(guess, value) for value in likest):
             return False
         is_alike = guess in self.alike
+        score = resemblance(self.table.shared_labels(guess.members), guess.value)
+        if is_alike and score >= _ALIKE and all(map(self._agrees, members)):
+            return True  # by its name, which the values confirm even if they are all 0
         chance = self._log_agreement(members, guess.key, is_alike) + log_choices
         return chance <= math.log(CHANCE_IF_ALIKE if is_alike else CHANCE_OF_EACH)
+
+    def _has_same_results(self, guess: Guess, value: Value) -> bool:
+        """Say whether another value would give the very same results, and so is no rival."""
+        for index in self.cells.keys() & guess.members if value != guess.value else ():
+            other = self.data.cell_at(self.addresses[index] | {guess.key: value})
+            if not (other and is_same(self.data.value(other), self.data.value(self.cells[index]))):
+                return False
+        return True
 
     def _log_agreement(
         self, group: Iterable[int], key: str | None = None, is_alike: bool = False
     ) -> float:
         """Return the log of the chance that as many of a group's numbers would agree.
 
-        A number that is repeated counts once. Fewer than half are no evidence at all.
+        A number that is repeated counts again only by its share of the group, so that a constant
+        counts once. Fewer than half are no evidence at all.
         """
         members = self._paired(group)
         agreeing = list(filter(self._agrees, members))
@@ -250,7 +275,9 @@ class Evidence:
             self.entries[index].text: self._chance(index, key, is_alike) for index in agreeing
         }
         wrong = len(members) - len(agreeing)
-        return sum(chances.values()) + _log_choose(len(chances) + wrong, wrong)
+        counts = Counter(self.entries[index].text for index in agreeing).values()
+        repeats = sum((count - 1) * math.log(count / len(agreeing)) for count in counts)
+        return sum(chances.values()) + repeats + _log_choose(len(chances) + wrong, wrong)
 
     def _log_chance(self, index: int, key: str | None, is_alike: bool) -> float:
         """Judge by a number's digits, and by how closely its candidates are packed."""
@@ -286,7 +313,15 @@ def _log_choose(total: int, chosen: int) -> float:
     return math.lgamma(total + 1) - math.lgamma(chosen + 1) - math.lgamma(total - chosen + 1)
 
 
-def _is_other_statistic(labels: Iterable[str], name: Value) -> bool:
-    """Say whether labels and a name are of two statistics, as `Adj. R2` and `r.squared` are."""
-    printed, own = set(map(statistic_of, labels)), statistic_of(str(name))
-    return own in UNMISTAKABLE and own not in printed and not printed.isdisjoint(UNMISTAKABLE)
+def _names_another(labels: Sequence[str], name: Value, rivals: Iterable[Value]) -> bool:
+    """Say whether labels are plainly not of this name.
+
+    They are not if a rival has all the words that they share with it and more, or if they are of
+    another statistic, as `Adj. R2` is beside `r.squared`.
+    """
+    printed = {word for label in labels for word in words(label)}
+    shared = found_in(printed, words(str(name)))
+    if any(found_in(printed, words(str(rival))) > shared for rival in rivals):
+        return True
+    statistics, own = set(map(statistic_of, labels)), statistic_of(str(name))
+    return own in UNMISTAKABLE and own not in statistics and not statistics.isdisjoint(UNMISTAKABLE)

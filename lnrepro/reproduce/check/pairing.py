@@ -16,7 +16,6 @@ from lnrepro.reproduce.check.evidence import best_supported
 from lnrepro.reproduce.check.result_cells import Address, Cell
 from lnrepro.reproduce.check.scales import Scales
 from lnrepro.reproduce.check.search import Search
-from lnrepro.reproduce.check.spellings import statistic_in
 from lnrepro.reproduce.check.table_cells import FIRST, Axes
 from lnrepro.reproduce.compare import QUANTITY
 
@@ -155,7 +154,7 @@ class Pairing:
                 self._add_pair(self._name(guess.group[0], guess.axes), {guess.key: guess.value})
             self._add_exceptions(wanted)
 
-    def _doubted(self, wanted: dict[int, Cell | None]) -> set[int]:
+    def _doubted(self, wanted: Mapping[int, Cell | None]) -> set[int]:
         """Return the entries whose quantity is only the usual one, where that mostly disagrees."""
         lines: dict[object, dict[int, Cell]] = defaultdict(dict)
         for index, naming in enumerate(self.names.namings):
@@ -166,8 +165,6 @@ class Pairing:
             agreeing = [self.pools.agrees(self.entries[i], cell.place) for i, cell in line.items()]
             if not all(agreeing) and 2 * sum(agreeing) <= len(line):
                 doubted.update(line)
-                if statistic_in(line[min(line)].quantity) == "n":  # Errors may not be n_errors
-                    wanted |= dict.fromkeys(line)
         return doubted
 
     def _add_exceptions(self, wanted: Mapping[int, Cell | None]) -> None:

@@ -1,5 +1,6 @@
 """The user's results as cells, each with an address: its keys' values and its column's name."""
 
+import math
 import re
 from collections import Counter, defaultdict
 from collections.abc import Container, Mapping, Sequence
@@ -144,7 +145,7 @@ class ResultCells:
             return None if column[rows[0]] is None else Cell((rows[0],), quantity)
         if (key := frozenset(address.items())) not in self._repeated:
             filled = tuple(row for row in rows if column[row] is not None)
-            is_one_value = len({column[row] for row in filled}) == 1
+            is_one_value = filled and all(is_same(column[row], column[filled[0]]) for row in filled)
             self._repeated[key] = Cell(filled, quantity) if is_one_value else None
         return self._repeated[key]
 
@@ -208,6 +209,13 @@ def without(address: Address, key: str) -> Address:
     return {name: value for name, value in address.items() if name != key}
 
 
+def is_same(one: Value, other: Value) -> bool:
+    """Say whether two results are equal, but for rounding error."""
+    if isinstance(one, float) and isinstance(other, float):
+        return math.isclose(one, other, rel_tol=1e-12)
+    return one == other
+
+
 def times(value: Value, scale: float) -> Value:
     """Multiply in decimal arithmetic, so that 0.285 is 28.5 and not 28.499999999999996."""
     if scale == 1 or (number := as_number(value)) is None:
@@ -257,6 +265,7 @@ def _with_formatted_cells_split(
             numbers = [all_numbers(cell, file.mark) for cell in cells]
         except Unreadable:
             continue
+        numbers = [[row[0]._replace(role="")] if len(row) == 1 else row for row in numbers]
         for role in dict.fromkeys(number.role for row in numbers for number in row):
             column = f"{name}_{role}" if role else name
             if column == name or column not in texts:

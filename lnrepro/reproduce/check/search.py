@@ -12,7 +12,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache
-from itertools import product
+from itertools import chain, product
 from typing import NamedTuple
 
 from lnrepro.reproduce.check.agreement import Pool, Pools, chance_of_digits
@@ -25,6 +25,7 @@ from lnrepro.studies.result import Value
 
 _MISPRINTED = 0.2  # the prior probability that a number is not the result that its labels name
 _RARE = math.log(10)  # the penalty for each way in which a guess is unusual
+MOST_NAMES = 200  # that are compared with a label
 _MOST_STEPS = 40
 _ALL_CANDIDATES = 200_000  # shared among the entries, which keeps the time linear
 # The statistics that cannot stand at a place, so that two swapped numbers are not explained away.
@@ -56,6 +57,15 @@ class _Vote(NamedTuple):
     choices: int
 
 
+class _Offer(NamedTuple):
+    guess: Guess
+    gain: float
+    is_tied: bool  # with another value, which may turn out to have the same results
+
+    def rank(self) -> tuple[bool, float]:
+        return not self.is_tied, self.gain
+
+
 class Search:
     """Completes the addresses that names have left open. `named` has the other entries' results."""
 
@@ -81,14 +91,15 @@ class Search:
         for _ in range(_MOST_STEPS):
             vote = cache(self._vote)
             offers = [
-                dict(filter(None, (self._best_guess(key, axes, group, vote) for group in groups)))
+                [offer for group in groups if (offer := self._offer(key, axes, group, vote))]
                 for (axes, groups), key in product(self._groups.items(), self._keys)
             ]
-            if not (gains := max(offers, key=lambda gains: max(gains.values(), default=0))):
+            if not (best := max(chain(*offers), key=_Offer.rank, default=None)):
                 break
             # The weaker guesses wait, since the stronger will thin out their candidates.
-            least = max(gains.values()) / 4
-            self._accept([guess for guess, gain in gains.items() if gain >= least])
+            alike = next(own for own in offers if best in own)
+            strong = [o.guess for o in alike if not o.is_tied and o.gain >= best.gain / 4]
+            self._accept(strong or [best.guess])
 
     def look_up(self) -> None:
         """Find the result at each address, whether it agrees, and which labels claim it.
@@ -136,9 +147,7 @@ class Search:
         # Beside b, such as b_rounded or paper_b is only a copy.
         shortest = words(min(map(str, values), key=len))
         values = [name for name in values if not words(str(name)) > shortest]
-        values = [name for name in values if statistic_in(str(name)) == "estimate"] or values
-        first, *others = (self.data.printable[str(name)] for name in values)
-        return [min(values, key=str)] if all(other == first for other in others) else values
+        return [name for name in values if statistic_in(str(name)) == "estimate"] or values
 
     def _ruled_out(self, index: int) -> set[str]:
         """Return the statistics that an entry cannot be, by its place beside other numbers."""
@@ -171,7 +180,7 @@ class Search:
         values = {value for value in values if (index, key, value) not in self._rejected}
         if not values or None in values:  # its file may have no such key
             return None
-        choices = pool.count(key)
+        choices = len(pool.labels(key))
         # The likelihood ratio, against digits that have nothing to do with these results.
         ratio = choices / pool.size / chance_of_digits(self.entries[index])
         address = self.addresses[index]
@@ -182,10 +191,10 @@ class Search:
             loss = max(loss, -2 * math.log(choices))
         return _Vote(values, math.log(_MISPRINTED + ratio) - now, loss, choices)
 
-    def _best_guess(
+    def _offer(
         self, key: str, axes: Axes, group: list[int], vote: Callable[[int, str], _Vote | None]
-    ) -> tuple[Guess, float] | None:
-        """Return a group's best guess at a key and what it gains, if it gains and has no equal."""
+    ) -> _Offer | None:
+        """Return a group's best guess at a key and what it gains, if it gains."""
         members = [index for index in group if key not in self.given.get(index, [key])]
         if not any(vote(index, key) for index in members if index not in self.agreeing):
             return None
@@ -198,7 +207,8 @@ class Search:
                 support[value] += own.gain - own.loss
         most = max(support.values())
         best = [value for value in support if support[value] > most - 1e-9]
-        if len(best) > 1 and len(best := self.most_alike(members, key, best)) > 1:
+        best = sorted(self.most_alike(members, key, best), key=str) if len(best) > 1 else best
+        if 2 * sum(best[0] in own.values for own in votes) <= len(votes):
             return None
         # Each entry that names give another value will need an exception.
         others = (self._named_value(index, key) for index in set(group) - set(members))
@@ -209,15 +219,23 @@ class Search:
         penalty = max(penalty, 0.1) + _RARE * self._count_oddities(guess)
         gain = most + sum(own.loss for own in votes) - penalty
         is_new = (key, guess.value, guess.group) not in self._tried  # so no two take turns
-        return (guess, gain) if gain > 0 and is_new and not self._is_for_one_cell(guess) else None
+        if gain <= 0 or not is_new or self._is_for_one_cell(guess) or self._splits_cells(guess):
+            return None
+        return _Offer(guess, gain, len(best) > 1)
 
     def _count_oddities(self, guess: Guess) -> int:
         """Count the ways in which a guess is not simply that of a row, a column or a panel."""
-        is_statistic = guess.key == QUANTITY or statistic_in(str(guess.value))
-        is_within_cells = self.table.place in guess.axes and not is_statistic
         is_exception = any((index, guess.key) in self._latest for index in guess.group)
-        is_crossing = self._is_crossing(guess.axes) and not self._has_both_labels(guess)
-        return is_crossing + is_within_cells + is_exception
+        is_crossing = self._is_crossing(guess.axes) and not self._has_likest_name(guess)
+        return is_crossing + is_exception
+
+    def _splits_cells(self, guess: Guess) -> bool:
+        """Say whether a guess would take an estimate and its error from two models, say.
+
+        Only a whole table may be so, with each validation score beside a test score.
+        """
+        is_statistic = guess.key == QUANTITY or statistic_in(str(guess.value))
+        return self.table.place in guess.axes and len(guess.axes) > 1 and not is_statistic
 
     def _is_crossing(self, axes: Axes) -> bool:
         table = self.table
@@ -238,12 +256,15 @@ class Search:
             return False
         if any(map(self._has_own_result, guess.group)):
             return guess.value not in self.names.namings[guess.group[0]].usual
-        return self._is_crossing(guess.axes) and not self._has_both_labels(guess)
+        return self._is_crossing(guess.axes) and not self._has_likest_name(guess)
 
-    def _has_both_labels(self, guess: Guess) -> bool:
-        """Say whether a value resembles both the row's label and the column's, as ols_bias may."""
-        labels, sides = self.entries[guess.group[0]].labels, (self.table.stubs, self.table.levels)
-        return all(resemblance((labels[axis] for axis in side), guess.value) for side in sides)
+    def _has_likest_name(self, guess: Guess) -> bool:
+        """Say whether the labels alone would choose a guess's value, as they may ols_bias."""
+        labels = self.table.shared_labels(guess.group)
+        values = self.pools.at(without(self.addresses[guess.group[0]], guess.key)).labels(guess.key)
+        if len(values) > MOST_NAMES or not (own := resemblance(labels, guess.value)):
+            return False
+        return all(resemblance(labels, value) < own for value in values - {guess.value})
 
     def _has_own_result(self, index: int) -> bool:
         return index in self.cells and len(self._claims.get(self.cells[index].place, ())) == 1

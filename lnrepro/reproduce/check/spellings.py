@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from functools import lru_cache
 
 from lnrepro.studies.result import Value
@@ -17,7 +17,7 @@ _BETWEEN_WORDS = re.compile(r"(?<!\d) | (?!\d)")
 _DECIMAL = re.compile(r"\d*\.\d+")
 _PLUS_MINUS = re.compile(r"± ?[a-zA-Z.]+")  # a column `mean ± sd` is read as its means
 _ARROWS = re.compile("[\N{UPWARDS ARROW}\N{DOWNWARDS ARROW}]")  # which way is better
-_WORD = re.compile(r"[A-Z]+(?![a-z])|[^\W\d_][^\W\d_A-Z]*|\d+")
+_WORD = re.compile(r"[A-Z]+(?![a-z])|[^\W\d_][^\W\d_A-Z]*|(?:(?<!\w)-)?\d+(?:\.\d+)?")
 
 # What R, broom, Stata, pandas and the makers of tables call one statistic, the likeliest first.
 USUAL_NAMES = {
@@ -95,22 +95,23 @@ def statistic_in(name: str) -> str | None:
 @lru_cache(maxsize=10_000)
 def words(name: str) -> frozenset[str]:
     """Split a name into its words and numbers, and add the statistic that it usually means."""
-    found = [*map(loose, _WORD.findall(name)), statistic_of(name)]
+    found = [*(loose(w).removesuffix("\0" + "0") for w in _WORD.findall(name)), statistic_of(name)]
     return frozenset(_STATISTICS.get(word, word) for word in found if word)
 
 
 def resemblance(labels: Iterable[str], name: Value) -> float:
-    """Return the share of words that labels and a name have in common, from 0 to 1.
+    """Return the share of words that labels and a name have in common, from 0 to 1."""
+    printed, own = {word for label in labels for word in words(label)}, words(str(name))
+    shared = len(found_in(own, printed))
+    return shared / max(len(own) + len(printed) - shared, shared, 1)
+
+
+def found_in(some: Iterable[str], others: Collection[str]) -> set[str]:
+    """Return the words that are among the others.
 
     A word may be cut short, as in `acc` for `Accuracy`, or end otherwise after six letters.
     """
-    printed, own = {word for label in labels for word in words(label)}, words(str(name))
-    shared = [
-        word
-        for word in own
-        if word in printed or any(_is_short_for(word, other) for other in printed)
-    ]
-    return len(shared) / max(len(own) + len(printed) - len(shared), len(shared), 1)
+    return {w for w in some if w in others or any(_is_short_for(w, other) for other in others)}
 
 
 def _is_short_for(word: str, other: str) -> bool:

@@ -251,10 +251,10 @@ class TableCells:
     def _with_a_header(self, table: TextTable) -> TextTable:
         """Put an empty header above bare rows, so that the first of them is not taken for one."""
         cells = next((cells for _, cells in table.rows if len(cells) > 1), [""])
-        is_result = (
-            "." in cells[-1] and self._has_results(cells[-1:]) and not self._is_key(cells[-1])
-        )
-        if table.header_rows or not (cells[0] and is_result):
+        values = [cell for cell in cells[1:] if not is_placeholder(cell)]
+        has_result = any("." in cell and not self._is_key(cell) for cell in values)
+        is_body = has_result and 2 * sum(map(self._is_measurement, values)) >= len(values)
+        if table.header_rows or not (cells[0] and is_body):
             return table
         header = GridRow(1, [GridCell("", column) for column in range(table.width)])
         return replace(table, grid=[header, *table.grid])
