@@ -18,6 +18,7 @@ from lnrepro.reproduce.check.spellings import (
 )
 from lnrepro.reproduce.check.table_cells import ERROR, FIRST, LOWER, UPPER, Axes
 from lnrepro.reproduce.compare import QUANTITY
+from lnrepro.studies.check import ROW
 from lnrepro.studies.result import Value
 
 # The largest chance that unrelated results would agree as well:
@@ -179,7 +180,7 @@ class Evidence:
             guesses = [g for g in self.guesses if g.key == key and self._paired(g.members)]
             names = self.data.columns if key == QUANTITY else self.data.levels[key]
             values = {*names, *(guess.value for guess in guesses)}
-            if len(values) > MOST_NAMES:
+            if len(values) > MOST_NAMES or (key == ROW and 1 in values):  # row numbers name nothing
                 continue
             labels = [self.table.shared_labels(self._paired(guess.members)) for guess in guesses]
             held: dict[Value, float] = defaultdict(float)

@@ -53,9 +53,11 @@ def _fewest(file: ResultsFile, ranked: Sequence[str], shares: Mapping[str, float
         if _distinct_rows(file, [*keys, name]) > _distinct_rows(file, keys):
             keys.append(name)
     for name in sorted(keys, key=lambda name: (-_distinct_rows(file, [name]), -keys.index(name))):
-        others = [key for key in keys if key != name]
-        if not shares.get(name) and _distinct_rows(file, others) == _distinct_rows(file, keys):
-            keys = others
+        # A count may tell the rows apart by chance, and so makes no column of words needless.
+        kin = [key for key in keys if _has_words(file, key)] if _has_words(file, name) else keys
+        others = [key for key in kin if key != name]
+        if not shares.get(name) and _distinct_rows(file, others) == _distinct_rows(file, kin):
+            keys.remove(name)
     return keys
 
 
