@@ -140,3 +140,41 @@ def test_a_failure_is_the_note_of_its_own_row_and_the_first_is_raised_if_all_fai
     assert [note[:11] for note in notes] == ["a11 is zero", "", "the likelih"]
     with pytest.raises(ComputationError, match="a11 is zero"):
         model.probability([0, 5], 1, method="wald")
+
+
+def test_the_tangent_model_reaches_only_the_x_that_some_y_has():
+    tangent = ScalarModel("exponential", start=1).tangent(1)
+    assert np.isnan(tangent.density([-1.5, -1], 1)).all()
+    assert not np.signbit([tangent.x(1), tangent.phi(1), tangent.beta(1)]).any()
+
+
+def test_the_tangent_model_of_a_cauchy_is_followed_only_while_its_parameter_is_monotone():
+    tangent = ScalarModel("cauchy", start=5).tangent(5)
+    # phi is sqrt(2) u / (1 + u^2) in u = theta - 5, so l + phi x is greatest where this is 0.
+    u, x = 0.5, 1.25 / 0.75 / math.sqrt(2)
+    assert -2 * u / (1 + u**2) + x * math.sqrt(2) * (1 - u**2) / (1 + u**2) ** 2 == pytest.approx(0)
+    ratio = tangent.density(x, 5 + u) / tangent.density(x, 5)
+    assert ratio == pytest.approx(math.exp(x * math.sqrt(2) * 0.4) / 1.25)
+
+
+def test_an_interval_is_checked_at_its_estimate_at_a_limit_and_just_inside_a_bound(monkeypatch):
+    checked = []
+    rstar = "lnrepro.methods.tails.scalar.diagnostics._rstar"
+    monkeypatch.setattr(rstar, lambda _, theta: checked.append(theta) or 9.0)
+    model = ScalarModel("-((y - theta)/1e-9)^2/2", theta_bounds=(4e-9, 1), start=5e-9)
+    found, caveats = model.interval_with_caveats(5e-9, 0.95, "location")
+    assert found.upper / 1e-9 == pytest.approx(5 + stats.norm.isf(0.025))
+    assert 4e-9 == found.lower < checked[0] < 4.1e-9
+    assert checked[1:] == [pytest.approx(5e-9, abs=1e-20), found.upper]
+    assert caveats == Caveat.DISAGREES_WITH_RSTAR
+    assert model.interval_with_caveats(5e-9, 0.95, "wald")[1] == Caveat.NONE
+
+
+def test_only_an_expansion_is_made_about_y0():
+    model = ScalarModel("gamma", start=2)
+    about_y0, about_y = (
+        [model.probability(2.5, 2, method=m, y0=y0).value for m in ("location", "rstar")]
+        for y0 in (2, None)
+    )
+    assert about_y0[0] != about_y[0]
+    assert about_y0[1] == about_y[1]

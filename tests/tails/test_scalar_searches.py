@@ -1,6 +1,7 @@
 """The searches along one axis of a scalar model: for maxima, modes and turning points."""
 
 import math
+from dataclasses import replace
 from functools import partial
 
 import gmpy2
@@ -12,7 +13,7 @@ from scipy import stats
 from lnrepro import ComputationError, InputError, ScalarModel
 from lnrepro.errors import ConvergenceError, NoMaximumError
 from lnrepro.methods.tails.precision import DOUBLE, PRECISE
-from lnrepro.methods.tails.probabilities import Caveat, Tails
+from lnrepro.methods.tails.probabilities import Caveat, Tails, normal_tails
 from lnrepro.methods.tails.scalar import diagnostics, exact_interval, quadrature
 from lnrepro.methods.tails.scalar.definition import define
 from lnrepro.methods.tails.scalar.expansion import _stays_positive, positions_by_value
@@ -23,6 +24,7 @@ pytestmark = pytest.mark.usefixtures("working_precision")
 
 INF = math.inf
 LINE, POSITIVE = (-INF, INF), (0, INF)
+Z = stats.norm.isf(0.025)
 NORMAL = "-(y - theta)^2/2 - log(2*pi)/2"
 
 
@@ -67,6 +69,30 @@ def test_the_trial_points_lie_about_0_the_hint_and_the_bounds_at_every_scale():
     assert -2e20 in trial_points((-INF, -1e20), 0)
     assert min(trial_points((0, 1), 1)) > 0
     assert np.isfinite(trial_points(LINE, 1e-310)).all()
+
+
+def test_the_trial_points_hold_0_and_the_reciprocal_of_a_small_hint():
+    assert {0, 1e3} <= set(trial_points(LINE, 1e-3))
+    assert 5e19 in trial_points((-INF, 1e20), 0)
+    assert -5e19 in trial_points((-1e20, INF), 0)
+
+
+@pytest.mark.parametrize("place", [-1.5e7, 1.5e7])
+def test_a_maximum_beyond_the_last_trial_point_is_found(place):
+    assert maximizer(bumps((place, 0, 1))).maximize(LINE, 0).x == pytest.approx(place)
+
+
+def test_three_maxima_may_be_only_a_few_of_many():
+    with pytest.raises(NoMaximumError, match="it has many maxima"):
+        maximizer(bumps((-3, 0, 1), (3, 1, 1), (100, 2, 1))).maximize(LINE, 0)
+
+
+def test_a_maximum_far_from_0_in_doubles_is_found_to_their_spacing():
+    def curve(x):
+        return math.log(t) - t if (t := float(x) - 1e10) > 0 else -INF
+
+    found = maximizer(curve, DOUBLE).maximize(LINE, 0, start=1e10 + 2)
+    assert found.x - 1e10 == pytest.approx(1, abs=1e-4)
 
 
 @pytest.mark.parametrize("place", [-3e9, -4e-9, 5e-9, 2e9])
@@ -129,6 +155,8 @@ def test_from_a_start_the_nearest_maximum_uphill_is_taken(side):
         (lambda x: -gmpy2.exp(-x), "keeps rising as x grows"),
         (lambda x: min(-x, 0), "keeps rising as x falls"),
         (lambda x: min(x, 0), "keeps rising as x grows"),
+        (lambda x: 50 - abs(x - 2), "not smooth"),
+        (lambda x: min(x - 2, max(2 - x, -0.5)), "not smooth"),
         (lambda x: -x, "keeps rising as x falls"),
     ],
 )
@@ -182,6 +210,11 @@ def test_a_mode_that_is_two_from_nearby_is_scanned_again():
     assert_allclose(np.array(found, float), [0, 500, 1000, 1015, 1030], atol=0.4)
 
 
+@pytest.mark.parametrize("place", [0.4, 0.6, 1.4, 1.6])
+def test_a_mode_beside_either_end_of_a_scan_is_refined(place):
+    assert quadrature._scan(bumps((place, 0, 0.01)), [0, 1, 2]) == [pytest.approx(place, abs=0.004)]
+
+
 def test_the_remainder_of_a_power_is_extrapolated_and_no_other():
     assert quadrature._remainder(lambda u: 7 * gmpy2.exp(-u / 3), 6, 1) == pytest.approx(
         21 / math.e**2
@@ -208,6 +241,34 @@ def test_quadrature_is_right_in_any_unit_and_beside_any_end(log_density, support
     assert found.caveats == Caveat.NONE
 
 
+def mixture(*parts):
+    terms = (f"{w}/{sd}*exp(-((y - {mean})/{sd})^2/2)" for w, mean, sd in parts)
+    return defined(f"log({' + '.join(terms)}) - log(2*pi)/2 + 0*theta", LINE).density
+
+
+@pytest.mark.parametrize(("place", "sd"), [(-37.1, 1e-4), (-19.3, 0.005)])
+def test_a_narrow_mode_is_found_at_minus_theta_or_because_its_mass_is_missing(place, sd):
+    found = quadrature.Quadrature(mixture((0.99, 37.1, 1), (0.01, place, sd)), 37.1).tails(0)
+    assert found == (pytest.approx(0.01), pytest.approx(0.99), Caveat.NONE)
+
+
+def test_a_tail_far_beyond_the_doubles_is_0_and_mass_that_appears_late_is_refused():
+    found = quadrature.Quadrature(defined(f"{NORMAL} - 900", LINE).density, 1e45)
+    assert found.tails(0)[:2] == (0, 1)
+    found.total *= 1 + 1e-6
+    with pytest.raises(ConvergenceError, match="misses part of the density; give the"):
+        found.tails(0)
+
+
+def test_a_density_may_be_0_on_part_of_its_support_but_undefined_only_if_that_is_allowed():
+    def density(outside):
+        return defined(lambda y, _: 2 * math.log(y) - y if y > 0 else outside, (-1, 99)).density
+
+    for outside, strict in ((-INF, True), (math.nan, False)):
+        found = quadrature.Quadrature(density(outside), 0.0, strict=strict).tails(2)
+        assert found.lower == pytest.approx(stats.gamma.cdf(2, 3))
+
+
 def test_a_density_that_rises_for_ever_has_no_integral():
     with pytest.raises(ConvergenceError, match="does not converge"):
         quadrature.Quadrature(defined("-y", LINE).density, 0.0)
@@ -216,7 +277,7 @@ def test_a_density_that_rises_for_ever_has_no_integral():
 @pytest.mark.parametrize(("edge", "has_mass"), [(7, True), (11, False)])
 @pytest.mark.parametrize("unit", [1e-9, 1e9])
 def test_a_density_may_be_undefined_only_where_no_mass_is_left(edge, has_mass, unit):
-    density = defined(f"-(y/{unit})^2/2 + 1e-40*log({edge} - y/{unit})", LINE).density
+    density = defined(f"99 - (y/{unit})^2/2 + 1e-40*log({edge} - y/{unit})", LINE).density
     if has_mass:
         with pytest.raises(InputError, match="part of the support"):
             quadrature.Quadrature(density, 0.0)
@@ -234,6 +295,70 @@ def test_the_turns_of_a_p_value_function_count_unless_they_are_noise_or_far_out(
     assert found == pytest.approx(expected, abs=0.01)
 
 
+@pytest.mark.parametrize("place", [2.6, 3.4])
+def test_a_turn_of_a_p_value_function_is_located_between_the_points_tried(place):
+    found = exact_interval._maxima(lambda t: -abs(t - place), list(range(7)))
+    assert found == [pytest.approx(place, abs=1e-3)]
+
+
+def limits_from(deviate, centre, width=1, bounds=None):
+    """Invert this normal deviate, from a likelihood of this centre and width."""
+    model = defined(f"-((y - theta)/{width})^2/2", theta_bounds=bounds)
+    model = replace(model, known_tails=lambda y, theta: normal_tails(deviate(theta - centre)))
+    found, _ = exact_interval.ExactInversion(model, centre, centre).limits(0.95)
+    return found.lower - centre, found.upper - centre, found.note
+
+
+@pytest.mark.parametrize("sign", [-1, 1])
+@pytest.mark.parametrize("shift", [-12, 0, 12])
+def test_the_way_that_a_p_value_runs_is_read_from_its_smaller_tail(shift, sign):
+    lower, upper, note = limits_from(lambda t: sign * (t - shift), -20)
+    assert (lower, upper, note) == (pytest.approx(shift - Z), pytest.approx(shift + Z), "")
+
+
+@pytest.mark.parametrize("centre", [-9, 9])
+@pytest.mark.parametrize("side", [-1, 1])
+def test_of_several_accepted_intervals_the_one_at_the_centre_is_given(side, centre):
+    def deviate(t):
+        return -2.5 * math.sin(t) if side * t > 0 else -t
+
+    lower, upper, note = limits_from(deviate, centre, 2, (centre - 9, centre + 9))
+    assert (lower, upper)[::side] == pytest.approx((-side * Z, side * math.asin(Z / 2.5)))
+    assert "turns back" in note
+
+
+def test_a_whole_range_is_not_empty_and_its_centre_may_be_close_to_a_bound():
+    def deviate(t):
+        assert -1e-3 < t < 5
+        return -math.tanh(t)
+
+    lower, upper, note = limits_from(deviate, 7, bounds=(6.999, 12))
+    assert (lower, upper) == pytest.approx((-1e-3, 5))
+    assert note == "both limits: at the bound of theta"
+
+
+@pytest.mark.parametrize(
+    ("log_density", "bounds", "likely", "ordinary"),
+    [
+        ("-(y - theta)^2", None, 0.3, 0.3),
+        ("-abs(y - theta)", None, 0.3, 0.3),
+        ("-y - 900/theta", (0, INF), 100, 1),
+        ("-y + 900/theta", (-INF, 0), -99.7, -1),
+        ("-y - 9/(theta - 0.9995)", (0.9995, INF), 2, 0.9995 + 0.1),
+    ],
+)
+def test_with_no_estimate_the_search_starts_at_a_likely_theta_or_one_near_1(
+    log_density, bounds, likely, ordinary
+):
+    model = defined(log_density, theta_bounds=bounds)
+    inversion = exact_interval.ExactInversion(
+        replace(model, known_tails=lambda y, theta: Tails(0.5, 0.5)), 0.3, None
+    )
+    found = inversion._starting_values(maximizer(partial(model.density, y=0.3)), None)
+    assert found == pytest.approx((likely, ordinary), rel=1e-3)
+    assert inversion._centre == pytest.approx(likely, rel=1e-3)
+
+
 @pytest.mark.parametrize(
     ("constant", "caveats"),
     [("0", Caveat.NONE), ("3", Caveat.NOT_NORMALIZED), ("theta", Caveat.NOT_NORMALIZED)],
@@ -247,11 +372,18 @@ def test_once_its_total_is_known_a_density_is_integrated_in_doubles(constant, ca
         found = p_value._in_doubles(theta)
         assert_allclose(found[:2], stats.norm.cdf([1 - theta, theta - 1]), rtol=1e-12)
         assert found.caveats == caveats
+        assert p_value._log_totals[-1] == pytest.approx({"0": 0, "3": 3, "theta": theta}[constant])
 
 
 @pytest.mark.parametrize(
     ("log_density", "theta"),
-    [("-theta*log1p(y^2)", 0.501), ("theta - y^2", 300), ("theta - y^2", -300)],
+    [
+        ("-theta*log1p(y^2)", 0.501),
+        ("50 - theta*log1p(y^2) - exp(-y)", 0.501),
+        ("-99 - theta*log1p(y^2)", 0.501),
+        ("theta - y^2", 300),
+        ("theta - y^2", -300),
+    ],
 )
 def test_doubles_are_not_trusted_with_a_tail_or_a_total_beyond_their_range(log_density, theta):
     p_value = exact_interval._ExactPValue(defined(log_density, LINE), 1.0)
@@ -259,7 +391,10 @@ def test_doubles_are_not_trusted_with_a_tail_or_a_total_beyond_their_range(log_d
     assert p_value._in_doubles(theta) is None
 
 
-@pytest.mark.parametrize(("before", "is_refused"), [((0, 0), True), ((0,), False)])
+@pytest.mark.parametrize(
+    ("before", "is_refused"),
+    [((0, 0), True), ((0,), False), ((0, 0.1), False), ((0, 0, 0.1), True)],
+)
 def test_a_density_that_twice_integrated_to_1_must_go_on_doing_so(before, is_refused):
     p_value = exact_interval._ExactPValue(defined(f"{NORMAL} + theta/10", LINE), 1.0)
     for theta in before:
@@ -303,6 +438,27 @@ def test_the_turning_point_of_an_estimate_is_located_and_remembered(side):
     assert checks._branch_end(side * 2.0, side) is None
     assert checks._branch_end(side * 3.0, -side) == checks._branch_end(side * 2.0, -side)
     assert checks._mass_beyond(side * 0.37, -side, 1.0) == pytest.approx(0.5)
+
+
+def test_of_the_turning_points_known_the_nearest_ends_the_branch():
+    model = defined("-log(theta) - ((y - 5)/theta)^2/2")
+    checks = diagnostics.Diagnostics(model, partial(Likelihood, model.density, start=1.0))
+    checks._turning_points = [9.0, 5.0, 4.0]
+    assert checks._branch_end(7.0, -1) == 5
+
+
+@pytest.mark.parametrize("unit", [1e-15, 1e15])
+def test_a_score_is_reversed_soon_after_the_estimate_comes_back_and_never_by_rounding(unit):
+    scale = Likelihood(defined("-log(theta) - (y/theta)^2/2").density, unit, start=unit)
+    assert -4 < next(diagnostics._reversed_scores(scale, -1)) / unit < -1
+    cauchy = defined(lambda y, theta: 1e4 - math.log1p(((y - theta) / unit) ** 2)).density
+    assert list(diagnostics._reversed_scores(Likelihood(cauchy, 0.0, start=0.0), 1)) == []
+
+
+def test_the_mass_beyond_a_turn_lies_where_the_formula_is_defined():
+    checks = diagnostics.Diagnostics(defined("2*log(y) - y*theta"), None)
+    masses = [checks._mass_beyond(1.0, side, 1.0) for side in (-1, 1)]
+    assert masses == pytest.approx([stats.gamma.cdf(1, 3), stats.gamma.sf(1, 3)])
 
 
 def test_a_turning_point_beside_the_edge_of_the_support_is_found():
@@ -376,6 +532,7 @@ def test_positions_are_grouped_by_value_among_those_selected():
         ("log(theta/expm1(theta)) + theta*y", 0, True),
         ("abs(theta)/theta*y", 0, False),
         ("log(theta^2)*y", 0, False),
+        ("abs(theta)/theta*y/100", 0, False),
     ],
 )
 def test_a_model_goes_on_through_overflow_and_zero_over_zero(log_density, theta, expected):
@@ -410,6 +567,21 @@ def test_a_distribution_function_is_checked_toward_the_median_only():
     assert defined("0*y", cdf="0.5 + 0*y").known_tails(0.0, 0.0).caveats == Caveat.CDF_MISMATCH
     with pytest.raises(InputError, match="falls as y grows, at y = 1, theta = 0; it must be P"):
         defined("-y", cdf="exp(-y)").known_tails(1.0, 0.0)
+
+
+@pytest.mark.parametrize("constant", [-9, 9])
+def test_a_distribution_function_is_proportional_only_if_the_factor_is_constant(constant):
+    for slope, caveats in ((0, Caveat.CDF_PROPORTIONAL), (0.1, Caveat.CDF_MISMATCH)):
+        model = defined(f"{constant} - y*(1 + {slope})", cdf="-expm1(-y)")
+        assert model.known_tails(5.0, 0.0).caveats == caveats
+
+
+def test_a_point_on_the_edge_of_the_support_is_in_the_model_and_an_undefined_one_is_not():
+    model = defined("log(theta*y)", (0, 1))
+    model.check_point(0, 1)
+    model.check_point(0.5, 1)
+    with pytest.raises(InputError, match=r"undefined at y = 0\.5, theta = -1"):
+        model.check_point(0.5, -1)
 
 
 def test_a_maximum_needs_a_start_at_which_the_curve_is_defined():
