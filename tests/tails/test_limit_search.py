@@ -61,6 +61,28 @@ def test_a_deviate_is_never_evaluated_at_a_bound_or_beyond(side):
     assert found.note == "both limits: at the bound of the parameter"
 
 
+@pytest.mark.parametrize("level", [0.3, 0.95])
+@pytest.mark.parametrize("unit", [0.03, 1, 9])
+def test_between_two_bounds_a_limit_is_approached_from_inside_in_few_steps(unit, level):
+    deviate, tried = recorded(lambda x: -math.log((x - 10) / (13 - x) * 2) / 4)
+    found = invert(deviate, 11, unit, level, (10, 13))
+    odds = np.exp(stats.norm.interval(level, scale=4)) / 2
+    assert (found.lower, found.upper) == pytest.approx(10 + 3 * odds / (1 + odds), rel=1e-10)
+    assert len(tried) < 36
+
+
+def test_a_deviate_that_stops_short_within_one_unit_has_the_bound_on_that_side():
+    assert confidence_limit(lambda x: 0.0, 0, 1e30, 0.5, (-1, 2), 1e-11) == 2
+
+
+def test_an_obstacle_is_closed_in_on_by_halving():
+    deviate, tried = recorded(lambda x: -x / 9 if x < 5 else math.nan)
+    with pytest.raises(ComputationError, match="undefined"):
+        confidence_limit(deviate, 0, 1, Z, WHOLE_LINE, 1e-11)
+    assert max(x for x in tried if x < 5) > 4.99
+    assert len(tried) < 22
+
+
 def test_an_infinite_deviate_still_brackets_a_limit():
     found = invert(lambda x: -x if abs(x) < 2 else -x * INF, 0, 100, 0.95)
     assert (found.lower, found.upper) == pytest.approx((-Z, Z))
@@ -204,6 +226,19 @@ def test_the_step_is_not_halved_into_rounding_error_or_without_need():
     assert (function(0.5).r, len(tried)) == (-0.5, 1)
     assert function(0.1).r == pytest.approx(-0.1)
     assert len(tried) == 8
+
+
+@pytest.mark.parametrize("noise", [1e-13, 1e-11])
+def test_of_all_steps_the_one_with_the_least_error_is_used(noise):
+    def noisy(offset):
+        drop, q = exponential_mean(offset, 0.5)
+        return drop + noise * math.sin(1e7 * offset + 1), q
+
+    drop_and_q, tried = recorded(noisy)
+    assert LikelihoodRootFunction(drop_and_q, 0.25)(0).rstar == pytest.approx(
+        -1 / 3, abs=3e4 * noise
+    )
+    assert min(map(abs, tried)) > 1e-3
 
 
 def test_rstar_has_no_value_where_q_has_the_wrong_sign_or_the_likelihood_no_drop():

@@ -40,6 +40,34 @@ def test_the_finding_gives_the_answer_if_there_is_one_and_no_doubt_of_it(keys, f
     assert run(**NORMAL, y0=1, **keys).for_display.finding.startswith(finding)
 
 
+def test_one_method_far_from_rstar_brings_advice_and_one_note_on_rstar_withholds_it():
+    far = run(model="exponential", y0=1, theta=[4], method=["location", "wald"])
+    assert far.summary["use"] == "rstar"
+    keys = {"model": "normal-cv", "constants": {"cv": 0.3}, "y0": 1, "theta": [1, 9], "start": 1}
+    result = run(**keys, method=["rstar", "exact", "exponential"])
+    assert [bool(note) for note in result.columns["note"][::3]] == [False, True]
+    assert result.notes == ["Use the row exact."]
+
+
+@pytest.mark.parametrize("methods", [["location"], ["location", "rstar"]])
+def test_every_y_is_compared_with_rstar_if_that_is_computed_anyway(methods, monkeypatch):
+    monkeypatch.setattr("lnrepro.methods.tails.scalar.model._FEW_Y", 1)
+    result = run(model="exponential", y0=1, y=[1, 1.01], theta=[4], method=methods)
+    assert ("parted" in result.columns["note"][len(methods)]) == ("rstar" in methods)
+
+
+def test_two_points_are_drawn_as_they_are_and_a_narrow_interval_is_range_enough():
+    (panel,) = run(model="cauchy", y=[0, 1], theta=[0], method=["exact"]).chart().panels
+    assert_allclose(panel.series[0].y, [0.5, 0.75])
+    theta = curves.plausible_thetas(ScalarModel("-1e6*(y - theta)^2/2", start=0), 0)
+    assert_allclose(theta[[0, -1]], stats.norm.interval(0.99, scale=1e-3), rtol=0.03)
+
+
+def test_a_key_of_one_statistic_is_refused_beside_the_first_key_of_a_sample():
+    with pytest.raises(ValueError, match="cannot go with family"):
+        run(family="normal", null=1, y0=1)
+
+
 def test_the_heading_says_what_was_asked():
     result = run(model="cauchy", constants={"scale": 2}, y=[1.5], method=["wald"], theta=[0])
     assert result.for_display.asked == [

@@ -13,6 +13,7 @@ from lnrepro.methods.tails.probabilities import Caveat, Tails
 from lnrepro.methods.tails.scalar import expansion, formulas
 from lnrepro.methods.tails.scalar import model as scalar_model
 from lnrepro.methods.tails.scalar.expansion import LocalDistribution, cubic
+from lnrepro.papers.afw.formulas import _location_exponent
 
 NORMAL = "-(y - theta)^2/2"
 ALPHAS = {"alpha3": 0.7, "alpha4": -0.4, "gamma": 0.3}
@@ -59,6 +60,29 @@ def test_an_estimate_is_0_only_if_it_is_lost_in_the_error_of_the_search(unit):
     )
     assert model.expansion(0).mle == 0
     assert model.expansion(1e-25).mle == pytest.approx(1e-25 * unit, rel=1e-6, abs=0)
+
+
+def test_the_location_forms_fourth_derivative_in_x_is_that_of_the_papers_density():
+    form = ScalarModel("gamma", start=2).expansion(2).location
+    exponent = _location_exponent(
+        polynomial.Polynomial([0, 1]), 0, form.alpha3, form.alpha4, form.gamma
+    )
+    assert abs(form.gamma) > 0.01
+    assert form.array[0, 4] == pytest.approx(exponent.deriv(4)(0))
+
+
+@pytest.mark.parametrize("form", ["exponential", "location"])
+def test_a_tangent_expansion_differs_only_by_gammas_term_which_is_0_at_y0(form):
+    model = ScalarModel("-log1p((y - theta)^2) + y*theta^2/9", start=0)
+    at = model.expansion(0)
+    reexpression, y = getattr(at, form), np.array([0, 0.3])
+    x = cubic(*reexpression.variable)(y * at.y_scale)
+    own, tangent = (
+        stats.norm.ppf(model.probability(y, at.mle, method=method, y0=0).value)
+        for method in (form, f"tangent-{form}")
+    )
+    assert abs(reexpression.gamma) > 1e-3
+    assert_allclose(own - tangent, reexpression.gamma * (x**3 - 2 * x) / 4, atol=1e-12)
 
 
 def test_the_arrays_of_a_normal_location_are_exact_and_have_no_negative_0():
