@@ -286,7 +286,7 @@ def test_an_early_fit_is_known_by_its_hidden_columns_or_in_long_form(diff):
     predictions = "k,fitted 1,0.5", "k,fitted 1,0.500001"
     assert columns(diff(*predictions, **early, display={"hidden": ["naive_se"]})) == []
     assert columns(diff(*predictions, **early)) == ["fitted"]
-    rows = "term,quantity,value x,se,2 x,naive_se,2.000001 x,estimate,"
+    rows = "term,quantity,value x,se,2 x,naive_se,2.000001 z,se,1 z,naive_se,1 x,estimate,"
     assert columns(diff(rows + "6", rows + "6.00001", **early, keys=["term", "quantity"])) == []
 
 

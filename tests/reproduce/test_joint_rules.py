@@ -114,16 +114,18 @@ def test_a_threshold_needs_fresh_papers_that_it_can_clear(joint):
         joint("")
 
 
-def calibration(noise, papers, sizes, unit):
+def calibration(noise, papers, sizes, unit, sd=1):
     groups = [
-        CellDifferences(r, MEANS[r], MEANS[r], np.full(2, unit), PAIR) for r in ([0, 1], [2, 3])
+        CellDifferences(r, MEANS[r], MEANS[r], np.full(2, unit), sd**2 * PAIR)
+        for r in ([0, 1], [2, 3])
     ]
     return calibrate(NORMAL, NormalSpec(noise=noise), groups, sizes, papers, 1, Context())
 
 
 def test_a_slip_in_a_paper_with_no_noise_is_found_once_it_passes_the_threshold():
-    found = calibration(0, 1, (3, 4, 8, 9), unit=0.5)
+    found = calibration(0, 1, (3, 4, 8, 9), unit=1, sd=2)
     assert (found.false_alarms(0), found.chi_square_per_df) == (0, 0)
+    assert found.threshold is None  # one paper cannot show a rate of 1%
     rates = [(row["missed"], row["wrong_cell"], row["missed_alone"]) for row in found.planted(3)]
     assert rates == [(1, 0, 1), (0, 0, 1), (0, 0, 1), (0, 0, 0)]  # z is 2.5, 3.3; alone 4, 4.5
     assert [next(found.planted(z))["missed"] for z in (2.4, 2.6)] == [0, 1]

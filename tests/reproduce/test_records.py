@@ -55,6 +55,7 @@ def test_each_kind_of_erratum_has_its_citation_and_evidence():
     statement = claim(kind="statement", reading="The error.", holds_if="< 1")
     assert statement.evidence == "The error. It holds if: < 1."
     assert (statement.slip, cell("s").citation) == ("t1/Eq. 3 mine", "t1 n=5")
+    assert cell("s", place="a column of the user's").place == "n=5"
 
 
 def test_a_tally_adds_cells_and_failed_tests_but_counts_a_slip_once():
@@ -75,9 +76,10 @@ def test_a_tally_adds_cells_and_failed_tests_but_counts_a_slip_once():
     assert Tally.of(Result({}, ())).failed_joint_tests == 0
 
 
-def read_back(text, max_rows=None, **files):
+def read_back(text, max_rows=None, changes=(), **files):
     entry = read_manifest(STORED).results["flags"]
     entry = entry.model_copy(update={"keys": ("k",), "notes": (), "summary": {"a": ["-inf"]}})
+    entry = entry.model_copy(update=dict(changes))
     return stored_outcome(
         StoredResult("t", entry, {"t.csv": text.encode()} | files), max_rows
     ).result
@@ -104,6 +106,19 @@ def test_a_long_table_is_cut_with_a_note_unless_it_is_judged_or_drawn():
     drawn = read_back(text, 2, **{"t.svg": b""})
     assert (len(drawn), drawn.notes) == (2, [])
     assert len(read_back("k,printed,verdict\n" + "1,1,match\n" * 3, 2)) == 3
+
+
+def test_a_table_that_is_cut_keeps_the_rows_that_matter_most():
+    ranked = {"display": {"ranking": ["p", "smallest"]}}
+    assert read_back("k,p\n1,\n2,0.5\n3,0.1\n", 2, ranked).columns["k"] == [3, 2]
+    assert len(read_back("printed,verdict\n" + "1,match\n" * 3, 2)) == 3
+
+
+def test_claims_that_were_stored_without_kinds_are_not_shown_as_printed():
+    old = read_back("claim,printed,verdict\na,< 1,match\n", changes={"keys": ("claim",)})
+    assert list(old.columns) == ["claim", "compared with", "verdict"]
+    new = read_back("claim,printed,verdict,kind\na,1,match,number\n", changes={"keys": ("claim",)})
+    assert ("printed" in new.columns, len(old.notes), new.notes) == (True, 1, [])
 
 
 def test_a_ragged_row_of_a_stored_table_is_named():
