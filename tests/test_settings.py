@@ -83,6 +83,11 @@ def test_what_a_setting_may_not_be(key, given, message):
         read(key, given)
 
 
+def test_a_fault_inside_a_mapping_is_named_by_its_key():
+    with pytest.raises(InputError, match=r"^named a: expected text, not a list"):
+        read("named", {"a": []})
+
+
 def test_a_list_or_a_grid_may_reach_the_limit_but_not_pass_it(monkeypatch):
     monkeypatch.setattr(limits, "GRID_POINTS", 6)
     assert len(read("values", "10..20 by 2")) == 6

@@ -1,12 +1,14 @@
 from contextlib import suppress
 from pathlib import Path
 
+import jsonschema
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from lnrepro import InputError
 from lnrepro.reproduce.config import load_config
+from lnrepro.reproduce.schema import config_schema
 
 # D*_1 = 0.0094573, p = 1 and s = 0.5876321.
 GOOD = """\
@@ -169,3 +171,24 @@ def test_any_text_gives_a_config_or_our_own_error(tmp_path_factory, pieces, star
     write("command: remes\nk: 1\n" * starts_well + "".join(pieces), path)
     with suppress(InputError):
         assert load_config(path).command == "remes"
+
+
+@pytest.fixture(scope="module")
+def schema():
+    return jsonschema.Draft202012Validator(config_schema())
+
+
+@pytest.mark.parametrize(
+    ("config", "is_valid"),
+    [
+        ({"command": "remes", "title": "t"}, True),
+        ({"command": "remes", "kk": 1}, False),
+        ({"command": "remes", "experiment": "berkson"}, False),
+        ({"command": "simulate", "alpha": 0.1}, True),
+        ({"command": "simulate", "error_sd": 1}, False),
+        ({"command": "simulate", "experiment": "berkson", "error_sd": 1}, True),
+        ({"command": "simulate", "experiment": "berkson", "alpha": 0.1}, False),
+    ],
+)
+def test_the_schema_knows_the_keys_of_each_command_and_experiment(schema, config, is_valid):
+    assert schema.is_valid(config) == is_valid

@@ -69,6 +69,7 @@ def test_a_groups_chi_square_is_of_its_cells_that_are_no_slips(joint):
         | {"p_value": stats.chi2.sf(chi_square, 2), "verdict": "close", "note": ""}
     )
     assert result.keys == ("n",)
+    assert result.for_display.hidden_notes == [result.for_display.finding] == result.notes[:1]
     assert "Slips found: 0. The other cells have a chi-square of 1.2 on 4" in result.notes[0]
     first = next(joint(SLIPPED).rows())
     assert (first["slips"], first["df"], first["chi_square"]) == pytest.approx((1, 1, 0.25))
@@ -105,6 +106,13 @@ def test_a_slip_must_be_the_erratum_on_record(joint, printed, erratum, note):
 def test_cells_that_are_all_too_high_fail_the_chi_square_with_no_slip(joint):
     first = next(joint("14.000 24.000 30.000 40.000").rows())
     assert (first["slips"], first["note"]) == (0, "the chi-square is too large")
+
+
+def test_a_threshold_is_one_of_those_that_are_calibrated():
+    assert [JointSpec(tables="t", threshold=z).threshold for z in (1, 3.14, 20)] == [1, 3.1, 20]
+    for z in (0.9, 20.1):
+        with pytest.raises(ValueError, match="threshold"):
+            JointSpec(tables="t", threshold=z)
 
 
 def test_a_threshold_needs_fresh_papers_that_it_can_clear(joint):

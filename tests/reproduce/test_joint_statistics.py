@@ -1,5 +1,6 @@
 """The numbers of the joint tests, against generalized least squares on a known covariance."""
 
+from dataclasses import replace
 from decimal import Decimal
 from pathlib import Path
 
@@ -64,6 +65,23 @@ def test_the_chi_square_and_the_common_bias(tmp_path):
 def test_each_of_the_two_tests_is_at_half_of_1_percent(tmp_path, printed, agrees):
     test, _ = whole_table(tmp_path, printed)
     assert (test["p_value"] > 0.005) == test["agrees"] == agrees
+
+
+@pytest.mark.parametrize(
+    ("more", "se", "df"),
+    [
+        ("", [0, 0.05, 0.15, 0], 1),
+        ("", [0] * 4, None),  # both are exact
+        ("printed_reps: 100", [0] * 4, 1),
+        ("printed_reps: 100\nuncheckable: [{where: {k: 2}, reason: r}]", [0] * 4, None),
+    ],
+)
+def test_only_numbers_that_we_compute_and_that_have_noise_are_tested(tmp_path, more, se, df):
+    block = "printed: |\n  k, printed\n  2, 2.1\n  3, < 4\n  9, 1.0\n"
+    (tmp_path / "c.yaml").write_text(f"command: remes\nk: 1\n{block}{more}")
+    computed = replace(RESULT, columns={**RESULT.columns, "se": se})
+    summary = with_joint_test(computed, computed, load_config(tmp_path / "c.yaml")).summary
+    assert summary.get(JOINT_TEST, {}).get("df") == df
 
 
 def test_a_tiny_p_value_is_given_as_a_bound(tmp_path):

@@ -15,7 +15,7 @@ from lnrepro.reproduce.config import ComparingStudy, Config, load_config, printe
 from lnrepro.reproduce.errata import recorded_errata
 from lnrepro.reproduce.outcome import compute
 from lnrepro.reproduce.printed import printed_cells
-from lnrepro.reproduce.sections import Erratum, Finding, Kind, Layout, Sections
+from lnrepro.reproduce.sections import Allowance, Erratum, Finding, Kind, Layout, Sections
 from lnrepro.reproduce.validation import validate
 from lnrepro.studies.result import Result
 from lnrepro.studies.spec import Spec
@@ -45,6 +45,17 @@ def test_a_block_may_be_spread_as_in_the_paper_and_have_comments_and_empty_cells
         ({"k": "x,y", "m": "b", "q": "1/2"}, "0.2", 3),
         ({"k": "z", "m": "b", "q": "1/2"}, "0.3", 4),
     ]
+
+
+def test_a_column_of_no_known_form_is_told_the_form():
+    with pytest.raises(InputError, match=r"line 2: printed: the column 'a' is .* of the form m/q$"):
+        config_of("k,a 1,2", "layout: {rows: k, columns: [m, q]}")
+
+
+def test_of_two_remarks_of_one_kind_the_later_counts():
+    more = "close: [{within: 1, reason: a}, {within: 1, reason: b}]\nrepeats: [{reason: r}]"
+    config = config_of("k,printed 1,0.75", more)
+    assert config.printed[0].remark(Allowance).reason == judged(config).columns["note"][0] == "b"
 
 
 def test_a_line_that_is_too_long_is_refused_and_not_skipped():
@@ -188,6 +199,17 @@ def test_a_key_must_name_a_column(key):
 def test_a_tolerance_may_name_a_quantity_or_a_value_of_the_summary():
     block, more = "k,quantity,printed 1,p,1", "tolerance: {ignore: [p, aic]}"
     assert len(judged(config_of(block, more, [{"k": 1, "p": 1}], summary={"aic": 1}))) == 1
+
+
+def test_a_finding_ends_the_table_unless_flags_have_changed_it(monkeypatch):
+    monkeypatch.setattr(Finding, "evaluate", lambda _, context, printed: len(printed))
+    config = config_of("k,printed 1,0.25", "notes: [First.]\nfinding: {says: 'Of {value} cell.'}")
+    result = judged(config)
+    assert (result.notes, result.summary) == (("First.", "Of 1 cell."), {"finding_value": 1})
+    assert judged(config, overridden=True).notes == ("First.",)
+    monkeypatch.setattr(Finding, "evaluate", lambda *_: "a word")
+    with pytest.raises(InputError, match="must name one that gives a number"):
+        judged(config)
 
 
 def test_a_finding_has_a_count_in_full_and_any_other_number_to_two_digits():

@@ -76,6 +76,13 @@ def test_a_tally_adds_cells_and_failed_tests_but_counts_a_slip_once():
     assert Tally.of(Result({}, ())).failed_joint_tests == 0
 
 
+def test_unchecked_cells_are_counted_apart_from_those_that_differ():
+    columns = {"printed": ["1"] * 3, "verdict": ["differs"] * 3}
+    both = Tally.of(Result(columns, ())) + Tally.of(Result(columns, (), {"unchecked": 2}))
+    assert both.of_paper("number")[Verdict.DIFFERS] == 4
+    assert both.as_data() == {"number": dict.fromkeys(Verdict, 0) | {"differs": 6}}
+
+
 def read_back(text, max_rows=None, changes=(), **files):
     entry = read_manifest(STORED).results["flags"]
     entry = entry.model_copy(update={"keys": ("k",), "notes": (), "summary": {"a": ["-inf"]}})

@@ -118,6 +118,11 @@ def test_a_manifest_has_its_tolerance_in_full_and_only_what_a_layout_sets():
     )
 
 
+def test_an_older_manifest_is_written_back_as_it_was():
+    older = Path(__file__).parents[1] / "formats/1/folder"
+    assert read_manifest(older).to_bytes().decode() == (older / "manifest.json").read_text("utf-8")
+
+
 def test_releases_are_ordered_by_their_three_numbers():
     def of(version):
         return ENTRY.model_copy(update={"versions": {"lnrepro": version}})

@@ -35,6 +35,7 @@ ERRATUM = Erratum(right="0.125", cause="a slip")
         (False, "yes", [], "differs"),
         (0.13, "0.100", [Allowance(within=0.04, reason="r")], "close"),
         (0.15, "0.100", [Allowance(within=0.04, reason="r")], "differs"),
+        (0.13, "< 0.1", [Allowance(within=0.04, reason="r")], "differs"),
         (0.1252, "0.152", [ERRATUM], "erratum"),
         (0.1258, "0.152", [ERRATUM], "differs"),
         (None, "12.5", [Uncheckable(reason="a timing")], "uncheckable"),
