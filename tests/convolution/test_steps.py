@@ -201,7 +201,7 @@ def test_two_variables_to_ten_guard_digits(method, z):
 
 @pytest.mark.parametrize(
     ("n", "z", "rounds"),
-    [(1, 1, 1), (3, 200, 3), (8, 1e-5, 2), (15, 1, 2), (24, 1e-8, 2), (30, 120, 4)],
+    [(1, 1, 1), (3, 200, 3), (8, 1e-5, 2), (15, 1, 2), (24, 1e-8, 2), (60, 100, 3)],
 )
 def test_the_closed_form_finds_its_precision_in_few_rounds(n, z, rounds):
     with watched(high_precision, "_finite_sums") as finite_sums:

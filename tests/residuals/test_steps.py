@@ -47,7 +47,9 @@ def test_the_outcomes_of_a_small_design_come_in_any_ranges():
     assert len(space) == 144 == pytest.approx(10 ** log10_outcomes(SMALL.model))
 
 
-@pytest.mark.parametrize(("n", "eta"), [(10**5, 0.3), (10**9, -19), (10**9, 19), (50, 4)])
+@pytest.mark.parametrize(
+    ("n", "eta"), [(10**5, 0.3), (10**9, -19), (10**9, 19), (50, 4), (99, -25), (99, 25)]
+)
 def test_one_groups_counts_are_all_that_are_not_too_rare(n, eta):
     first = SampleSpace.of(BinomialDesign(((0, 1, 2),), (eta, -eta / 2), (n, 1, 1)).model).first
     y = np.round(n * expit(eta)) + np.arange(-2_000, 2_000)
@@ -126,13 +128,11 @@ def test_information_is_singular_beside_the_models_own_or_beside_its_own_size():
     assert_allclose(inverse[..., 0], 1e9 * np.eye(2), atol=1e-3)
 
 
-def test_the_cost_of_a_fit_counts_groups_and_grows_with_the_coefficients():
-    assert line(1_000).model.cost == pytest.approx(1_000, rel=0.05)
-    x = np.random.default_rng(1).normal(size=(29, 120))
-    narrow, wide = (
-        BinomialDesign(tuple(map(tuple, x[:k])), (0,) * (k + 1), (5,) * 120).model for k in (14, 29)
-    )
-    assert 4 < wide.cost / narrow.cost < 8  # between the square and the cube
+@pytest.mark.parametrize(("predictors", "count", "size"), [(1, 5, 87_210), (9, 20, 4_688)])
+def test_blocks_keep_the_sizes_on_which_seeded_results_depend(predictors, count, size):
+    """The sizes are those of `block_size` in release 1.1.0."""
+    x = tuple(map(tuple, np.random.default_rng(1).normal(size=(predictors, count))))
+    assert rejections.block_size(BinomialDesign(x, (0,) * (predictors + 1), (5,) * count)) == size
 
 
 @pytest.mark.parametrize(
@@ -160,6 +160,19 @@ def test_only_the_residuals_asked_for_are_computed():
         assert list(residuals(SMALL.model.true_fit, y, "ml", kinds)) == ["pearson", *more]
     corrected = residuals(SMALL.model.true_fit, y, "ml", ["corrected"])["corrected"]
     assert corrected.tolist() == every["corrected"].tolist()
+
+
+def test_the_corrected_residual_has_its_mean_taken_off():
+    """With leverages of 1/2, the mean under MWLS is 3 (p - 1/2) / 2 over the count's s.d."""
+    model = BinomialDesign(((0, 0, 1, 1),), (logit(0.8), 0), (25,) * 4).model  # so sd = 2
+    found = residuals(model.true_fit, np.full((4, 1), 22.0), "mwls")
+    assert_allclose(found["adjusted"], math.sqrt(2))
+    assert_allclose(found["corrected"], math.sqrt(2) * (1 - 3 * 0.3 / 4))
+
+
+def test_a_sample_with_no_estimate_has_no_statistic_of_any_kind():
+    found = fitted_extremes(SMALL.model, OUTCOMES[:, :1], "ml", "half", ["pearson"])
+    assert np.isnan(found).all()
 
 
 def test_the_deviance_residual_of_no_successes_or_no_failures():
@@ -197,6 +210,8 @@ def test_rows_of_one_trial_are_pooled_in_the_order_of_their_first_rows():
     pooled, rows = groups.pool_binary_rows(data)
     assert (rows.tolist(), pooled.trials.tolist()) == ([0, 1, 2], [2, 2, 1])
     assert pooled.successes.tolist() == [2, 1, 0]
+    counts = binomial_data([1, 1, 2], [1, 0, 1], [1, 1, 2], None)
+    assert groups.pool_binary_rows(counts)[1].tolist() == [0, 1, 2]
 
 
 @pytest.mark.parametrize(

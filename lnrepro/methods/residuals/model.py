@@ -67,7 +67,10 @@ class BinomialModel:
 
     @property
     def cost(self) -> float:
-        """The rough time to fit one sample, in units of one group of a small model."""
+        """The rough time to fit one sample, in units of one group of a small model.
+
+        It sets the size of a simulation's blocks, so a change would alter seeded results.
+        """
         return self.n_groups * (1 + self.n_coefficients**2 / 100) + self.n_coefficients**3 / 15
 
     @cached_property
