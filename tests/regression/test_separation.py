@@ -112,3 +112,35 @@ def test_a_failure_of_the_linear_programme_is_reported(monkeypatch):
     monkeypatch.setattr(optimize, "linprog", lambda *_, **keys: failure)
     with pytest.raises(ComputationError, match="separation failed: stuck"):
         checker([0, 1], [0, 1], 1).check()
+
+
+@pytest.mark.parametrize(("off", "expected"), [(0, "quasi-complete"), (1e-7, "none")])
+def test_every_row_with_both_outcomes_must_be_on_an_oblique_plane(off, expected):
+    x = [[-1, -1], [-0.5, -0.5], [0, 0], [0.5, 0.5 + off], [1, 1], [1, -1], [-1, 1]]
+    assert verdict_of_step(x, [1] * 5 + [2, 0], 2, [0, 1, -1]) == expected
+
+
+def test_a_row_that_the_step_helps_may_be_on_the_wrong_side_of_the_plane():
+    """The rows with both outcomes leave only the plane x1 = x2, and the last two contradict it."""
+    x = [[-0.01, -0.01], [0, 0], [0.01, 0.01], [1, -1], [-1, 1], [0.5, 1], [-0.5, -1]]
+    assert verdict_of_step(x, [1, 1, 1, 2, 0, 2, 0], 2, [0, 3, 1]) == "none"
+
+
+def test_a_plane_does_not_hide_that_another_splits_some_of_its_rows():
+    x = np.c_[[-1, 0, 0, 0, 1], [0, 0, 0, 1, -1]]
+    assert verdict_of_step(x, [0, 1, 1, 2, 2], 2, [0, 1, 0]) == "none"
+
+
+def test_rows_with_both_outcomes_that_lie_on_a_plane_do_not_rule_it_out():
+    x = [[0, 0], [1, 0.1], [2, 0.2], [3, 0.3], [0, 1]]
+    assert verdict(checker(x, [1, 1, 1, 1, 2], 2).check) == "quasi-complete"
+
+
+def test_complete_separation_is_not_blamed_on_a_term_with_a_tie():
+    with pytest.raises(SeparationError, match="by 'x2',"):
+        checker([[0, 0], [1, 1], [1, 2], [2, 3]], [0, 0, 1, 1], 1).check()
+
+
+def test_a_row_with_no_trials_is_no_failure():
+    with pytest.raises(SeparationError, match="every trial is a success"):
+        checker([0, 1, 2], [1, 0, 1], [1, 0, 1]).check()

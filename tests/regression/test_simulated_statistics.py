@@ -101,7 +101,7 @@ def test_the_work_that_needs_a_checkpoint_grows_with_every_key(monkeypatch):
     assert 0 < work(("naive",)) < work() < work(("gauss-hermite:100",))
     assert work(n=[2]) > 100 * 2 / 10**5 * work()  # a fit has a cost however small its sample
     steep, slow = {"beta": [0, -4]}, ("crouch-spiegelman",)
-    assert work(slow, **steep, error_sd=[5]) == work(slow, error_sd=[20]) > work(slow)
+    assert work(slow, **steep, error_sd=[5, 0]) == work(slow, error_sd=[0, 20]) > 2 * work(slow)
 
 
 def sample(**keys):
@@ -113,6 +113,31 @@ def test_the_default_design_and_seed():
     explicit = sample(n=50, beta=[0, 1], w_uniform=[0, 4], seed=1)
     assert_allclose(list(sample(n=50).values()), list(explicit.values()))
     assert_allclose(explicit["w"], np.random.default_rng(1).uniform(0, 4, 50))
+
+
+def test_the_true_predictor_is_the_recorded_one_plus_the_seeded_error():
+    generator, columns = np.random.default_rng(1), sample(error_sd=[0.5])
+    assert_allclose(columns["x"], generator.uniform(0, 4, 2) + generator.normal(0, 0.5, 2))
+
+
+def test_all_methods_are_the_quick_ones_and_the_naive_fit(monkeypatch):
+    monkeypatch.setattr(
+        BerksonReplications,
+        "_fit_as_batch",
+        lambda work, _: np.ones((len(work.methods), 2, REPS, 2)),
+    )
+    methods = set(simulated(method=["all"], statistic=["bias"]).columns["method"])
+    assert {"naive", "auto", "taylor"} <= methods
+    assert not {"simpson", "reference"} & methods
+
+
+def test_a_sample_that_one_method_left_is_fitted_alone(monkeypatch):
+    fits = np.ones((2, 2, 3, 2))
+    fits[1, :, 1] = np.nan
+    monkeypatch.setattr(BerksonReplications, "_fit_as_batch", lambda *_: fits)
+    monkeypatch.setattr(BerksonReplications, "_fit_one", lambda *_: 5)
+    work = BerksonReplications(BerksonDesign(5, 1, (0, 1), "normal", (0, 1)), ("auto", "taylor"), 2)
+    assert work(np.random.default_rng(1), 3).records[1, 0, 0].tolist() == [1, 5, 1]
 
 
 def test_a_sample_may_be_at_the_ends_of_its_ranges():

@@ -7,11 +7,12 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from lnrepro.errors import ConvergenceError, InputError
+from lnrepro.errors import ConvergenceError, InputError, SeparationError
 from lnrepro.methods.regression.logistic import Dispersion
 from lnrepro.reproduce.validation import validate
 from lnrepro.studies.data import as_data
 from lnrepro.studies.regression import report
+from lnrepro.studies.regression.extrapolation import Extrapolation, level_combinations
 from lnrepro.studies.regression.fit import _fit_by_each_method, fit_and_report
 from lnrepro.studies.regression.spec import FitSpec
 from lnrepro.studies.study import Context
@@ -166,6 +167,9 @@ def test_only_the_flat_curve_has_unbounded_limits():
     [
         ({"error_covariance": [[1, 0], [0]]}, "must be square"),
         ({"error_covariance": [1, 0, 0, 1], "error_in": ["x", "x"]}, "used twice"),
+        ({"error_sd": {"x": "0.1", "X": "0.5"}}, "named twice"),
+        ({"error_sd": {"g": "0.1"}}, "is a factor"),
+        ({"error_sd": {"v": "0.1"}}, "not one of the predictors"),
         ({"error_covariance": [1, 0, 0, 1], "error_in": ["x", "X"]}, "named twice"),
         ({"error_covariance": [1], "error_in": ["x", "g"]}, "2 predictors need 4 numbers, not 1"),
         ({"error_in": ["x"]}, "needs"),
@@ -192,3 +196,124 @@ def test_a_probability_that_no_dose_gives_has_no_estimate(right, p):
     estimates = [row["estimate"] for row in result.summary["effective_doses"]]
     assert np.isnan(estimates).tolist() == [False, True]
     assert "Where there is no estimate, the curve reaches p at no dose." in result.notes
+
+
+@pytest.mark.parametrize(
+    ("formula", "line"),
+    [
+        ("ill ~ 1", "Success: ill = yes, in 1 of 3 trials"),
+        ("y/9 ~ 1", "Success: y, in 6 of 27 trials"),
+        ("cbind(y, n) ~ 1", "Success: y, in 6 of 33 trials"),
+    ],
+)
+def test_a_success_is_named_by_its_label_only_for_single_trials(formula, line):
+    table = {"ill": ["no", "yes", "no"], "y": [1, 2, 3], "n": 9}
+    assert result_of(formula, table).for_display.asked[1] == line
+
+
+def test_a_level_of_one_outcome_is_set_aside_only_for_rstar_or_a_plain_fits_term_tests():
+    table = {"g": list("aabbcc"), "x": [0, 1] * 3, "y": [0, 0, 2, 5, 3, 8]}
+    assert "Set aside 2 of 6" in result_of("y/20 ~ x + g", table, interval="rstar").notes[-1]
+    for keys in ({}, {"term_tests": True, "error_sd": {"x": "0.1"}}):
+        with pytest.raises(SeparationError, match="where g = a"):
+            result_of("y/20 ~ x + g", table, **keys)
+
+
+def test_fitted_rows_put_the_coefficients_in_the_summary():
+    result = result_of("y/20 ~ x", fitted=True, at={"x": 2})
+    assert list(result.summary["coefficients"][0])[:3] == ["term", "estimate", "se"]
+    assert "naive_se" not in result.summary["coefficients"][0]
+    assert result.for_display.asked[-1] == "Probabilities for the rows used"
+    assert "applies only to effective doses" in result.notes[-1]
+
+
+def test_new_rows_are_counted_and_must_be_in_the_fitted_unit(tmp_path):
+    fitted, new = tmp_path / "fitted.csv", tmp_path / "new.csv"
+    fitted.write_text("x,y\n1 mg,2\n2 mg,5\n4 mg,11\n")
+    new.write_text("x\n2 mg\n9 mg\n")
+    result = result_of("y/20 ~ x", fitted, predict=new)
+    assert result.for_display.asked[-1] == "Probabilities for 2 new rows"
+    assert "Where x is outside the data's 1 to 4, the curve is extrapolated." in result.notes
+    new.write_text("x\n2 g\n9 g\n")
+    with pytest.raises(InputError, match=r"row 2.* is not in mg"):
+        result_of("y/20 ~ x", fitted, predict=new)
+
+
+def test_a_dose_whose_function_folds_back_cannot_be_solved_for():
+    with pytest.raises(InputError, match="cannot be solved"):
+        result_of("y/20 ~ I((x - 1.1)^2)", effective_dose=[0.5])
+
+
+@pytest.mark.parametrize(
+    ("n", "at", "is_noted"), [(20, None, False), (21, None, True), (21, {"z": 500}, False)]
+)
+def test_a_mean_over_rows_of_unequal_size_is_pointed_out(n, at, is_noted):
+    table = TABLE | {"z": 1e6 + np.array([0, 1, 1, 0] * 2) / 100, "n": [n] + [20] * 7}
+    notes = result_of("y/n ~ x + z", table, effective_dose=[0.5], dose="x", at=at).notes
+    assert any("rows of unequal size" in note for note in notes) == is_noted
+
+
+def test_each_way_to_give_two_errors_gives_one_fit():
+    table = TABLE | {"z": [0, 1, 1, 0] * 2, "sd": 0.5}
+    by_sd, by_covariance = (
+        result_of("y/20 ~ x + z", table, **keys).columns["estimate"]
+        for keys in (
+            {"error_sd": {"z": "0.2", "x": "sd"}},
+            {"error_covariance": [0.25, 0, 0, 0.04]},
+        )
+    )
+    assert by_sd == pytest.approx(by_covariance, rel=1e-6)
+
+
+def test_an_approximation_changes_a_plain_fit_only_if_it_has_no_formula():
+    keys, exact = {"method": ["mixture:1"]}, result_of("y/20 ~ x").columns["estimate"]
+    assert result_of("y/20 ~ x", **keys).columns["estimate"] == exact
+    by_flags = result_of(None, successes="y", trials="20", predictors=["x"], **keys)
+    assert 1e-3 < abs(by_flags.columns["estimate"][0] / exact[0] - 1) < 0.1
+
+
+@pytest.mark.parametrize(
+    ("keys", "advice"),
+    [
+        ({"predictors": ["log(x)"]}, "goes in a"),
+        ({"predictors": ["v"]}, None),
+        ({"subset": "g == a"}, "goes in quotes"),
+        ({"subset": "v > 0 & g == 'a'"}, None),
+    ],
+)
+def test_a_name_that_is_no_column_gets_advice_only_where_it_fits(keys, advice):
+    with pytest.raises(InputError) as raised:
+        result_of(None, successes="y", trials="20", **keys)
+    assert (advice in str(raised.value)) if advice else ("goes in" not in str(raised.value))
+
+
+def test_numbers_may_be_factors_and_proportions_need_trials():
+    assert result_of("y/20 ~ x", factors=["x"]).columns["term"][1:] == ["x[2]", "x[4]", "x[8]"]
+    with pytest.raises(InputError, match="needs trials"):
+        spec_of(None, proportion="y")
+    with pytest.raises(InputError, match="cannot go with"):
+        spec_of("y/20 ~ (1 | g)", random_effect=True)
+
+
+def ranges_left(tried, new, new_levels):
+    """Combination 0 has rows 0 to 3, and 1 has rows 4 to 7, the last with no trials. 2 is new."""
+    table = TABLE | {"h": list("uuuuvvvv"), "n": [20] * 6 + [1, 0], "y": [2, 5, 11, 17, 1, 3, 1, 0]}
+    arrays = spec_of("y/n ~ g + h", table).arrays()
+    codes = np.array([[0, 0], [1, 1], [0, 1]])[new_levels].T
+    found = Extrapolation(arrays, dict(zip(arrays.factors, codes, strict=True)), len(new))
+    return found.ranges_left(np.array(tried), np.array(new))
+
+
+def test_each_combination_of_levels_has_its_own_range():
+    tried = np.array([0, 2, 4, 8, 0, 2, 5, 99]) * 1e6
+    assert ranges_left(tried, [-1e-7, 8e6 + 1e-7, 5e6, 7e6], [0, 0, 1, 2]) == ""  # by rounding
+    assert ranges_left(tried, [6e6, 6e6], [0, 1]) == "0 to 5e+06 for g = b & h = v"
+    assert ranges_left(tried, [-1.0], [2]) == "0 to 8e+06 over all levels"
+
+
+def test_combinations_of_levels_are_numbered_in_order():
+    factors = {"a": np.array([1, 0, 0, 1, 0]), "b": np.array([0, 2, 1, 0, 0])}
+    assert [part.tolist() for part in level_combinations(factors, 5)] == [
+        [4, 2, 1, 0],
+        [3, 2, 1, 3, 0],
+    ]

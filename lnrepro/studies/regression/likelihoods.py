@@ -1,6 +1,6 @@
 """From the keys of `lnrepro fit` to the likelihood that they ask for, and its fit."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -73,6 +73,13 @@ def _number_or_column(text: str) -> float | str:
         return text
 
 
+def _positions(key: str, names: Sequence[str], arrays: ModelArrays) -> list[int]:
+    positions = [_position(key, name, arrays) for name in names]
+    if len(set(positions)) < len(positions):
+        raise InputError("a predictor is named twice", key=key)
+    return positions
+
+
 def _position(key: str, name: str, arrays: ModelArrays) -> int:
     """Find a term with error, which must be the only way in which its columns enter the model."""
     terms, formula = arrays.data.terms, arrays.model.formula
@@ -111,16 +118,16 @@ def _sds(given: dict[str, str], arrays: ModelArrays) -> tuple[Floats, list[int]]
     """Return the s.d.s by row (or in one row for all) and term, and those terms' positions."""
     sds, frame = {name: _number_or_column(text) for name, text in given.items()}, arrays.frame
     is_by_row = any(isinstance(sd, str) for sd in sds.values())
-    rows, by_position = len(frame) if is_by_row else 1, {}
-    for name, sd in sds.items():
+    rows, columns = len(frame) if is_by_row else 1, []
+    for sd in sds.values():
         values = frame.numbers(sd) if isinstance(sd, str) else np.array([sd])
         for row in np.flatnonzero(~np.isfinite(values) | (values < 0)).tolist():
             problem = f"a standard deviation cannot be {values[row]:g}"
             if isinstance(sd, str):
                 raise InputError(f"{frame.place(row)}, column '{sd}': {problem}")
             raise InputError(problem, key="error_sd")
-        by_position[_position("error_sd", name, arrays)] = np.broadcast_to(values, rows)
-    return np.column_stack(list(by_position.values())), list(by_position)
+        columns.append(np.broadcast_to(values, rows))
+    return np.column_stack(columns), _positions("error_sd", list(sds), arrays)
 
 
 def _covariance(spec: FitSpec, arrays: ModelArrays) -> tuple[Floats, list[int]]:
@@ -133,10 +140,8 @@ def _covariance(spec: FitSpec, arrays: ModelArrays) -> tuple[Floats, list[int]]:
             f"{len(entries)}; if only some have error, name them in {option('error_in')}",
             key="error_covariance",
         )
-    positions = [_position("error_covariance", name, arrays) for name in names]
-    if len(set(positions)) < len(positions):
-        raise InputError("a predictor is named twice", key="error_in")
-    return np.reshape(entries, (len(names), -1)), positions
+    key = "error_in" if spec.error_in else "error_covariance"
+    return np.reshape(entries, (len(names), -1)), _positions(key, names, arrays)
 
 
 def _by_cluster(arrays: ModelArrays, column: str) -> BinomialData:
