@@ -61,10 +61,18 @@ def test_the_others_dispersion_is_that_of_their_own_fit():
     assert scatter.pvalue == pytest.approx(12 * stats.t.sf(scatter.studentized, 3))
 
 
-def test_the_studentized_residual_by_weighted_least_squares():
+@pytest.mark.parametrize(
+    "y",
+    [
+        [7, 85, 14, 85, 170, 22, 95, 45],
+        [9, 70, 21, 85, 165, 26, 84, 50],  # with little extra variance
+        [10, 64, 24, 85, 163, 31, 83, 53],  # with none
+    ],
+)
+def test_the_studentized_residual_by_weighted_least_squares(y):
     """The extra variance is the one at which the others' chi-square is at its lower 10% point."""
     x, n = np.arange(8.0), np.array([40, 200, 60, 90, 300, 50, 120, 70])
-    y, others = np.array([7, 85, 14, 85, 170, 22, 95, 45]), np.arange(8) != 3
+    y, others = np.array(y), np.arange(8) != 3
     design = sm.add_constant(x)
     logits = design @ glm(x[others], y[others], n[others]).params
     p, observed = expit(logits), (y + 0.5) / (n + 1)
@@ -77,7 +85,8 @@ def test_the_studentized_residual_by_weighted_least_squares():
     def fit(extra):
         return sm.WLS(errors[others], design[others], 1 / (variances[others] + extra)).fit()
 
-    extra = optimize.brentq(lambda extra: fit(extra).ssr - stats.chi2.ppf(0.1, 5), 0, 10)
+    target = stats.chi2.ppf(0.1, 5)
+    extra = optimize.brentq(lambda e: fit(e).ssr - target, 0, 10) if fit(0).ssr > target else 0
     predicted = fit(extra).get_prediction(design[3], weights=1 / (variances[3] + extra))
     wanted = (errors[3] - predicted.predicted_mean[0]) / predicted.se_obs[0]
     assert outlier_test(x, y, n, reps=0).scatter.studentized == pytest.approx(wanted, rel=1e-3)

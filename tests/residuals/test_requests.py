@@ -101,6 +101,47 @@ def test_a_tie_names_the_other_group_from_1(tested):
     assert groups == {3, 4}
 
 
+def test_an_offset_that_the_model_could_absorb_changes_no_test(tested):
+    columns = {"x": X, "y": Y, "o": np.array(X) / 2, "square": np.square(X) / 9}
+    plain, shifted, curved = (
+        tested(f"y/50 ~ x{offset}", columns) for offset in ("", " + offset(o)", " + offset(square)")
+    )
+    assert shifted.summary["scatter"] == pytest.approx(plain.summary["scatter"])
+    assert curved.summary["scatter"] != pytest.approx(plain.summary["scatter"])
+
+
+def test_the_least_residual_of_the_failures_is_the_largest_of_the_successes(tested):
+    largest = tested("y/50 ~ x", {"x": X, "y": Y}, extreme="max").summary["scatter"]
+    least = tested("y/50 ~ x", {"x": X, "y": 50 - np.array(Y)}, extreme="min").summary["scatter"]
+    assert least == pytest.approx(largest | {"studentized": -largest["studentized"]})
+    assert tested("y/50 ~ x", {"x": X, "y": SCATTERED}).summary["scatter"]["p_bonferroni"] == 1
+
+
+@pytest.mark.parametrize(("reps", "verb"), [(0, "may be"), (19, "is")])
+def test_in_small_groups_only_the_bootstrap_is_certain(tested, reps, verb):
+    found = tested("y/10 ~ x", {"x": X, "y": [1, 1, 10, 2, 3, 3]}, reps=reps)
+    assert f"3 (x = 3) {verb} " in found.for_display.finding
+
+
+def test_one_numeric_predictor_among_factors_is_taken_for_a_dose(tested):
+    found = tested("y/50 ~ x + g", {"x": X, "g": "aaabbb", "y": SCATTERED})
+    assert "such as a log of the dose" in found.summary["conclusion"]
+
+
+def test_the_defaults_are_the_papers_levels_and_the_adjusted_two_sided_test():
+    spec = levels.LevelsSpec(**LINE, n=1)
+    assert (spec.alpha, spec.reps, spec.seed) == ((0.1, 0.05, 0.025, 0.01), 100_000, 1)
+    keys = outliers.OutlierKeys()
+    assert (keys.kind, keys.extreme, keys.alpha, keys.seed) == ("adjusted", "absolute", 0.05, 1)
+
+
+def test_the_bound_is_the_most_that_the_outcomes_left_out_could_do():
+    """If all of them rejected, a level of 0 among 0.6 would become 0.3 among 0.9."""
+    spec = levels.LevelsSpec(**LINE, n=1, exact=True)
+    row = next(levels._level_rows(spec, np.array([0.6, 0.1] + [0] * 48)))
+    assert row["bound"] == pytest.approx(0.3 / 0.9)
+
+
 def test_one_group_set_aside_is_blank_in_every_fitted_column(tested):
     first, second, *_ = tested("y/n ~ x", {"x": X, "y": [0, *Y[1:]], "n": [0] + [50] * 5}).rows()
     assert [name for name in first if first[name] is None] == list(first)[4:]

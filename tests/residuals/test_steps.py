@@ -20,7 +20,7 @@ from lnrepro.methods.residuals.estimators import estimate
 from lnrepro.methods.residuals.extremes import bin_counts, fitted_extremes, upper_quantile
 from lnrepro.methods.residuals.model import binomial_counts
 from lnrepro.studies.differences import TooFewReplications
-from lnrepro.studies.engine import records
+from lnrepro.studies.engine import RECORDED_REPS, records
 from lnrepro.studies.residuals import rejections
 from lnrepro.studies.residuals.binomial_designs import BinomialDesign
 from lnrepro.studies.residuals.rejections import Enumeration, Histogram, Rejections
@@ -274,6 +274,32 @@ def test_a_bootstrap_reports_its_progress_and_counts_near_ties_as_extreme(monkey
     assert seen[:3] == [(0, 40), (16, 40), (32, 40)]
 
 
+def test_a_bootstrap_of_several_batches_has_the_p_value_of_release_1_1_0():
+    x = np.arange(200)
+    found = outlier_test(x, 16 + x * 7 % 9 + 10 * (x == 3), 50, reps=1_200, seed=5)
+    assert found.extremes["adjusted", "max"].p_bootstrap == 825 / 1_201
+
+
+def test_too_few_samples_with_an_estimate_leave_the_finding_to_bonferroni(monkeypatch):
+    monkeypatch.setattr(outliers, "bootstrap_p_values", lambda *_: (np.ones(12), 2))
+    found = outlier_test([0, 1, 2, 3, 4], [1, 2, 9, 4, 8], 10, reps=20)
+    assert found.pvalue == found.extremes["adjusted", "absolute"].p_bonferroni < 1
+
+
+def test_only_a_default_bootstrap_that_is_skipped_is_warned_of(monkeypatch):
+    data = [0, 1, 2, 3], [20, 22, 27, 28], 50
+    monkeypatch.setattr(outliers, "default_reps", lambda _: 0)
+    assert [len(outlier_test(*data, reps=reps).warnings) for reps in (None, 0)] == [1, 0]
+    monkeypatch.setattr(outliers, "default_reps", lambda _: 9)
+    assert not outlier_test(*data).warnings
+
+
+def test_one_small_group_is_enough_to_be_told_of():
+    assert outlier_test(
+        range(5), [10, 10, 1, 10, 10], [100, 100, 8, 100, 100], reps=0
+    ).has_small_groups
+
+
 def test_the_defaults_of_the_outlier_test():
     data = [0, 1, 2, 3, 4], [1, 2, 9, 4, 8], 10
     assert outlier_test(*data, reps=99) == outlier_test(*data, alpha=0.05, reps=99, seed=1)
@@ -319,12 +345,20 @@ def test_a_covariance_needs_15_rejections_expected_at_the_least_alpha():
     assert rejections.level_covariance(tests, 1, 150, Context()).shape == (1, 1)
     with pytest.raises(TooFewReplications):
         rejections.level_covariance(tests, 1, 149, Context())
+    sometimes_fails = Rejections(SMALL, "ml", "half", (0.5, 0.1), False)
+    with pytest.raises(TooFewReplications):
+        rejections.level_covariance([*tests, (sometimes_fails, 2)], 1, 150, Context())
+
+
+def test_a_tiny_alpha_asks_for_no_more_replications_than_are_recorded():
+    tests = [(Rejections(line(3), "mwls", "half", (1e-9,), False), 2)]
+    assert rejections.level_covariance(tests, 1, RECORDED_REPS // 2, Context()) > 0
 
 
 def test_a_block_is_drawn_once_and_a_full_cache_keeps_its_first_blocks(monkeypatch):
     monkeypatch.setattr(rejections, "_sample_cache", {})
     monkeypatch.setattr(rejections, "_CACHED_BLOCKS", 2)
-    design, drawn = line(3, n=1_000), []
+    design, drawn = BinomialDesign(((0, 1, 2),), (0, 0), (5, 1_000, 9)), []
     for seed in (1, 1, 2, 3, 1, 3, 2):
         generator = np.random.default_rng(seed)
         sample = rejections.shared_sample(design, generator, 5)
