@@ -396,3 +396,4 @@ def test_a_stretch_above_the_estimate_is_accepted_at_a_low_level_too(surface):
         stats.chi2.isf(0.5, 1)
     )
     assert upper > 0.7
+    assert PValueFunction(found, "likelihood-root")._deviate_for_limit(0.01, 0.7) == 0

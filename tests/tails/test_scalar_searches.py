@@ -269,6 +269,21 @@ def test_a_density_may_be_0_on_part_of_its_support_but_undefined_only_if_that_is
         assert found.lower == pytest.approx(stats.gamma.cdf(2, 3))
 
 
+@pytest.mark.parametrize(("low", "width"), [(1e-3, 1e-3), (1e6, 1), (1e3, 1e4), (0, 1e-9)])
+def test_a_function_in_doubles_is_integrated_beside_any_end_in_few_evaluations(low, width):
+    tried = []
+
+    def log_density(y, _):
+        tried.append(y)
+        u = (y - low) / width
+        return -u - math.log(u) / 2
+
+    density = defined(log_density, (low, low + 50 * width)).density
+    found = quadrature.Quadrature(density, 0.0).tails(low + width)
+    assert found.lower == pytest.approx(stats.gamma.cdf(1, 0.5), rel=1e-12 + 1e-12 * low / width)
+    assert len(tried) < 6000
+
+
 def test_a_density_that_rises_for_ever_has_no_integral():
     with pytest.raises(ConvergenceError, match="does not converge"):
         quadrature.Quadrature(defined("-y", LINE).density, 0.0)
@@ -414,6 +429,14 @@ def test_an_even_model_is_inverted_on_one_side_of_0(start, centre, bounds):
     model = defined("-(y - theta^2)^2/2", cdf="Phi(y - theta^2)")
     found = exact_interval.ExactInversion(model, 9.0, start)
     assert (found._centre, found._bounds) == (pytest.approx(centre), bounds)
+
+
+@pytest.mark.parametrize(("y0", "high"), [(-1, INF), (-1, 0.1), (0.01, INF)])
+def test_an_even_model_with_its_estimate_near_0_is_inverted_above_0(y0, high):
+    model = defined("-(y - theta^2)^2/2", theta_bounds=(-high, high), cdf="Phi(y - theta^2)")
+    found = exact_interval.ExactInversion(model, y0, -0.05)
+    assert found._bounds == (0, high)
+    assert 0 < found._centre < min(high, 1)
 
 
 @pytest.mark.parametrize(
