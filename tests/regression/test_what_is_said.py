@@ -317,3 +317,18 @@ def test_combinations_of_levels_are_numbered_in_order():
         [4, 2, 1, 0],
         [3, 2, 1, 3, 0],
     ]
+
+
+def test_only_the_terms_asked_for_are_shown():
+    assert result_of("y/20 ~ x + g", terms=["x"]).columns["term"] == ["x"]
+
+
+def test_one_row_of_several_trials_is_enough_to_have_counts():
+    table = {"x": range(6), "y": [1, 0, 1, 1, 1, 2], "n": [1] * 5 + [3]}
+    assert "its own error" in result_of("y/n ~ x", table, error_sd={"x": "0.1"}).notes[-1]
+    assert result_of("y/n ~ 1", table, random_effect=True).summary["clusters"] == 6
+
+
+def test_samples_have_no_formula():
+    with pytest.raises(InputError, match="cannot go with samples"):
+        validate(FitSpec, {"samples": {"a": {"n": 9, "error_sd": 1}}, "formula": "y ~ w"}, None)
