@@ -68,7 +68,7 @@ class MixedFit(LikelihoodFit):
     def tau(self) -> float:
         return self.maxima[0].tau
 
-    @property
+    @cached_property
     def tau_estimate(self) -> TauEstimate:
         row = _inverse_information(self.maxima[0])[-1]
         return TauEstimate(self.tau, float(row[-1]), self.basis @ row[:-1])
