@@ -131,6 +131,27 @@ def test_the_rows_of_all_methods_count_towards_the_limit(monkeypatch):
     for keys in ({"x": "1,2", "method": "all"}, {}):
         with pytest.raises(InputError, match="grid points"):
             result(n=1, **keys)
+    with pytest.raises(ValueError, match="9 grid points"):
+        result(n="1..3", quantile="0.1,0.2,0.3")
+
+
+def test_one_point_too_far_out_is_refused_and_one_that_underflows_is_warned_of():
+    with pytest.raises(InputError, match="smaller than 1e300"):
+        result(n=1, x="0,1e301")
+    assert [len(result(n=1, x=x).warnings) for x in ("0,700", "0,710")] == [0, 1]
+
+
+def test_all_goes_on_without_the_closed_form_past_its_limit(monkeypatch):
+    monkeypatch.setattr(limits, "CLOSED_FORM_SUMMANDS", 1)
+    found = result(n=2, x=1, method="all")
+    assert " ".join(found.columns["method"]) == "inversion contour goel normal edgeworth t"
+    assert found.notes[1].startswith("Goel's series is cut after 1,000 terms")
+
+
+@pytest.mark.parametrize(("x", "ends"), [("7,3,5", (3, 7)), ("7", (1, 1 + 12 * np.pi))])
+def test_a_plot_spans_the_points_or_else_six_standard_deviations(x, ends):
+    series = result(n=3, x=x, loc=1, scale=2).chart().panels[0].series[0]
+    assert_allclose(series.x[[0, -1]], ends)
 
 
 @pytest.mark.parametrize(
@@ -161,6 +182,7 @@ def test_the_ends_of_each_keys_range(key, allowed, refused):
         ({"p_values": "0.1", "weights": "w"}, "'w' is not a number"),
         ({"p_values": "0.1", "id_column": "g"}, "only to a data file"),
         ({"n": 2, "method": "all", "digits": 5, "terms": 9}, "only to the method goel"),
+        ({"n": 2, "method": "t,auto"}, "stand alone"),
         ({"n": 2, "digits": 5, "log": True}, "cannot go with method or digits"),
         ({"n": "2,501", "method": "closed-form"}, "the limit of closed-form"),
     ],
@@ -168,6 +190,13 @@ def test_the_ends_of_each_keys_range(key, allowed, refused):
 def test_keys_that_do_not_go_together(keys, message):
     with pytest.raises(ValueError, match=message):
         ConvolutionSpec(**keys)
+
+
+def test_by_default_the_sum_is_plain_and_a_gap_is_refused():
+    found = result(n=3, x=0).columns
+    assert list(found) == ["n", "x", "cdf", "sf", "pdf"]
+    assert_allclose(found["pdf"], LogisticSum(3).pdf(0))
+    assert not ConvolutionSpec(p_values="0.5").drop_missing
 
 
 def test_keys_that_do():
@@ -185,6 +214,7 @@ def test_the_finding_counts_discoveries_among_the_rows_with_a_result(tmp_path):
     text = "g,a,b\nA,0.0125,\nB,0.025,\nC,0.5,\nD,0.04,\nE,,\n"
     found = from_file(tmp_path, text, p_values="a,b", id_column="g", drop_missing=True)
     assert found.for_display.finding.endswith("false discovery rate of 5%: 2 of 4 rows.")
+    assert not any("0 and 1" in warning for warning in found.warnings)
     assert found.notes[1].endswith("among rows with a result (4).")
 
 

@@ -4,9 +4,10 @@ import pytest
 from numpy.testing import assert_allclose
 
 from lnrepro import InputError, limits, logistic_normal, minimax_mixture
+from lnrepro.methods.integral.choices import deterministic_method
 from lnrepro.methods.integral.reference import evaluation_count
 from lnrepro.methods.integral.worst_error import EVALUATIONS
-from lnrepro.studies.integral import command, hermite, worst_error
+from lnrepro.studies.integral import command, hermite, method_key, worst_error
 from lnrepro.studies.mixture import remes
 from lnrepro.studies.study import Context
 
@@ -44,10 +45,15 @@ def test_the_default_seed_is_1_and_the_default_power_0():
     assert result(command, x=0, y=1).columns["n"] == [0]
 
 
+def test_the_methods_offered_to_a_fit_are_those_that_it_takes():
+    assert "laplace" in [deterministic_method(name).name for name in method_key.DETERMINISTIC]
+
+
 def test_the_rows_of_a_file_are_limited_only_when_they_are_multiplied(tmp_path, monkeypatch):
-    (path := tmp_path / "p.csv").write_text("eta,tau\n1,0\n2,0.5\n3,0\n")
+    (path := tmp_path / "p.csv").write_text("eta,tau\n1,0\n2,0.5\ninf,0\n")
     monkeypatch.setattr(limits, "GRID_POINTS", 2)
     assert len(result(command, data=path)) == len(result(command, data=path, tau=1)) == 3
+    assert result(command, data=path).columns["value"][2] == 1
     for keys in ({"tau": "1,2"}, {"method": "auto,taylor"}):
         with pytest.raises(InputError, match="6 grid points"):
             result(command, data=path, **keys)

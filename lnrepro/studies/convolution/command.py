@@ -158,13 +158,13 @@ def _at_points(spec: ConvolutionSpec, context: Context) -> Result:
             else _compared_columns(points, values)
         )
     columns = _concatenated(blocks)
-    is_positive = spec.is_auto and np.isfinite(columns["x"]).all()  # so a 0 is an underflow
+    positive = Values._fields if spec.is_auto else ()  # exact at a finite x, so a 0 is an underflow
     return Result(
         columns,
         ("n", "x") if spec.is_auto else ("n", "x", "method"),
         notes=list(_notes(spec, columns)),
         warnings=list(_warnings(spec, columns)),
-        formats=_ERROR_FORMATS | dict.fromkeys(Values._fields if is_positive else (), "<.7g"),
+        formats=_ERROR_FORMATS | dict.fromkeys(positive, "<.7g"),
         depends_on={"exact_cdf": ("n", "x")},
     )
 
