@@ -8,7 +8,7 @@ import yaml
 
 import lnrepro
 from lnrepro import InputError, limits
-from lnrepro.reproduce.check.spellings import loose, resemblance, statistic_in
+from lnrepro.reproduce.check.spellings import normalized, resemblance, statistic_in
 
 
 @pytest.fixture
@@ -45,7 +45,7 @@ def notes(table):
     ],
 )
 def test_spellings_that_are_the_same(one, other, is_same):
-    assert (loose(one) == loose(other)) == is_same
+    assert (normalized(one) == normalized(other)) == is_same
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,7 @@ from lnrepro.reproduce.check.result_cells import Address, without
 from lnrepro.reproduce.check.spellings import (
     UNMISTAKABLE,
     Spellings,
-    loose,
+    normalized,
     statistic_in,
     statistic_of,
     usual_names,
@@ -79,9 +79,12 @@ class Names:
             key: Spellings([*acknowledged.get(key, ()), *levels], data.rename, table.readings)
             for key, levels in data.levels.items()
         }
+        self._with_numbers = {
+            key for key, own in data.levels.items() if not all(isinstance(v, str) for v in own)
+        }
         self.lacking = set(map(str, acknowledged.get(QUANTITY, ()))) - set(data.columns)
         self.quantities = Spellings([*self.lacking, *data.columns], data.rename)
-        self._all_quantities = " ".join(map(loose, self.quantities.exact))
+        self._all_quantities = " ".join(map(normalized, self.quantities.exact))
         self.labels = [
             dict.fromkeys(filter(None, labels))
             for labels in zip(*(entry.labels for entry in table.entries), strict=True)
@@ -161,7 +164,8 @@ class Names:
             is_numbering = axis in (self.table.row_number, self.table.column_number)
             if label and not found and not is_numbering:
                 side.free[axis] = label
-                if keys and not isinstance(own := self._as_key(self._bare(keys[0], label)), str):
+                own = self._as_key(self._bare(keys[0], label)) if keys else ""
+                if not isinstance(own, str) and keys[0] in self._with_numbers:
                     found[keys[0]] = own  # n = 99 is no other name for n = 50
                     del side.free[axis]
                 elif keys:
@@ -236,7 +240,7 @@ class Names:
 
     def _is_part_of_name(self, label: str) -> bool:
         """Say whether a label could be all or part of a quantity's name."""
-        start = loose(both[1] if (both := _TWO_NAMES.fullmatch(label)) else label)
+        start = normalized(both[1] if (both := _TWO_NAMES.fullmatch(label)) else label)
         is_renamed = self.data.rename(label) != label
         return is_renamed or statistic_of(label) is not None or start in self._all_quantities
 
@@ -347,7 +351,9 @@ def _label_orders(
     across = [label for label in dict.fromkeys(across) if not NUMBERED.fullmatch(label)] or across
     if down and 1 < len(across) + len(down) <= 3:
         yield from permutations([*down, *across])
-    is_general = not across or statistic_of(across[-1]) == "estimate" or loose(across[-1]) == VALUE
+    is_general = (
+        not across or statistic_of(across[-1]) == "estimate" or normalized(across[-1]) == VALUE
+    )
     if down and (is_odd_row or is_general):
         yield down[-1:]
     yield from (across[start:] for start in range(len(across)))

@@ -15,11 +15,11 @@ from lnrepro.inputs.printed.reader import parse_printed_table
 from lnrepro.inputs.printed.text_table import SeveralTables, TextTable
 from lnrepro.inputs.text import read_bytes, source_name
 from lnrepro.inputs.yaml_tree import Document
-from lnrepro.reproduce.check.agreement import agrees
 from lnrepro.reproduce.check.by_names import Names
+from lnrepro.reproduce.check.candidates import agrees
 from lnrepro.reproduce.check.monte_carlo import MonteCarloErrors
 from lnrepro.reproduce.check.pairing import SCALE, Pairing
-from lnrepro.reproduce.check.result_cells import Cell, ResultCells, times
+from lnrepro.reproduce.check.result_cells import ResultCell, ResultCells, multiplied
 from lnrepro.reproduce.check.stars import Stars
 from lnrepro.reproduce.check.swaps import swapped_labels
 from lnrepro.reproduce.check.table_cells import ERROR, FIRST, PERCENT, Entry, TableCells
@@ -202,8 +202,8 @@ class _Rows:
             row[NOTE], row[DIAGNOSIS] = lack
         return row | {PRINTED_STARS: self.stars.printed.get(index)} if self.stars.printed else row
 
-    def _computed(self, cell: Cell, scale: float) -> Row:
-        value = times(self.data.value(cell), scale)
+    def _computed(self, cell: ResultCell, scale: float) -> Row:
+        value = multiplied(self.data.value(cell), scale)
         row = {**self._keys_at(cell.rows), QUANTITY: cell.quantity, VALUE: value}
         for name, size in self.errors.of(cell).items():
             row[name] = size * scale
@@ -265,7 +265,7 @@ class _Rows:
             if row not in used[name] and self.data.columns[name][row] is not None:
                 own = scales[name]
                 scale = min(own) if len(own) == 1 else self.data.spec.scale.get(name, 1)
-                rows.append(self._computed(Cell((row,), name), scale) | {NOTE: "not printed"})
+                rows.append(self._computed(ResultCell((row,), name), scale) | {NOTE: "not printed"})
         unpaired = (self.rows[index] for index in chosen if not self.pairing.paired[index].cell)
         shown = {tuple([row[key] for key in self.keys]) for row in unpaired}
         return [row for row in rows if tuple([row[key] for key in self.keys]) not in shown]

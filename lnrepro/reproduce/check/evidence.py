@@ -6,8 +6,8 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from functools import cache
 from itertools import islice
 
-from lnrepro.reproduce.check.agreement import Pool, chance_of_digits, rounded
-from lnrepro.reproduce.check.result_cells import Cell, is_same, without
+from lnrepro.reproduce.check.candidates import Candidates, chance_of_digits, rounded
+from lnrepro.reproduce.check.result_cells import ResultCell, is_same, without
 from lnrepro.reproduce.check.search import MOST_NAMES, Guess, Search
 from lnrepro.reproduce.check.spellings import (
     UNMISTAKABLE,
@@ -49,7 +49,7 @@ class Evidence:
     """The test of a search's guesses. `cells` and `guesses` end up with those that pass."""
 
     def __init__(self, search: Search) -> None:
-        self.search, self.pools, self.data = search, search.pools, search.data
+        self.search, self.results, self.data = search, search.results, search.data
         self.table, self.entries, self.named = search.table, search.entries, search.named
         self.namings, self.addresses = search.names.namings, search.addresses
         self.guesses = [guess for guess in search.guesses if self._is_needed(guess)]
@@ -139,7 +139,7 @@ class Evidence:
                 lines[cell.quantity].append(index)
         return lines.values()
 
-    def _claims(self) -> dict[Cell, list[int]]:
+    def _claims(self) -> dict[ResultCell, list[int]]:
         claims = defaultdict(list)
         for index, cell in (*self.cells.items(), *self.named.items()):
             claims[cell].append(index)
@@ -167,7 +167,7 @@ class Evidence:
 
     def _is_agreeing(self, index: int) -> bool:
         if cell := self.named.get(index):
-            return self.pools.agrees(self.entries[index], cell.place)
+            return self.results.agrees(self.entries[index], cell.position)
         return index in self.search.agreeing
 
     def _share_agreeing(self, members: Iterable[int]) -> float:
@@ -187,21 +187,21 @@ class Evidence:
             guessed = {index for guess in guesses for index in guess.members}
             for index, cell in (*self.named.items(), *self.cells.items()):
                 if index not in guessed and self._agrees(index):
-                    held[self.data.label(cell.place, key)] = 1
+                    held[self.data.label(cell.position, key)] = 1
             for guess, own in zip(guesses, labels, strict=True):
                 held[guess.value] = max(held[guess.value], resemblance(own, guess.value))
             for guess, own in zip(guesses, labels, strict=True):
                 score = resemblance(own, guess.value)
                 scores = {value: resemblance(own, value) for value in values - {guess.value}}
                 rivals = {value: s for value, s in scores.items() if s > held[value]}
-                likest = [value for value, s in rivals.items() if s >= _ALIKE and s > score]
+                closest = [value for value, s in rivals.items() if s >= _ALIKE and s > score]
                 is_swapped = any(
-                    other.value in likest and resemblance(theirs, guess.value) > 0
+                    other.value in closest and resemblance(theirs, guess.value) > 0
                     for other, theirs in zip(guesses, labels, strict=True)
                 )
                 best = max(rivals.values(), default=0)
                 is_usual = guess.value in self.namings[guess.members[0]].usual
-                if is_swapped or _names_another(own, guess.value, likest):
+                if is_swapped or _names_another(own, guess.value, closest):
                     yield guess
                 elif score > best or (key == QUANTITY and (is_usual or score == best > 0)):
                     self.alike.add(guess)
@@ -223,16 +223,18 @@ class Evidence:
         """Count the values that were open to a guess. A resemblance leaves only its own."""
         if guess in self.alike:
             return 1
-        pools = {i: self.pools.at(without(self.addresses[i], guess.key)) for i in guess.members}
-        values = set.union(*(self._free(pool, guess.key) for pool in set(pools.values())))
+        results = {i: self.results.at(without(self.addresses[i], guess.key)) for i in guess.members}
+        values = set.union(*(self._free(pool, guess.key) for pool in set(results.values())))
         if guess.key == QUANTITY:  # the chance of its digits is that for a number of its size
-            sizes = [pool.of_like_size(self.entries[i]) for i, pool in islice(pools.items(), 9)]
+            sizes = [
+                pool.of_similar_size(self.entries[i]) for i, pool in islice(results.items(), 9)
+            ]
             counts = Counter(name for places in sizes for name in {name for _, name in places})
             values = {name for name in values if 2 * counts[str(name)] >= len(sizes)}
         return min(count := len(values | {guess.value}), self._as_alike.get(guess, count))
 
-    def _free_values(self, pool: Pool, key: str) -> set[Value]:
-        return {self.data.label(p, key) for p in pool.places if not self.search.is_claimed(p)}
+    def _free_values(self, pool: Candidates, key: str) -> set[Value]:
+        return {self.data.label(p, key) for p in pool.positions if not self.search.is_claimed(p)}
 
     def _holds(self, guess: Guess, log_choices: float) -> bool:
         """Say whether a guess agrees beyond chance, and better than any other would."""
@@ -240,10 +242,10 @@ class Evidence:
         counts = Counter(v for i in members for v in self.search.candidates(i, guess.key)[1])
         own = counts.pop(guess.value, 0)
         equals = [value for value, count in counts.items() if count == own and value is not None]
-        likest = self.search.most_alike(guess.members, guess.key, [guess.value, *equals])
+        closest = self.search.most_alike(guess.members, guess.key, [guess.value, *equals])
         if any(count > own for value, count in counts.items() if value is not None):
             return False
-        if not all(self._has_same_results(guess, value) for value in likest):
+        if not all(self._has_same_results(guess, value) for value in closest):
             return False
         is_alike = guess in self.alike
         score = resemblance(self.table.shared_labels(guess.members), guess.value)
@@ -283,15 +285,15 @@ class Evidence:
     def _log_chance(self, index: int, key: str | None, is_alike: bool) -> float:
         """Judge by a number's digits, and by how closely its candidates are packed."""
         entry, cell = self.entries[index], self.cells.get(index) or self.named[index]
-        own, value = rounded(entry), self.pools.number(cell.place)
+        own, value = rounded(entry), self.results.number(cell.position)
         chance = chance_of_digits(entry, value)
         if is_alike or own is None or value is None:  # a name has told it from its neighbours
             return math.log(chance)
         is_count = key == QUANTITY and own.centre == value and own.unit == 1  # exact, so not near
-        pools = [] if is_count else [self.pools.at({QUANTITY: cell.quantity})]
+        results = [] if is_count else [self.results.at({QUANTITY: cell.quantity})]
         if key:
-            pools.append(self.pools.at(without(self.addresses[index], key)))
-        return math.log(max(chance, *(pool.chance(entry, value) for pool in pools)))
+            results.append(self.results.at(without(self.addresses[index], key)))
+        return math.log(max(chance, *(pool.chance(entry, value) for pool in results)))
 
     def _log_chance_of_all(self, choices: dict[Guess, int]) -> float:
         """Allow for every choice that was made: of the values, and of the rows and columns kept."""

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Collection, Mapping, Sequence
 
-from lnrepro.reproduce.check.spellings import loose, statistic_in
+from lnrepro.reproduce.check.spellings import normalized, statistic_in
 from lnrepro.studies.check import ResultsFile
 
 _FEWEST_RUNS = 6  # with fewer, any two columns may look like factors
@@ -39,7 +39,7 @@ def inferred_keys(file: ResultsFile, printed: Collection[str]) -> list[str]:
         if len(factors) > 1 and _distinct_rows(file, factors) == len(file.lines) >= cells / 2:
             keys += factors
     # A column that the table prints as a label must be the same in the data, needed or not.
-    keys += [n for n in of_words if n in leading and loose(n) in printed]
+    keys += [n for n in of_words if n in leading and normalized(n) in printed]
     constant = [name for name in of_words if name in leading and _distinct_rows(file, [name]) == 1]
     shown = [name for name in constant if shares[name]]
     keys += shown if keys else shown or [name for name in of_words[:1] if name in leading]
@@ -83,7 +83,7 @@ def _has_settings(file: ResultsFile, name: str) -> bool:
 
 def _printed_share(texts: Sequence[str], printed: Collection[str]) -> float:
     labels = set(texts) - {""}
-    return sum(loose(label) in printed for label in labels) / max(len(labels), 1)
+    return sum(normalized(label) in printed for label in labels) / max(len(labels), 1)
 
 
 def _distinct_rows(file: ResultsFile, names: Sequence[str]) -> int:

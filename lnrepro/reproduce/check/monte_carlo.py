@@ -4,7 +4,7 @@ import math
 from functools import cache
 
 from lnrepro.errors import InputError
-from lnrepro.reproduce.check.result_cells import Cell, ResultCells
+from lnrepro.reproduce.check.result_cells import ResultCell, ResultCells
 from lnrepro.reproduce.printed import cell_name
 from lnrepro.studies.proportions import FEWEST_EVENTS, binomial_se
 from lnrepro.studies.result import SD, SE, VALUE
@@ -48,7 +48,7 @@ class MonteCarloErrors:
             notes.append(f"A proportion has at least the error of {FEWEST_EVENTS} events.")
         return notes
 
-    def of(self, cell: Cell) -> dict[str, float]:
+    def of(self, cell: ResultCell) -> dict[str, float]:
         """Return our standard error, and the spread of one replication, which gives the table's."""
         row, column = cell.rows[0], self.columns.get(cell.quantity)
         if column is None or self.data.columns[column][row] is None:

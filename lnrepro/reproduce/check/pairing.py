@@ -10,10 +10,10 @@ from functools import cache, cached_property
 from typing import NamedTuple
 
 from lnrepro.errors import InputError, suggestion
-from lnrepro.reproduce.check.agreement import Pools
 from lnrepro.reproduce.check.by_names import Names
+from lnrepro.reproduce.check.candidates import ResultIndex
 from lnrepro.reproduce.check.evidence import best_supported
-from lnrepro.reproduce.check.result_cells import Address, Cell
+from lnrepro.reproduce.check.result_cells import Address, ResultCell
 from lnrepro.reproduce.check.scales import Scales
 from lnrepro.reproduce.check.search import Search
 from lnrepro.reproduce.check.table_cells import FIRST, Axes
@@ -29,7 +29,7 @@ WHOLE_TABLE = "*"
 class Paired(NamedTuple):
     """An entry's result, or else as much of its address as is known."""
 
-    cell: Cell | None
+    cell: ResultCell | None
     address: Address
     scale: float | None = None  # if `pairs` state it
     explained: frozenset[str] = frozenset()  # the labels that `pairs` account for
@@ -40,7 +40,7 @@ class Pairing:
 
     def __init__(self, names: Names) -> None:
         self.names, self.table, self.data = names, names.table, names.data
-        self.entries, self.pools = names.table.entries, Pools(names.data)
+        self.entries, self.results = names.table.entries, ResultIndex(names.data)
         self.given = {name: self._typed(name, pair) for name, pair in self.data.spec.pairs.items()}
         self.inferred: Pairs = {}
         self._unique = cache(self._with_title)
@@ -148,26 +148,28 @@ class Pairing:
                 own = {key: value for pair in pairs for key, value in pair.items() if key != SCALE}
                 addresses[index] = naming.address | own
         if addresses:
-            evidence = best_supported(Search(self.names, self.pools, addresses, named))
+            evidence = best_supported(Search(self.names, self.results, addresses, named))
             wanted |= evidence.cells
             for guess in evidence.guesses:
                 self._add_pair(self._name(guess.group[0], guess.axes), {guess.key: guess.value})
             self._add_exceptions(wanted)
 
-    def _doubted(self, wanted: Mapping[int, Cell | None]) -> set[int]:
+    def _doubted(self, wanted: Mapping[int, ResultCell | None]) -> set[int]:
         """Return the entries whose quantity is only the usual one, where that mostly disagrees."""
-        lines: dict[object, dict[int, Cell]] = defaultdict(dict)
+        lines: dict[object, dict[int, ResultCell]] = defaultdict(dict)
         for index, naming in enumerate(self.names.namings):
             if (cell := wanted[index]) and naming.usual[:1] == (cell.quantity,):
                 lines[naming.usual, naming.title, self.entries[index].labels[-1]][index] = cell
         doubted: set[int] = set()
         for line in lines.values():
-            agreeing = [self.pools.agrees(self.entries[i], cell.place) for i, cell in line.items()]
+            agreeing = [
+                self.results.agrees(self.entries[i], cell.position) for i, cell in line.items()
+            ]
             if not all(agreeing) and 2 * sum(agreeing) <= len(line):
                 doubted.update(line)
         return doubted
 
-    def _add_exceptions(self, wanted: Mapping[int, Cell | None]) -> None:
+    def _add_exceptions(self, wanted: Mapping[int, ResultCell | None]) -> None:
         """Add pairs for the entries to which the guesses alone do not give the wanted result."""
         self.paired = self._apply(self.pairs)
         if needs := self._needs(wanted):
@@ -177,7 +179,7 @@ class Pairing:
             self._add_pairs({index: {} for index in stray})
             self.paired = self._apply(self.pairs)
 
-    def _needs(self, wanted: Mapping[int, Cell | None]) -> dict[int, Address]:
+    def _needs(self, wanted: Mapping[int, ResultCell | None]) -> dict[int, Address]:
         """Find what each entry's address lacks to give the wanted result."""
         needs: dict[int, Address] = {}
         for index, cell in wanted.items():
@@ -219,7 +221,7 @@ class Pairing:
         } | extended
 
 
-def _is_within(cell: Cell | None, other: Cell | None) -> bool:
+def _is_within(cell: ResultCell | None, other: ResultCell | None) -> bool:
     """Say whether a cell is the other, or is some of the rows that repeat it."""
     if cell is None or other is None or cell.quantity != other.quantity:
         return False

@@ -15,7 +15,7 @@ from lnrepro.errors import InputError, suggestion
 from lnrepro.inputs.numerals import as_number
 from lnrepro.inputs.printed.numbers import Unreadable, all_numbers
 from lnrepro.reproduce.check.keys import inferred_keys
-from lnrepro.reproduce.check.spellings import Renaming, Spellings, loose
+from lnrepro.reproduce.check.spellings import Renaming, Spellings, normalized
 from lnrepro.reproduce.compare import CELL_COLUMNS, QUANTITY
 from lnrepro.reproduce.diagnosis import DIAGNOSIS
 from lnrepro.studies.check import ROW, CheckSpec, ResultsFile
@@ -23,7 +23,7 @@ from lnrepro.studies.result import AS_PRINTED, SD, Value
 from lnrepro.wording import listed, option
 
 Address = dict[str, Value]  # the values of some keys, and perhaps the quantity
-Place = tuple[int, str]  # a row of the data, and a quantity
+Position = tuple[int, str]  # a row of the data, and a quantity
 
 FILE = "file"  # the key that tells apart files with the same columns
 
@@ -37,14 +37,14 @@ _FORMATTED = re.compile(
 )
 
 
-class Cell(NamedTuple):
+class ResultCell(NamedTuple):
     """A result. It has several rows if the data repeat it, as they do a model's N for each term."""
 
     rows: tuple[int, ...]
     quantity: str
 
     @property
-    def place(self) -> Place:
+    def position(self) -> Position:
         return self.rows[0], self.quantity
 
 
@@ -69,7 +69,7 @@ class ResultCells:
         self._has_repeats = False  # rows that their keys do not tell apart
         self._own_keys: dict[str, str] = {}  # by the name that the file gives them
         self._owners: dict[str, list[_Part]] = defaultdict(list)  # of each quantity
-        self._repeated: dict[frozenset[tuple[str, Value]], Cell | None] = {}
+        self._repeated: dict[frozenset[tuple[str, Value]], ResultCell | None] = {}
         self._indexes: dict[tuple[int, tuple[str, ...]], dict[tuple[Value, ...], list[int]]] = {}
         stubs = {row[0] for row in printed}
         files = [_with_formatted_cells_split(file, spec.keys, stubs) for file in files]
@@ -131,7 +131,7 @@ class ResultCells:
                 found = found + rows if found else rows
         return found
 
-    def cell_at(self, address: Mapping[str, Value]) -> Cell | None:
+    def cell_at(self, address: Mapping[str, Value]) -> ResultCell | None:
         """Return the result at an address, if all the rows that it leaves open have the same."""
         quantity = str(address.get(QUANTITY))
         if (column := self.printable.get(quantity)) is None:
@@ -142,17 +142,17 @@ class ResultCells:
             best = [part.rows for part, own in zip(owners, fit, strict=True) if own == min(fit)]
             rows = [row for row in rows if any(row in own for own in best)]
         if len(rows) == 1:
-            return None if column[rows[0]] is None else Cell((rows[0],), quantity)
+            return None if column[rows[0]] is None else ResultCell((rows[0],), quantity)
         if (key := frozenset(address.items())) not in self._repeated:
             filled = tuple(row for row in rows if column[row] is not None)
             is_one_value = filled and all(is_same(column[row], column[filled[0]]) for row in filled)
-            self._repeated[key] = Cell(filled, quantity) if is_one_value else None
+            self._repeated[key] = ResultCell(filled, quantity) if is_one_value else None
         return self._repeated[key]
 
-    def value(self, cell: Cell) -> Value:
+    def value(self, cell: ResultCell) -> Value:
         return self.printable[cell.quantity][cell.rows[0]]
 
-    def label(self, place: Place, key: str) -> Value:
+    def label(self, place: Position, key: str) -> Value:
         """Return a key's value, or the quantity, of the result in this row and column."""
         return place[1] if key == QUANTITY else self.key_columns[key][place[0]]
 
@@ -216,7 +216,7 @@ def is_same(one: Value, other: Value) -> bool:
     return one == other
 
 
-def times(value: Value, scale: float) -> Value:
+def multiplied(value: Value, scale: float) -> Value:
     """Multiply in decimal arithmetic, so that 0.285 is 28.5 and not 28.499999999999996."""
     if scale == 1 or (number := as_number(value)) is None:
         return value
@@ -233,7 +233,7 @@ def _keys_by_file(
     # A number is taken for a label only along the top and the left of the table.
     texts = {text for row in printed for text in row if not _NUMBER.fullmatch(text)}
     texts.update(*printed[:2], (row[0] for row in printed), spec.rename.values())
-    labels = set(map(loose, texts))
+    labels = set(map(normalized, texts))
     keys: dict[tuple[str, ...], set[str]] = defaultdict(set)
     for file in files:
         keys[tuple(file.texts)].update(inferred_keys(file, labels))

@@ -5,10 +5,10 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
-from lnrepro.reproduce.check.agreement import agrees, rounded
 from lnrepro.reproduce.check.by_names import Names
+from lnrepro.reproduce.check.candidates import agrees, rounded
 from lnrepro.reproduce.check.evidence import CHANCE_OF_ALL
-from lnrepro.reproduce.check.result_cells import Cell
+from lnrepro.reproduce.check.result_cells import ResultCell
 from lnrepro.reproduce.check.table_cells import FIRST, PERCENT, Entry
 
 _NAMES_A_MEASURE = re.compile(r"metric|measure|stat|quantity|variable|outcome", re.IGNORECASE)
@@ -22,7 +22,7 @@ class Scales:
     """
 
     def __init__(
-        self, names: Names, cells: Sequence[Cell | None], stated: Sequence[float | None]
+        self, names: Names, cells: Sequence[ResultCell | None], stated: Sequence[float | None]
     ) -> None:
         self.table, self.data, self.entries = names.table, names.data, names.table.entries
         self.cells = {index: cell for index, cell in enumerate(cells) if cell}
@@ -83,7 +83,7 @@ class Scales:
         for key in filter(_NAMES_A_MEASURE.match, self.data.keys):  # as in long results
             measures = defaultdict(list)
             for index in group:
-                measures[self.data.label(self.cells[index].place, key)].append(index)
+                measures[self.data.label(self.cells[index].position, key)].append(index)
             yield from measures.values()
 
     def _best(self, group: Sequence[int], expects_percent: bool) -> float:

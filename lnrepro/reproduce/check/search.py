@@ -12,12 +12,12 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache
-from itertools import chain, product
+from itertools import product
 from typing import NamedTuple
 
-from lnrepro.reproduce.check.agreement import Pool, Pools, chance_of_digits
 from lnrepro.reproduce.check.by_names import Names
-from lnrepro.reproduce.check.result_cells import Address, Cell, Place, without
+from lnrepro.reproduce.check.candidates import Candidates, ResultIndex, chance_of_digits
+from lnrepro.reproduce.check.result_cells import Address, Position, ResultCell, without
 from lnrepro.reproduce.check.spellings import resemblance, statistic_in, words
 from lnrepro.reproduce.check.table_cells import ERROR, FIRST, LOWER, UPPER, Axes
 from lnrepro.reproduce.compare import QUANTITY
@@ -26,6 +26,7 @@ from lnrepro.studies.result import Value
 _MISPRINTED = 0.2  # the prior probability that a number is not the result that its labels name
 _RARE = math.log(10)  # the penalty for each way in which a guess is unusual
 MOST_NAMES = 200  # that are compared with a label
+_NEARLY = 0.25  # of the best gain
 _MOST_STEPS = 40
 _ALL_CANDIDATES = 200_000  # shared among the entries, which keeps the time linear
 # The statistics that cannot stand at a place, so that two swapped numbers are not explained away.
@@ -57,26 +58,31 @@ class _Vote(NamedTuple):
     choices: int
 
 
+_Votes = Callable[[int, str], _Vote | None]
+
+
 class _Offer(NamedTuple):
     guess: Guess
     gain: float
     is_tied: bool  # with another value, which may turn out to have the same results
-
-    def rank(self) -> tuple[bool, float]:
-        return not self.is_tied, self.gain
 
 
 class Search:
     """Completes the addresses that names have left open. `named` has the other entries' results."""
 
     def __init__(
-        self, names: Names, pools: Pools, given: Mapping[int, Address], named: Mapping[int, Cell]
+        self,
+        names: Names,
+        results: ResultIndex,
+        given: Mapping[int, Address],
+        named: Mapping[int, ResultCell],
     ) -> None:
-        self.names, self.table, self.data, self.pools = names, names.table, names.data, pools
+        self.names, self.table, self.data, self.results = names, names.table, names.data, results
         self.entries, self.given, self.named = names.table.entries, given, named
         self._most = max(8, _ALL_CANDIDATES // len(given))
         self._never = {index: self._ruled_out(index) for index in given}
-        self._keys = [QUANTITY, *(key for key, own in self.data.levels.items() if len(own) > 1)]
+        varying = (key for key, levels in self.data.levels.items() if len(levels) > 1)
+        self._keys = [k for k in (QUANTITY, *varying) if any(k not in a for a in given.values())]
         self._groups = self._groupings()
         self._rejected: set[tuple[int, str, Value]] = set()
         self.addresses: dict[int, Address] = {}
@@ -89,17 +95,28 @@ class Search:
         self.guesses, self._tried = [], set[tuple[str, Value, tuple[int, ...]]]()
         self._accept(start)
         for _ in range(_MOST_STEPS):
-            vote = cache(self._vote)
-            offers = [
-                [offer for group in groups if (offer := self._offer(key, axes, group, vote))]
-                for (axes, groups), key in product(self._groups.items(), self._keys)
-            ]
-            if not (best := max(chain(*offers), key=_Offer.rank, default=None)):
+            if len(self.agreeing) == len(self.given) or not (guesses := self._next_guesses()):
                 break
-            # The weaker guesses wait, since the stronger will thin out their candidates.
-            alike = next(own for own in offers if best in own)
-            strong = [o.guess for o in alike if not o.is_tied and o.gain >= best.gain / 4]
-            self._accept(strong or [best.guess])
+            self._accept(guesses)
+
+    def _next_guesses(self) -> list[Guess]:
+        """Return the guess that gains most, with those of the same kind that gain nearly as much.
+
+        The weaker guesses wait, since the stronger will thin out their candidates. One that is tied
+        with another value waits longest, and is then taken alone.
+        """
+        vote, most = cache(self._vote), 0.0
+        best: list[_Offer] = []
+        tied: list[_Offer] = []
+        for (axes, groups), key in product(self._groups.items(), self._keys):
+            offers = [o for g in groups if (o := self._offer(key, axes, g, vote, _NEARLY * most))]
+            tied += [offer for offer in offers if offer.is_tied]
+            clear = [offer for offer in offers if not offer.is_tied]
+            if (gain := max((offer.gain for offer in clear), default=0)) > most:
+                best, most = clear, gain
+        if tied and not best:
+            return [max(tied, key=lambda offer: offer.gain).guess]
+        return [offer.guess for offer in best if offer.gain >= _NEARLY * most]
 
     def look_up(self) -> None:
         """Find the result at each address, whether it agrees, and which labels claim it.
@@ -111,28 +128,28 @@ class Search:
         self.agreeing = {
             index
             for index, cell in self.cells.items()
-            if self.pools.agrees(self.entries[index], cell.place)
+            if self.results.agrees(self.entries[index], cell.position)
         }
-        self._claims: dict[Place, set[tuple[str, ...]]] = defaultdict(set)
+        self._claims: dict[Position, set[tuple[str, ...]]] = defaultdict(set)
         for index, cell in (*self.named.items(), *self.cells.items()):
             for row in cell.rows if self.entries[index].place in _NEVER_AT else ():
                 self._claims[row, cell.quantity].add(self.table.own_labels(index))
 
-    def is_claimed(self, place: Place) -> bool:
-        return place in self._claims
+    def is_claimed(self, position: Position) -> bool:
+        return position in self._claims
 
-    def candidates(self, index: int, key: str) -> tuple[Pool, set[Value]]:
+    def candidates(self, index: int, key: str) -> tuple[Candidates, set[Value]]:
         """Return an entry's possible results if a key is left open, and the values that agree.
 
         A result that entries with other labels claim is no candidate.
         """
-        pool = self.pools.at(without(self.addresses[index], key))
+        pool = self.results.at(without(self.addresses[index], key))
         own = self.table.own_labels(index)
         return pool, {
-            self.data.label(place, key)
-            for place in pool.agreeing(self.entries[index], self._most)
-            if place not in self._claims or own in self._claims[place]
-            if statistic_in(place[1]) not in self._never[index]
+            self.data.label(position, key)
+            for position in pool.agreeing(self.entries[index], self._most)
+            if position not in self._claims or own in self._claims[position]
+            if statistic_in(position[1]) not in self._never[index]
         }
 
     def most_alike(self, members: Sequence[int], key: str, values: list[Value]) -> list[Value]:
@@ -192,9 +209,9 @@ class Search:
         return _Vote(values, math.log(_MISPRINTED + ratio) - now, loss, choices)
 
     def _offer(
-        self, key: str, axes: Axes, group: list[int], vote: Callable[[int, str], _Vote | None]
+        self, key: str, axes: Axes, group: list[int], vote: _Votes, least: float
     ) -> _Offer | None:
-        """Return a group's best guess at a key and what it gains, if it gains."""
+        """Return a group's best guess at a key, if it gains more than `least`."""
         members = [index for index in group if key not in self.given.get(index, [key])]
         if not any(vote(index, key) for index in members if index not in self.agreeing):
             return None
@@ -206,6 +223,8 @@ class Search:
             for value in own.values:
                 support[value] += own.gain - own.loss
         most = max(support.values())
+        if (gain := most + sum(own.loss for own in votes)) <= least:
+            return None
         best = [value for value in support if support[value] > most - 1e-9]
         best = sorted(self.most_alike(members, key, best), key=str) if len(best) > 1 else best
         if 2 * sum(best[0] in own.values for own in votes) <= len(votes):
@@ -216,17 +235,19 @@ class Search:
         # One number gains just the log of its choices, so the penalty is a little less.
         penalty = (1 + exceptions) * math.log(max(own.choices for own in votes)) - 0.5
         guess = Guess(key, best[0], axes, tuple(members))
-        penalty = max(penalty, 0.1) + _RARE * self._count_oddities(guess)
-        gain = most + sum(own.loss for own in votes) - penalty
+        gain -= max(penalty, 0.1)
+        if gain <= least:
+            return None
+        gain -= _RARE * self._count_irregularities(guess)
         is_new = (key, guess.value, guess.group) not in self._tried  # so no two take turns
-        if gain <= 0 or not is_new or self._is_for_one_cell(guess) or self._splits_cells(guess):
+        if gain <= least or not is_new or self._is_for_one_cell(guess) or self._splits_cells(guess):
             return None
         return _Offer(guess, gain, len(best) > 1)
 
-    def _count_oddities(self, guess: Guess) -> int:
+    def _count_irregularities(self, guess: Guess) -> int:
         """Count the ways in which a guess is not simply that of a row, a column or a panel."""
         is_exception = any((index, guess.key) in self._latest for index in guess.group)
-        is_crossing = self._is_crossing(guess.axes) and not self._has_likest_name(guess)
+        is_crossing = self._is_crossing(guess.axes) and not self._has_closest_name(guess)
         return is_crossing + is_exception
 
     def _splits_cells(self, guess: Guess) -> bool:
@@ -244,30 +265,37 @@ class Search:
     def _named_value(self, index: int, key: str) -> Value:
         """Return the value that names give an entry's key, if they give one."""
         if index in self.named:
-            return self.data.label(self.named[index].place, key)
+            return self.data.label(self.named[index].position, key)
         return self.given.get(index, {}).get(key)
 
     def _is_for_one_cell(self, guess: Guess) -> bool:
         """Say whether a guess would only explain one cell, as it could any misplaced number.
 
-        That is allowed for a row or column that has no more, unless it had a result of its own.
+        That is allowed for a row or column that has no more, unless it had a result of its own, or
+        its label already names something.
         """
         if len({(self.entries[i].row, self.entries[i].column) for i in guess.group}) > 1:
             return False
+        naming = self.names.namings[guess.group[0]]
         if any(map(self._has_own_result, guess.group)):
-            return guess.value not in self.names.namings[guess.group[0]].usual
-        return self._is_crossing(guess.axes) and not self._has_likest_name(guess)
+            return guess.value not in naming.usual
+        of_keys = {axis for axis, keys in self.names.keys_of.items() if keys}
+        if guess.axes and of_keys.difference(*naming.unmatched).issuperset(guess.axes):
+            return True
+        return self._is_crossing(guess.axes) and not self._has_closest_name(guess)
 
-    def _has_likest_name(self, guess: Guess) -> bool:
+    def _has_closest_name(self, guess: Guess) -> bool:
         """Say whether the labels alone would choose a guess's value, as they may ols_bias."""
         labels = self.table.shared_labels(guess.group)
-        values = self.pools.at(without(self.addresses[guess.group[0]], guess.key)).labels(guess.key)
+        values = self.results.at(without(self.addresses[guess.group[0]], guess.key)).labels(
+            guess.key
+        )
         if len(values) > MOST_NAMES or not (own := resemblance(labels, guess.value)):
             return False
         return all(resemblance(labels, value) < own for value in values - {guess.value})
 
     def _has_own_result(self, index: int) -> bool:
-        return index in self.cells and len(self._claims.get(self.cells[index].place, ())) == 1
+        return index in self.cells and len(self._claims.get(self.cells[index].position, ())) == 1
 
     def _accept(self, guesses: Sequence[Guess]) -> None:
         self.guesses += guesses

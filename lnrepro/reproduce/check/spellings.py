@@ -64,7 +64,7 @@ def factors_in(text: str) -> tuple[float, ...]:
 
 
 @lru_cache(maxsize=10_000)
-def loose(name: str) -> str:
+def normalized(name: str) -> str:
     """Return what `Std. Error` and `std_error` share. Signs and stars stay, so r* is not r."""
     name = _DASHES.sub("-", unicodedata.normalize("NFKC", _ARROWS.sub("", name)).casefold())
     name = _GREEK.sub(lambda letter: unicodedata.name(letter[0]).split()[-1].lower(), name)
@@ -76,12 +76,12 @@ def usual_names(statistic: str) -> list[str]:
     return USUAL_NAMES[statistic].split()
 
 
-_STATISTICS = {loose(name): kind for kind in USUAL_NAMES for name in usual_names(kind)}
+_STATISTICS = {normalized(name): kind for kind in USUAL_NAMES for name in usual_names(kind)}
 
 
 def statistic_of(name: str) -> str | None:
     """Return the statistic for which this is a usual name, if it is one."""
-    return _STATISTICS.get(loose(name))
+    return _STATISTICS.get(normalized(name))
 
 
 @lru_cache(maxsize=10_000)
@@ -95,7 +95,10 @@ def statistic_in(name: str) -> str | None:
 @lru_cache(maxsize=10_000)
 def words(name: str) -> frozenset[str]:
     """Split a name into its words and numbers, and add the statistic that it usually means."""
-    found = [*(loose(w).removesuffix("\0" + "0") for w in _WORD.findall(name)), statistic_of(name)]
+    found = [
+        *(normalized(w).removesuffix("\0" + "0") for w in _WORD.findall(name)),
+        statistic_of(name),
+    ]
     return frozenset(_STATISTICS.get(word, word) for word in found if word)
 
 
@@ -124,13 +127,13 @@ class Renaming:
 
     def __init__(self, pairs: Mapping[str, str]) -> None:
         self.exact = pairs
-        self.by_loose_name = {loose(printed): printed for printed in pairs}
+        self.by_normalized_name = {normalized(printed): printed for printed in pairs}
         self.unused = dict.fromkeys(pairs)
 
     def __call__(self, label: str) -> str:
         if not self.exact:
             return label
-        printed = label if label in self.exact else self.by_loose_name.get(loose(label))
+        printed = label if label in self.exact else self.by_normalized_name.get(normalized(label))
         if printed is None:
             return label
         self.unused.pop(printed, None)
@@ -147,14 +150,14 @@ class Spellings:
         self.exact = {str(entry): entry for entry in known}
         self.alike: dict[str | float, set[Value]] = defaultdict(set)
         for entry in self.exact.values():
-            self.alike[loose(entry) if isinstance(entry, str) else _rounded(entry)].add(entry)
+            self.alike[normalized(entry) if isinstance(entry, str) else _rounded(entry)].add(entry)
 
     def find(self, *labels: str) -> Value:
         """Return the name or key that the first of these labels to spell one spells."""
         for label in map(self.rename, labels):
             if label in self.exact:
                 return self.exact[label]
-            forms: list[str | float] = [*map(_rounded, self.readings(label)), loose(label)]
+            forms: list[str | float] = [*map(_rounded, self.readings(label)), normalized(label)]
             found = {entry for form in forms if form != "" for entry in self.alike.get(form, ())}
             if len(found) == 1:
                 return found.pop()

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 
 from lnrepro.inputs.numerals import as_number
 from lnrepro.reproduce.check.pairing import Pairing
-from lnrepro.reproduce.check.result_cells import Cell
+from lnrepro.reproduce.check.result_cells import ResultCell
 from lnrepro.reproduce.check.spellings import statistic_in, statistic_of, words
 from lnrepro.reproduce.check.table_cells import FIRST
 from lnrepro.wording import listed, option
@@ -31,7 +31,7 @@ class Stars:
         self.notes: list[str] = []
         if not (self.printed or self.thresholds):
             return
-        cells: dict[str, dict[int, Cell]] = defaultdict(dict)
+        cells: dict[str, dict[int, ResultCell]] = defaultdict(dict)
         for index in firsts.values():
             if (cell := pairing.paired[index].cell) and entries[index].number:
                 cells[cell.quantity][index] = cell
@@ -56,7 +56,9 @@ class Stars:
                 f"gives their thresholds (see {option('stars')})."
             )
 
-    def _check(self, quantity: str, cells: Mapping[int, Cell], starred: list[str]) -> str | None:
+    def _check(
+        self, quantity: str, cells: Mapping[int, ResultCell], starred: list[str]
+    ) -> str | None:
         """Judge a quantity's stars by the column of p-values that fits best, and name it."""
         columns = [
             name
@@ -80,10 +82,10 @@ class Stars:
         self.wrong |= faults[best] if best else {}
         return best
 
-    def _shares_rows(self, name: str, cells: Mapping[int, Cell]) -> bool:
+    def _shares_rows(self, name: str, cells: Mapping[int, ResultCell]) -> bool:
         return any(self.data.printable[name][cell.rows[0]] is not None for cell in cells.values())
 
-    def _fault(self, index: int, cell: Cell, column: str) -> str | None:
+    def _fault(self, index: int, cell: ResultCell, column: str) -> str | None:
         number = as_number(self.data.columns[column][cell.rows[0]])
         if number is None or len(cell.rows) > 1:
             return None

@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Iterator
 
-from lnrepro.reproduce.check.agreement import rounded
+from lnrepro.reproduce.check.candidates import rounded
 from lnrepro.reproduce.check.evidence import CHANCE_IF_ALIKE
 from lnrepro.reproduce.check.pairing import Pairing
 from lnrepro.reproduce.check.result_cells import without
@@ -41,6 +41,6 @@ def _other(pairing: Pairing, line: list[int]) -> tuple[str, Value] | None:
 def _alternatives(pairing: Pairing, index: int) -> Iterator[tuple[str, Value]]:
     address, data = pairing.paired[index].address, pairing.data
     for key in address:
-        pool = pairing.pools.at(without(address, key))
-        for place in pool.agreeing(pairing.entries[index], _MOST_CANDIDATES):
-            yield key, data.label(place, key)
+        pool = pairing.results.at(without(address, key))
+        for position in pool.agreeing(pairing.entries[index], _MOST_CANDIDATES):
+            yield key, data.label(position, key)

@@ -9,8 +9,8 @@ from decimal import Decimal
 from functools import cache, lru_cache
 from typing import NamedTuple
 
-from lnrepro.reproduce.check.result_cells import Place, ResultCells, times
-from lnrepro.reproduce.check.spellings import loose
+from lnrepro.reproduce.check.result_cells import Position, ResultCells, multiplied
+from lnrepro.reproduce.check.spellings import normalized
 from lnrepro.reproduce.check.table_cells import PERCENT, Entry
 from lnrepro.reproduce.compare import QUANTITY
 from lnrepro.reproduce.verdicts import holds, last_place
@@ -62,64 +62,64 @@ def chance_of_digits(entry: Entry, value: float | None = None) -> float:
 
 def _word(value: Value) -> str:
     """Spell a word so that `Yes`, a check mark and TRUE are the same."""
-    return _TRUTHS.get(word := loose(str(value)), word)
+    return _TRUTHS.get(word := normalized(str(value)), word)
 
 
 def agrees(entry: Entry, value: Value, scale: float = 1) -> bool:
     if isinstance(value, str) or (entry.number is None and isinstance(value, bool)):
         return _word(value) == _word(entry.cell)
-    value = times(value, scale)
+    value = multiplied(value, scale)
     if holds(value, entry.text):
         return True
     padded = _PADDED.fullmatch(entry.text)  # enough to pair by, though its verdict is `differs`
     return padded is not None and holds(value, padded[1])
 
 
-class Pool:
+class Candidates:
     """Some of the results: the numbers in the order of their values, and the words by spelling."""
 
-    def __init__(self, pools: "Pools", rows: Sequence[int], names: Sequence[str]) -> None:
-        self.data = pools.data
+    def __init__(self, results: "ResultIndex", rows: Sequence[int], names: Sequence[str]) -> None:
+        self.data = results.data
         numbers = []
-        self.words: dict[str, list[Place]] = defaultdict(list)
+        self.words: dict[str, list[Position]] = defaultdict(list)
         for name in names:
             for row in rows if name in self.data.printable else ():
-                if (number := pools.number((row, name))) is not None:
+                if (number := results.number((row, name))) is not None:
                     numbers.append((number, (row, name)))
                 elif isinstance(word := self.data.printable[name][row], str | bool):
                     self.words[_word(word)].append((row, name))
         numbers.sort()
         self.values = [value for value, _ in numbers]
-        self.places = [place for _, place in numbers]
+        self.positions = [position for _, position in numbers]
         self.distinct = list(dict.fromkeys(self.values))
         self.size = len(numbers) + sum(map(len, self.words.values()))
         self.labels = cache(self._labels)
 
     def _labels(self, key: str) -> set[Value]:
         """Return the values that a key, or the quantity, has among these results."""
-        places = (place for own in (self.places, *self.words.values()) for place in own)
-        return {self.data.label(place, key) for place in places}
+        positions = (position for own in (self.positions, *self.words.values()) for position in own)
+        return {self.data.label(position, key) for position in positions}
 
-    def agreeing(self, entry: Entry, most: int) -> list[Place]:
+    def agreeing(self, entry: Entry, most: int) -> list[Position]:
         """Return the results that round to the entry, or none if there are more than `most`."""
         if entry.number is None:
             return own if len(own := self.words.get(_word(entry.cell), [])) <= most else []
-        found: list[Place] = []
+        found: list[Position] = []
         for centre, unit, _ in _ranges(entry):
             half = unit * (0.5 + 1e-9)
             start = bisect_left(self.values, centre - half)
             stop = bisect_right(self.values, centre + half)
             if stop - start > most:
                 return []
-            found += self.places[start:stop]
+            found += self.positions[start:stop]
         return list(dict.fromkeys(found))
 
-    def of_like_size(self, entry: Entry) -> Iterator[Place]:
+    def of_similar_size(self, entry: Entry) -> Iterator[Position]:
         """Yield the results that are within a factor of about 3 of an entry."""
         for centre, unit, _ in _ranges(entry):
             low, high = sorted((centre / 3, centre * 3))
             start = bisect_left(self.values, low - unit)
-            yield from self.places[start : bisect_right(self.values, high + unit)]
+            yield from self.positions[start : bisect_right(self.values, high + unit)]
 
     def chance(self, entry: Entry, value: float) -> float:
         """Estimate the chance that another of these results would agree as this value does."""
@@ -144,30 +144,30 @@ def _ranges(entry: Entry) -> Iterator[Rounded]:
                 yield Rounded(own.centre / scale, own.unit / scale, own.chance)
 
 
-class Pools:
+class ResultIndex:
     """The pool of results that each partial address leaves open."""
 
     def __init__(self, data: ResultCells) -> None:
         self.data = data
-        self._pools: dict[frozenset[tuple[str, Value]], Pool] = {}
+        self._pools: dict[frozenset[tuple[str, Value]], Candidates] = {}
 
-    def at(self, address: Mapping[str, Value]) -> Pool:
+    def at(self, address: Mapping[str, Value]) -> Candidates:
         if (key := frozenset(address.items())) not in self._pools:
             names = [str(address[QUANTITY])] if QUANTITY in address else list(self.data.printable)
-            self._pools[key] = Pool(self, self.data.rows_at(address), names)
+            self._pools[key] = Candidates(self, self.data.rows_at(address), names)
         return self._pools[key]
 
-    def number(self, place: Place) -> float | None:
+    def number(self, position: Position) -> float | None:
         """Return a result in the units that the user has stated, if it is a finite number."""
-        row, name = place
+        row, name = position
         value = self.data.printable[name][row]
         if value is None or isinstance(value, str | bool) or not abs(float(value)) < 1e300:
             return None
         return float(value) * self.data.spec.scale.get(name, 1)
 
-    def agrees(self, entry: Entry, place: Place) -> bool:
+    def agrees(self, entry: Entry, position: Position) -> bool:
         """Say whether an entry agrees with a result, in any of the units that it may have."""
-        row, name = place
+        row, name = position
         stated = self.data.spec.scale.get(name)
         value = self.data.printable[name][row]
         return any(agrees(entry, value, scale) for scale in ([stated] if stated else entry.scales))
