@@ -96,6 +96,9 @@ class Names:
         notes = " ".join([table.table.caption, *table.table.notes, *table.remarks])
         stated = {word.lower() for word in _STATED_ERROR.findall(notes)}
         self.stated = {"error": "se", "deviation": "sd"}[stated.pop()] if len(stated) == 1 else None
+        self._columns_of_pairs = {
+            e.labels[table.row_number + 1 : -1] for e in table.entries if e.place != FIRST
+        }
         self._by_column: dict[tuple[tuple[str, ...], ...], Naming] = {}
         self.namings = self._with_rivals_doubted([self._naming(entry) for entry in table.entries])
 
@@ -198,8 +201,9 @@ class Names:
         table, address = self.table, row.keys | column.keys
         across = tuple(column.free.values())
         down = tuple([label for label in row.free.values() if self._is_part(label)])
+        is_pair = entry.labels[table.row_number + 1 : -1] in self._columns_of_pairs
         found, is_spelled, used, stated = self._quantity(
-            across, down, entry.place, bool(row.unknown)
+            across, down, entry.place, bool(row.unknown), is_pair
         )
         if is_spelled:
             address[QUANTITY] = found[0]
@@ -245,14 +249,19 @@ class Names:
         return is_renamed or statistic_of(label) is not None or start in self._all_quantities
 
     def _find_quantity(
-        self, across: tuple[str, ...], down: tuple[str, ...], place: str, is_odd_row: bool
+        self,
+        across: tuple[str, ...],
+        down: tuple[str, ...],
+        place: str,
+        is_odd_row: bool,
+        is_pair: bool,
     ) -> tuple[tuple[str, ...], bool, frozenset[str], str | None]:
         """Find the quantities that labels may mean, whether they spell it, and which labels do."""
         second, stem, used = "", "", frozenset[str]()
         found: list[str] = []
         is_spelled = False
         for labels in _label_orders(across, down, is_odd_row):
-            found, is_spelled, stem, second = self._named_by(labels)
+            found, is_spelled, stem, second = self._named_by(labels, is_pair)
             if found:
                 used = frozenset(labels)
                 break
@@ -269,16 +278,19 @@ class Names:
         is_spelled = bool(found) and found[0] in self.lacking
         return tuple(found), is_spelled, used, stated
 
-    def _named_by(self, labels: Sequence[str]) -> tuple[list[str], bool, str, str]:
+    def _named_by(self, labels: Sequence[str], is_pair: bool) -> tuple[list[str], bool, str, str]:
         """Find the quantity that labels spell together, or else those that they usually mean.
 
         Also return the stem that its errors' names would have, and the `SD` of a `Mean (SD)`.
+        That label names two quantities if the cells have two numbers, which `is_pair` says.
         """
         *upper, last = labels
         both = _TWO_NAMES.fullmatch(last)
         first, second = (both[1], both[2] or both[3] or "") if both else (last, "")
         names = [
-            "/".join(order) for own in (last, first) for order in ([*upper, own], [own, *upper])
+            "/".join(order)
+            for own in ((first, last) if is_pair else (last, first))
+            for order in ([*upper, own], [own, *upper])
         ]
         if (spelled := self.quantities.find(*names)) is not None:
             return [str(spelled)], True, str(spelled), second

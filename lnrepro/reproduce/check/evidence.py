@@ -196,7 +196,9 @@ class Evidence:
                 rivals = {value: s for value, s in scores.items() if s > held[value]}
                 closest = [value for value, s in rivals.items() if s >= _ALIKE and s > score]
                 is_swapped = any(
-                    other.value in closest and resemblance(theirs, guess.value) > 0
+                    rivals.get(other.value, 0) > score
+                    and resemblance(theirs, guess.value)
+                    > (0 if other.value in closest else resemblance(theirs, other.value))
                     for other, theirs in zip(guesses, labels, strict=True)
                 )
                 best = max(rivals.values(), default=0)

@@ -27,6 +27,7 @@ _MISPRINTED = 0.2  # the prior probability that a number is not the result that 
 _RARE = math.log(10)  # the penalty for each way in which a guess is unusual
 MOST_NAMES = 200  # that are compared with a label
 _NEARLY = 0.25  # of the best gain
+_TIE = 1e-9  # between two gains, which the simpler guess wins
 _MOST_STEPS = 40
 _ALL_CANDIDATES = 200_000  # shared among the entries, which keeps the time linear
 # The statistics that cannot stand at a place, so that two swapped numbers are not explained away.
@@ -112,7 +113,7 @@ class Search:
             offers = [o for g in groups if (o := self._offer(key, axes, g, vote, _NEARLY * most))]
             tied += [offer for offer in offers if offer.is_tied]
             clear = [offer for offer in offers if not offer.is_tied]
-            if (gain := max((offer.gain for offer in clear), default=0)) > most:
+            if (gain := max((offer.gain for offer in clear), default=0)) > most + _TIE:
                 best, most = clear, gain
         if tied and not best:
             return [max(tied, key=lambda offer: offer.gain).guess]
@@ -225,7 +226,7 @@ class Search:
         most = max(support.values())
         if (gain := most + sum(own.loss for own in votes)) <= least:
             return None
-        best = [value for value in support if support[value] > most - 1e-9]
+        best = [value for value in support if support[value] > most - _TIE]
         best = sorted(self.most_alike(members, key, best), key=str) if len(best) > 1 else best
         if 2 * sum(best[0] in own.values for own in votes) <= len(votes):
             return None

@@ -201,12 +201,14 @@ class TableCells:
                     depth = count
         ruled = sum(index < self.table.header_rows for index in full)
         is_rule_further_down = depth < ruled < min(len(full), _HEADER_LINES)
-        if is_rule_further_down and not self._is_key(self.rows[full[ruled - 1]][0]):
+        if is_rule_further_down and not self._is_of_the_body(full[depth - 1], full[ruled - 1]):
             depth = ruled
         while depth < len(full) - 1:
             cells = self.rows[full[depth]]
             is_labelled = any(cells[column] for column in key_columns)
-            if is_labelled and not all(map(NUMBERED.fullmatch, filter(None, cells[1:]))):
+            is_heading = self.table.grid[full[depth]].rule_above and not any(cells[1:])
+            is_numbering = all(map(NUMBERED.fullmatch, filter(None, cells[1:])))
+            if is_labelled and (is_heading or not is_numbering):
                 break
             if self._has_results(cells) and not self._heads_by_numbers(full[depth]):
                 break
@@ -214,6 +216,17 @@ class TableCells:
         if depth >= len(full):
             raise InputError(f"{self.table.source}: no rows of keys and values below a header")
         return full[:depth]
+
+    def _is_of_the_body(self, header: int, index: int) -> bool:
+        """Say whether a row above the first rule is one of results, and no line of the header.
+
+        Its numbers are no labels if the header already tells all the columns apart.
+        """
+        label, *cells = self.rows[index]
+        titles = self.rows[header][1:]
+        is_complete = all(titles) and len(set(titles)) == len(titles)
+        has_results = any(_DECIMAL.match(cell) and not self._is_key(cell) for cell in cells)
+        return self._is_key(label) or bool(label and is_complete and has_results)
 
     def _heads_by_numbers(self, index: int) -> bool:
         """Say whether a row's numbers are labels: they are a key's values, or a rule follows."""
