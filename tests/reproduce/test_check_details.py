@@ -1,6 +1,7 @@
 """The lesser rules of `check`: spellings, keys, chance, stars and Monte Carlo errors."""
 
 import math
+from decimal import Decimal
 from pathlib import Path
 
 import pytest
@@ -9,6 +10,7 @@ import yaml
 import lnrepro
 from lnrepro import InputError, limits
 from lnrepro.reproduce.check.spellings import normalized, resemblance, statistic_in
+from lnrepro.studies.check import CheckSpec, read_results
 
 
 @pytest.fixture
@@ -223,3 +225,102 @@ def test_a_nameless_column_of_words_is_the_missing_key_but_row_numbers_are_not(c
     assert verdicts(check(table, ",hits;a,12;b,34", keys=["model"])) == ["match"] * 2
     with pytest.raises(InputError, match="model"):
         check(table, ",hits;1,1.5;2,2.5", keys=["model"])
+
+
+GRID = "n,m,x,y;1,a,1.11,2.22;1,b,3.33,4.44;2,a,5.55,6.66;2,b,7.77,8.88"
+
+
+@pytest.mark.parametrize(
+    ("table", "header"),
+    [
+        (GRID, ["x y", "n m computed printed computed printed"]),
+        ("m,n,x;a,1,1.11;b,2,7.77", ["x", "m n computed printed"]),
+        (
+            "n,a/x,b/x;1,1.11,3.33;2,5.55,7.77",
+            ["a b", "x x", "n computed printed computed printed"],
+        ),
+    ],
+)
+def test_the_result_is_laid_out_as_the_table_is(check, table, header):
+    lines = str(check(table, GRID)).split("\n-")[0].splitlines()
+    assert [" ".join(word.split("=")[-1] for word in line.split()) for line in lines] == header
+
+
+def test_each_unchecked_cell_says_what_it_lacks(check):
+    def reasons(table, data=GRID):
+        rows = check(table, data, pair_by_values=False).rows
+        return [(r["quantity"], r["note"]) for r in rows if r["verdict"] and r["value"] is None]
+
+    assert reasons("n,m,x;1,a,1.11;1,c,9.5") == [("x", "d.csv has no such row")]
+    assert reasons("n,m,x;1,a,1.11;3,a,9.5") == [("x", "d.csv has no such row")]
+    assert reasons("n,m,x;1,a,1.11;3,a,9.5", f"{GRID};3,a,,1.5") == [
+        ("x", "d.csv has no value for it")
+    ]
+    assert reasons("m,x;a,1.11;c,9.5", f"{GRID};3,c,9.5,1.5") == [
+        ("x", "no label says which n of d.csv it is")
+    ]
+    assert [name for name, _ in reasons("n,m,x,Age;1,a,1.11,4.5 (0.5)")] == ["Age", "Age_se"]
+
+
+def test_a_result_that_is_printed_twice_is_judged_twice(check):
+    table = check("m,n,x;a,1,1.11;a,1,1.19;b,1,3.33", GRID, pairs={"x": {"quantity": "x"}})
+    judged = [(row["quantity"], row["verdict"]) for row in table.rows if row["verdict"]]
+    assert judged == [("x", "match"), ("x #2", "differs"), ("x", "match")]
+
+
+def test_an_error_is_in_the_units_of_the_table(check):
+    table = check("m,x;a,61.7", "m,x,x_se;a,0.617,0.012", scale={"x": 100}, se={"x": "x_se"})
+    assert table.rows[0]["se"] == pytest.approx(1.2)
+
+
+@pytest.mark.parametrize(
+    ("printed", "saved", "verdict"),
+    [("<0.001", "< 0.001", "match"), ("0.5", "<0.001", "differs"), ("0.5", "half", None)],
+)
+def test_a_result_that_was_saved_as_a_bound_or_a_word(check, printed, saved, verdict):
+    table = check(f"m,x;a,1.5;b,2.5;c,{printed}", f"m,x;a,1.5;b,2.5;c,{saved}")
+    assert verdicts(table)[2:] == ([verdict] if verdict else [])
+
+
+def read(content, **keys):
+    Path("d.csv").write_text(content.replace(";", "\n") + "\n", encoding="utf-8")
+    (file,) = read_results(CheckSpec(data="d.csv", **keys))
+    return file
+
+
+@pytest.mark.parametrize(
+    ("content", "keys", "texts"),
+    [
+        (",A,B;,b/se,b/se;x,1.5,2.5;,0.1,", {}, {"row": "x", "A": "1.5 (0.1)", "B": "2.5"}),
+        (",A,B;x,1.5,2.5;,(0.1),[0.2]", {}, {"row": "x", "A": "1.5 (0.1)", "B": "2.5 [0.2]"}),
+        ("m,A,B;x,1,2;,(3),4", {}, {"m": "x|", "A": "1|(3)", "B": "2|4"}),
+        ("m,A;x,1;y,(3)", {}, {"m": "x|y", "A": "1|(3)"}),
+        ("m,A;x,b/c;,3", {}, {"m": "x|", "A": "b/c|3"}),
+        ("m,A,B;,b/c,5;,3,4", {}, {"m": "|", "A": "b/c|3", "B": "5|4"}),
+        (",a,a;,mean,sd;m,,;x,1,2", {}, {"m": "x", "a_mean": "1", "a_sd": "2"}),
+        (",A;1,1.5;2,2.5", {}, {"A": "1.5|2.5"}),  # row numbers are no names
+        (",A;1,1.5;b,2.5", {}, {"row": "1|b", "A": "1.5|2.5"}),
+        ("m,k,A;x,NA,1;y,u,2", {"keys": "m,k"}, {"m": "x|y", "k": "NA|u", "A": "1|2"}),
+        ("m,k,A;x,NA,1;y,u,", {"keys": "m,k", "drop_missing": True}, {"m": "y", "k": "u", "A": ""}),
+    ],
+)
+def test_the_columns_of_a_file_of_results(cli, content, keys, texts):
+    file = read(content, **keys)
+    assert {name: "|".join(cells) for name, cells in file.texts.items()} == texts
+    dropped = ["Dropped 1 of 2 rows for missing keys."] if "drop_missing" in keys else []
+    assert file.warnings == dropped
+
+
+def test_results_keep_all_their_digits_and_their_range(cli):
+    long = "0.1234567890123456789012345"
+    values = read(f"m,x;a,{long};b,1e-310;c,1e-3;d,1e400;e,12;f,TRUE").values["x"]
+    assert values == [Decimal(long), Decimal("1e-310"), 0.001, Decimal("1e400"), 12, True]
+
+
+def test_files_of_one_name_are_told_apart_by_as_little_of_their_folders_as_will_do(cli):
+    paths = [Path("all", run, "fit", "d.csv") for run in ("ols", "iv")]
+    for path in paths:
+        path.parent.mkdir(parents=True)
+        path.write_text("m,x\na,1.5\n", encoding="utf-8")
+    names = [Path(file.name) for file in read_results(CheckSpec(data=paths))]
+    assert names == [path.relative_to("all") for path in paths]

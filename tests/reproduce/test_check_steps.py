@@ -56,7 +56,7 @@ def entries(table, data):
 
 
 def addresses(table, data=DATA, **keys):
-    """Write each entry's address. A ~ marks a usual quantity, and a ? a label that names nothing."""
+    """Write each entry's address. A ~ marks a usual quantity, and ? a label that names nothing."""
     return ", ".join(
         " ".join(
             [

@@ -13,8 +13,8 @@ _LONGEST_SETTING = 6  # characters of a number that someone chose, such as 0.025
 def inferred_keys(file: ResultsFile, printed: Collection[str]) -> list[str]:
     """Choose as few columns as tell the rows apart, and prefer those that the table shows.
 
-    `printed` has the normalized spelling of each printed label. Keys come before results in most files,
-    so the order of the columns decides the rest. The keys may fail to tell all rows apart.
+    `printed` has the normalized spelling of each printed label. Keys come before results in most
+    files, so the order of the columns decides the rest. The keys may fail to tell all rows apart.
     """
     names = list(file.texts)
     of_words = [name for name in names if _has_words(file, name)]
