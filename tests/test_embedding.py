@@ -1,7 +1,9 @@
 """lnrepro inside another program: threads, global state, child processes and pickles."""
 
+import contextlib
 import copy
 import decimal
+import io
 import multiprocessing
 import os
 import pickle
@@ -22,6 +24,7 @@ import numpy as np
 import pytest
 
 import lnrepro
+from lnrepro.cli.main import main
 from lnrepro.methods.equality import are_equal
 from lnrepro.methods.integral.contour import contour_integral
 from lnrepro.studies.registry import COMMANDS
@@ -208,3 +211,9 @@ def test_a_daemon_process_does_the_jobs_itself(monkeypatch):
     assert dict(map_unordered(lambda _: threading.get_ident(), [0], 2)) == {
         0: threading.get_ident()
     }
+
+
+def test_the_command_line_writes_to_a_stream_that_takes_only_text():
+    with contextlib.redirect_stdout(io.StringIO()) as stream:
+        assert main(["integral", "--eta", "0", "--tau", "2", "--format", "csv"]) == 0
+    assert "0.5" in stream.getvalue()

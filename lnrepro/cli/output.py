@@ -103,7 +103,7 @@ def write_text(pieces: Iterable[str], out: Path | None) -> None:
     encoded = (text.encode(errors="replace") for text in pieces)
     if out is not None and str(out) != "-":
         write_file(out, encoded)
-    elif sys.stdout.isatty():
+    elif sys.stdout.isatty() or not hasattr(sys.stdout, "buffer"):  # as when it is redirected
         sys.stdout.writelines(pieces)
     else:
         sys.stdout.buffer.writelines(encoded)

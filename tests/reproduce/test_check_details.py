@@ -9,6 +9,7 @@ import yaml
 
 import lnrepro
 from lnrepro import InputError, limits
+from lnrepro.inputs.printed.text_table import SeveralTables, chosen_table
 from lnrepro.reproduce.check.spellings import normalized, resemblance, statistic_in
 from lnrepro.studies.check import CheckSpec, read_results
 
@@ -324,3 +325,15 @@ def test_files_of_one_name_are_told_apart_by_as_little_of_their_folders_as_will_
         path.write_text("m,x\na,1.5\n", encoding="utf-8")
     names = [Path(file.name) for file in read_results(CheckSpec(data=paths))]
     assert names == [path.relative_to("all") for path in paths]
+
+
+@pytest.mark.parametrize(("labels", "choices"), [("ab", ["a", "b"]), ("aa", ["1", "2"])])
+def test_a_files_tables_go_by_their_labels_if_those_tell_them_apart(labels, choices):
+    with pytest.raises(SeveralTables) as refusal:
+        chosen_table("t.tex", [(1, [label]) for label in labels], None)
+    assert refusal.value.choices == choices
+
+
+def test_a_number_is_compared_with_a_truth_value_as_with_0_or_1(check):
+    table = check("m,x,Done;a,1.5,1;b,2.5,0", "m,x,done;a,1.5,TRUE;b,2.5,FALSE")
+    assert verdicts(table) == ["match"] * 4

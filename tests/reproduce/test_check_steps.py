@@ -647,3 +647,16 @@ def test_a_rare_event_has_the_error_of_ten_in_the_shorter_run(p, is_rare, whole)
     assert found == pytest.approx({"se": whole * se, "sd": whole * sd})
     assert any("10 events" in note for note in errors.notes) == is_rare
     assert not any("as many as the table" in note for note in errors.notes)
+
+
+def test_a_pair_may_spell_a_keys_value_as_the_table_would():
+    own = names("& bias; First & 0.123", pairs={"First": {"n": "20.0", "method": "Wald"}})
+    assert Pairing(own).paired[0].cell == ((0,), "bias")
+
+
+def test_a_stub_column_has_the_title_that_is_nearest_above_it():
+    assert read("All & A; method & bias; wald & 1.5").titles[2] == ["method"]
+
+
+def test_of_two_columns_that_would_do_as_well_the_later_is_no_key():
+    assert results("u,v,w,x;a,p,d,.1234567;a,q,e,.2;b,p,e,.3;b,p,f,.4;b,q,d,.5").keys == ("u", "w")

@@ -66,7 +66,7 @@ def _word(value: Value) -> str:
 
 
 def agrees(entry: Entry, value: Value, scale: float = 1) -> bool:
-    if isinstance(value, str) or (entry.number is None and isinstance(value, bool)):
+    if isinstance(value, str | bool):
         return _word(value) == _word(entry.cell)
     value = multiplied(value, scale)
     if holds(value, entry.text):
