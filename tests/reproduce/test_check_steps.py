@@ -258,6 +258,7 @@ def test_what_the_results_have():
         ("m & printed; a & 1.5", OTHER, "a 1.5"),
         # Several numbers in a cell
         ("m & A; a & 1.5 [1.2, 1.9]", OTHER, "a A 1.5, a A (lower) 1.2, a A (upper) 1.9"),
+        ("m & A; a & -1.2 to +1.9", OTHER, "a A (lower) -1.2, a A (upper) 1.9"),
         ("m & A; a & 1.5 (0.2) (0.3)", OTHER, "a A 1.5, a A (error) 0.2, a A (#3) 0.3"),
         ("m & A; a & 1.5 (df = 3)", OTHER, "a A 1.5, a A (df) 3"),
         ("m & A; a & 1.5 [0.2]", OTHER, "a A 1.5, a A (error) 0.2"),

@@ -361,13 +361,11 @@ def test_an_estimate_and_its_error_are_not_taken_from_two_models(check):
     assert outcomes(check(rows, ";".join(data)))["match"] <= 6
 
 
-def test_a_cell_is_paired_alone_only_with_the_name_that_is_most_like_its_labels(check):
-    data = "ols_slope_b,ols_level_b,iv_slope_b,iv_level_b,n;0.7314,1.2341,0.1523,2.5187,17"
-    rows = ["& OLS fit & IV fit", "Slope & 0.7314 & 0.1523", "Level & 1.2341 & 2.5187"]
-    names = ["ols_slope_b", "iv_slope_b", "ols_level_b", "iv_level_b"]
-    assert paired(check(rows, data), "quantity") == names
-    rows[1] = "Slope & 0.1523 & 0.7314"
-    assert paired(check(rows, data), "quantity") == [None, None, *names[2:]]
+def test_a_cell_is_not_paired_by_its_own_value_alone(check):
+    """Such a pair could as well explain any number that was put in the wrong cell."""
+    rows = ["& OLS & IV", "Slope & 0.7314 & 0.1523", "Level & 1.2341 & 2.5187"]
+    with pytest.raises(lnrepro.InputError, match="no cell"):
+        check(rows, "u,v,w,x,k;0.7314,1.2341,0.1523,2.5187,17")
 
 
 def test_a_number_from_a_model_that_is_not_printed_differs(check):
@@ -378,6 +376,25 @@ def test_a_number_from_a_model_that_is_not_printed_differs(check):
         check(rows, ";".join(data))
     rows += ["u & 5.1234", "v & 7.3456"]
     assert outcomes(check(rows, ";".join(data))) == {"match": 4, "differs": 1}
+
+
+def test_an_estimate_that_happens_to_be_another_statistic_of_its_row_differs(check):
+    data = ["term,estimate,t,margin", "x,0.1812,4.681,0.11", "y,0.8123,2.523,0.22"]
+    data += ["u,0.4617,1.638,0.33", "v,0.0437,1.192,0.44", "z,-0.6512,-1.271,-1.641"]
+    rows = ["& (1)", "Age & 0.181 (4.68)", "Income & 0.812 (2.52)", "Aid & 0.462 (1.64)"]
+    rows += ["School & 0.044 (1.19)", "Woman & -1.641 (-1.27)"]
+    table = check(rows, ";".join(data))
+    assert [row["verdict"] for row in table.rows[:9]] == [*["match"] * 8, "differs"]
+
+
+def test_two_numbers_exchanged_between_panels_do_not_match(check):
+    data = "set,m,acc;p,u,91.59;p,v,69.10;p,w,73.21;q,u,68.42;q,v,90.68;q,w,81.37"
+    first = [r"\multicolumn{2}{l}{Cats}", "Old & 91.59", "New & 69.10", "Ours & 73.21"]
+    second = [r"\multicolumn{2}{l}{Dogs}", "Old & 68.42", "New & 90.68", "Ours & 81.37"]
+    assert outcomes(check(["& acc", *first, *second], data)) == {"match": 6}
+    first[1], second[2] = "Old & 90.68", "New & 91.59"
+    with pytest.raises(lnrepro.InputError, match="no cell"):  # too little is left that agrees
+        check(["& acc", *first, *second], data)
 
 
 def test_rows_with_the_very_same_results_are_one_candidate(check):

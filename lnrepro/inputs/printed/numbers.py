@@ -31,7 +31,7 @@ _NUMBER = (
 )
 _PART = re.compile(
     r"(?P<plus_minus>_? ?(?:±|\+/?-))"
-    r"|(?P<range>(?<=[\d%])(?:--?| - | to )(?=-?\.?\d))"
+    r"|(?P<range>(?<=[\d%])(?:--?| - | to )(?=[-+]?\.?\d))"
     r"|(?P<subscript>(?<=[\d%*])_(?=\.?\d))"
     r"|(?P<separator>[;=]|(?<=\S),|,(?!\d)| )"
     rf"|(?P<number>{_NUMBER})"

@@ -8,7 +8,7 @@ from itertools import islice
 
 from lnrepro.reproduce.check.candidates import Candidates, chance_of_digits, rounded
 from lnrepro.reproduce.check.result_cells import ResultCell, is_same, without
-from lnrepro.reproduce.check.search import MOST_NAMES, Guess, Search
+from lnrepro.reproduce.check.search import Guess, Search
 from lnrepro.reproduce.check.spellings import (
     UNMISTAKABLE,
     found_in,
@@ -28,6 +28,8 @@ CHANCE_IF_ALIKE = 0.25  # or with one whose label is more like its name than lik
 _CHANCE_OF_ALL_IF_ALIKE = 0.05  # and with the whole, if every label is so
 
 _ALIKE = 0.5  # the resemblance from which a name outweighs the values
+_NEIGHBOURS = 50  # entries of a row or column, which keeps the time linear
+_MOST_NAMES = 200  # that are compared with a label
 _MOST_ROUNDS = 3
 _ENOUGH_NAMED = 200  # entries, to show that the results are the table's
 
@@ -55,6 +57,8 @@ class Evidence:
         self.guesses = [guess for guess in search.guesses if self._is_needed(guess)]
         search.look_up()
         self.cells = dict(search.cells)
+        agreed = {self.cells[index].position for index in search.agreeing}
+        self._disputed = {cell.position for cell in self.cells.values()} - agreed
         self._agrees, self._chance = cache(self._is_agreeing), cache(self._log_chance)
         self._free = cache(self._free_values)
         self.alike: set[Guess] = set()  # those that a resemblance supports
@@ -81,7 +85,7 @@ class Evidence:
         for group in (*lines, *self._presumed()):
             if self._share_agreeing(group) < 0.5:
                 self._drop([group])
-        self._reject([*self._against_names(), *self._inconsistent()])
+        self._reject([*self._against_names(), *self._inconsistent(), *self._odd_ones()])
         choices = {guess: self._choices(guess) for guess in self.guesses}
         for_labels: dict[tuple[int, ...], float] = defaultdict(float)  # which may have two keys
         for guess, count in choices.items():
@@ -146,11 +150,12 @@ class Evidence:
         return claims
 
     def _copies(self) -> Iterator[Sequence[int]]:
-        """Yield the entries that have one result under different labels, as a copied row has."""
+        """Yield the entries that have one result under other labels, or with other digits."""
         for cell, claims in self._claims().items():
             # A further number in a cell, such as its degrees of freedom, may well recur.
             own = [i for i in claims if self.entries[i].place in (FIRST, ERROR, LOWER, UPPER)]
-            if len(cell.rows) == 1 and len(set(map(self.table.own_labels, own))) > 1:
+            kinds = {(self.table.own_labels(index), self._agrees(index)) for index in own}
+            if len(cell.rows) == 1 and len(kinds) > 1:
                 yield own
 
     def _reject(self, guesses: Sequence[Guess]) -> None:
@@ -180,7 +185,8 @@ class Evidence:
             guesses = [g for g in self.guesses if g.key == key and self._paired(g.members)]
             names = self.data.columns if key == QUANTITY else self.data.levels[key]
             values = {*names, *(guess.value for guess in guesses)}
-            if len(values) > MOST_NAMES or (key == ROW and 1 in values):  # row numbers name nothing
+            are_row_numbers = key == ROW and 1 in values
+            if len(values) > _MOST_NAMES or are_row_numbers:
                 continue
             labels = [self.table.shared_labels(self._paired(guess.members)) for guess in guesses]
             held: dict[Value, float] = defaultdict(float)
@@ -221,6 +227,29 @@ class Evidence:
             if set(axes) <= {*differing, self.table.place}:
                 yield from guesses
 
+    def _odd_ones(self) -> Iterator[Guess]:
+        """Yield the guesses for one cell that pass over a result like those of its neighbours.
+
+        Such a guess would explain away a number that was put in the wrong place.
+        """
+        cells = self.named | self.cells
+        lines = defaultdict(list)
+        for index in cells:
+            entry = self.entries[index]
+            lines["row", entry.row, entry.place].append(index)
+            lines["column", entry.column, entry.place].append(index)
+        for guess in self.guesses:
+            index, entry = guess.group[0], self.entries[guess.group[0]]
+            if not self.search.is_one_cell(guess) or guess.value in self.namings[index].usual:
+                continue
+            for line in (("row", entry.row, entry.place), ("column", entry.column, entry.place)):
+                others = [cells[i].position for i in lines[line][:_NEIGHBOURS] if i != index]
+                values = Counter(self.data.label(position, guess.key) for position in others)
+                for value in (v for v, count in values.items() if 2 * count >= len(others)):
+                    cell = self.data.cell_at(self.addresses[index] | {guess.key: value})
+                    if cell and not self.search.is_claimed(cell.position):
+                        yield guess
+
     def _choices(self, guess: Guess) -> int:
         """Count the values that were open to a guess. A resemblance leaves only its own."""
         if guess in self.alike:
@@ -241,7 +270,8 @@ class Evidence:
     def _holds(self, guess: Guess, log_choices: float) -> bool:
         """Say whether a guess agrees beyond chance, and better than any other would."""
         members = self._paired(guess.members)
-        counts = Counter(v for i in members for v in self.search.candidates(i, guess.key)[1])
+        found = (self.search.candidates(index, guess.key, self._disputed) for index in members)
+        counts = Counter(value for _, values in found for value in values)
         own = counts.pop(guess.value, 0)
         equals = [value for value, count in counts.items() if count == own and value is not None]
         closest = self.search.most_alike(guess.members, guess.key, [guess.value, *equals])

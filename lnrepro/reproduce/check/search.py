@@ -9,7 +9,7 @@ proposed: see `evidence`.
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache
 from itertools import product
@@ -25,14 +25,13 @@ from lnrepro.studies.result import Value
 
 _MISPRINTED = 0.2  # the prior probability that a number is not the result that its labels name
 _RARE = math.log(10)  # the penalty for each way in which a guess is unusual
-MOST_NAMES = 200  # that are compared with a label
 _NEARLY = 0.25  # of the best gain
 _TIE = 1e-9  # between two gains, which the simpler guess wins
 _MOST_STEPS = 40
 _ALL_CANDIDATES = 200_000  # shared among the entries, which keeps the time linear
 # The statistics that cannot stand at a place, so that two swapped numbers are not explained away.
 _NEVER_AT = {
-    FIRST: {"se", "sd"},
+    FIRST: {"se", "sd", "lower", "upper"},
     ERROR: {"estimate"},
     LOWER: {"upper", "estimate"},
     UPPER: {"lower", "estimate"},
@@ -139,17 +138,22 @@ class Search:
     def is_claimed(self, position: Position) -> bool:
         return position in self._claims
 
-    def candidates(self, index: int, key: str) -> tuple[Candidates, set[Value]]:
+    def is_one_cell(self, guess: Guess) -> bool:
+        return len({(self.entries[i].row, self.entries[i].column) for i in guess.group}) == 1
+
+    def candidates(
+        self, index: int, key: str, disputed: Container[Position] = ()
+    ) -> tuple[Candidates, set[Value]]:
         """Return an entry's possible results if a key is left open, and the values that agree.
 
-        A result that entries with other labels claim is no candidate.
+        A result that entries with other labels claim is no candidate, unless it is `disputed`.
         """
         pool = self.results.at(without(self.addresses[index], key))
         own = self.table.own_labels(index)
         return pool, {
             self.data.label(position, key)
             for position in pool.agreeing(self.entries[index], self._most)
-            if position not in self._claims or own in self._claims[position]
+            if own in self._claims.get(position, [own]) or position in disputed
             if statistic_in(position[1]) not in self._never[index]
         }
 
@@ -173,6 +177,8 @@ class Search:
         if QUANTITY in self.given[index] or self.table.in_cell[entry.row, entry.column] == 1:
             return set()
         never = _NEVER_AT.get(entry.place, set())
+        if LOWER not in self.names.labels[self.table.place]:  # so a / b may be an interval
+            never = never - {"lower", "upper"}
         if entry.labels[-1] == ERROR and stated and stated in map(statistic_in, self.data.columns):
             return never | {"se", "sd", "t", "p"} - {stated}
         return never
@@ -239,17 +245,17 @@ class Search:
         gain -= max(penalty, 0.1)
         if gain <= least:
             return None
-        gain -= _RARE * self._count_irregularities(guess)
+        earlier = {self._latest[i, key].axes for i in members if (i, key) in self._latest}
+        gain -= _RARE * ((self._count_directions(axes) > 1) + bool(earlier))
+        # Only a quantity may have its exceptions along another axis, as in a row for N.
+        if key != QUANTITY and not all(
+            {*axes, self.table.place}.issuperset(own) for own in earlier
+        ):
+            return None
         is_new = (key, guess.value, guess.group) not in self._tried  # so no two take turns
-        if gain <= least or not is_new or self._is_for_one_cell(guess) or self._splits_cells(guess):
+        if gain <= least or not is_new or self._explains_away(guess) or self._splits_cells(guess):
             return None
         return _Offer(guess, gain, len(best) > 1)
-
-    def _count_irregularities(self, guess: Guess) -> int:
-        """Count the ways in which a guess is not simply that of a row, a column or a panel."""
-        is_exception = any((index, guess.key) in self._latest for index in guess.group)
-        is_crossing = self._is_crossing(guess.axes) and not self._has_closest_name(guess)
-        return is_crossing + is_exception
 
     def _splits_cells(self, guess: Guess) -> bool:
         """Say whether a guess would take an estimate and its error from two models, say.
@@ -259,9 +265,10 @@ class Search:
         is_statistic = guess.key == QUANTITY or statistic_in(str(guess.value))
         return self.table.place in guess.axes and len(guess.axes) > 1 and not is_statistic
 
-    def _is_crossing(self, axes: Axes) -> bool:
-        table = self.table
-        return not any(set(axes).isdisjoint(own) for own in (table.row_axes, table.column_axes))
+    def _count_directions(self, axes: Axes) -> int:
+        """Count how many of the rows, the columns and the panels these axes distinguish."""
+        directions = self.table.row_axes, self.table.column_axes, self.table.headings
+        return sum(not set(axes).isdisjoint(own) for own in directions)
 
     def _named_value(self, index: int, key: str) -> Value:
         """Return the value that names give an entry's key, if they give one."""
@@ -269,13 +276,13 @@ class Search:
             return self.data.label(self.named[index].position, key)
         return self.given.get(index, {}).get(key)
 
-    def _is_for_one_cell(self, guess: Guess) -> bool:
+    def _explains_away(self, guess: Guess) -> bool:
         """Say whether a guess would only explain one cell, as it could any misplaced number.
 
         That is allowed for a row or column that has no more, unless it had a result of its own, or
         its label already names something.
         """
-        if len({(self.entries[i].row, self.entries[i].column) for i in guess.group}) > 1:
+        if not self.is_one_cell(guess):
             return False
         naming = self.names.namings[guess.group[0]]
         if any(map(self._has_own_result, guess.group)):
@@ -283,17 +290,7 @@ class Search:
         of_keys = {axis for axis, keys in self.names.keys_of.items() if keys}
         if guess.axes and of_keys.difference(*naming.unmatched).issuperset(guess.axes):
             return True
-        return self._is_crossing(guess.axes) and not self._has_closest_name(guess)
-
-    def _has_closest_name(self, guess: Guess) -> bool:
-        """Say whether the labels alone would choose a guess's value, as they may ols_bias."""
-        labels = self.table.shared_labels(guess.group)
-        values = self.results.at(without(self.addresses[guess.group[0]], guess.key)).labels(
-            guess.key
-        )
-        if len(values) > MOST_NAMES or not (own := resemblance(labels, guess.value)):
-            return False
-        return all(resemblance(labels, value) < own for value in values - {guess.value})
+        return self._count_directions(guess.axes) > 1
 
     def _has_own_result(self, index: int) -> bool:
         return index in self.cells and len(self._claims.get(self.cells[index].position, ())) == 1
