@@ -232,7 +232,7 @@ class Evidence:
 
         Such a guess would explain away a number that was put in the wrong place.
         """
-        cells = self.named | self.cells
+        cells = {**self.named, **self.cells}
         lines = defaultdict(list)
         for index in cells:
             entry = self.entries[index]
