@@ -120,3 +120,15 @@ def test_arms_with_the_same_counts_have_a_p_value_of_1():
     found = fit(MODEL, table, interval="profile")
     assert found.tau > 0.5
     assert [found.pvalue[1], *found.term_tests().columns["p_value"]] == pytest.approx([1, 1], 1e-7)
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_a_far_refit_keeps_its_constraint_where_the_information_is_nearly_singular():
+    data = {
+        "cluster": list("0000001122223333334444445556666"),
+        "g": list("bbbbaabbaababcbaababbcbbaabaacb"),
+        "y": list(map(int, "1000001100000010000000000001111")),
+    }
+    lower, _ = fit("y ~ g + (1 | cluster)", data).intervals(0.99, "profile")
+    # By Brent's method on a profile maximized by BFGS, with a trapezoid rule of 8,001 points in z.
+    assert lower[0] == pytest.approx(-39.71558, abs=1e-4)

@@ -146,9 +146,11 @@ class MarginalLikelihood:
         """
         sizes, axes = np.linalg.eigh(free.T @ here.information[:-1, :-1] @ free)
         axes = free @ axes
-        inverse = axes / (abs(sizes) + 1e-15 * abs(sizes).max(initial=0) + 1e-100) @ axes.T
-        tangent = np.append(-inverse @ here.information[-1, :-1], 1)
-        slope, step = float(here.score @ tangent), np.append(inverse @ here.score[:-1], 0)
+        sizes = abs(sizes) + 1e-15 * abs(sizes).max(initial=0) + 1e-100
+        # Not by an inverse matrix: if it is nearly singular, its rounding breaks the constraints.
+        tangent = np.append(-axes @ (here.information[-1, :-1] @ axes / sizes), 1)
+        step = np.append(axes @ (here.score[:-1] @ axes / sizes), 0)
+        slope = float(here.score @ tangent)
         if holds_tau:
             return step, slope, tangent
         jacobian = math.hypot(self.unit, tau)
