@@ -43,6 +43,8 @@ _KIND_CAPTIONS = {
 def paper_tables(outcome: Outcome, is_narrow: WidthTest) -> list[FormattedTable]:
     """Put printed beside computed where there is room, and otherwise in a table below."""
     pivot = _PivotTable(outcome)
+    if not pivot.cells:  # all are unchecked, and the notes list them
+        return []
     extras = ["z"] if "z" in outcome.result.columns else []
     if not outcome.layout.columns:
         return [pivot.table(["printed", "computed", *extras])]

@@ -337,3 +337,16 @@ def test_a_files_tables_go_by_their_labels_if_those_tell_them_apart(labels, choi
 def test_a_number_is_compared_with_a_truth_value_as_with_0_or_1(check):
     table = check("m,x,Done;a,1.5,1;b,2.5,0", "m,x,done;a,1.5,TRUE;b,2.5,FALSE")
     assert verdicts(table) == ["match"] * 4
+
+
+@pytest.mark.parametrize("form", ["table", "markdown", "latex"])
+def test_a_table_whose_paired_cells_cannot_be_compared_is_all_unchecked(check, cli, form):
+    check("m,x,y;a,high,low", "m,x,y;a,1.5,2.5")
+    finished = cli("check", "--printed", "t.csv", "--data", "d.csv", "--format", form)
+    assert (finished.code, "2 unchecked" in finished.out) == (1, True)
+
+
+def test_a_number_beside_a_blank_key_is_unchecked(check):
+    pairs = {"Size": {"quantity": "k"}}
+    table = check("m,x,Size;a,1.5,7", "m,k,x;a,,1.5;b,u,2.5", keys=["m", "k"], pairs=pairs)
+    assert (verdicts(table), table.summary["unchecked"]) == (["match"], 1)

@@ -318,7 +318,7 @@ def _comparable(value: Value, entry: Entry) -> tuple[Value, str]:
             return value, ""
         return None, f"'{entry.cell[:60]}' cannot be read as a number"
     if isinstance(value, str) and value != entry.cell:
-        if value.replace(" ", "") != entry.text and value[0] not in "<>":
+        if value.replace(" ", "") != entry.text and not value.startswith(("<", ">")):
             return None, f"the result '{value[:60]}' is not a number"
         return value.replace(" ", ""), ""
     if isinstance(value, bool):
