@@ -19,16 +19,6 @@ PERCENTS = "dose,pct,n 1,10,20 2,25,20 4,55,20 8,85,20"
 GENOTYPES = "GSTM1,smoker,k,n present,no,20,100 present,yes,30,100 null,no,28,100 null,yes,45,100"
 
 
-@pytest.fixture
-def arrays(tmp_path):
-    def read(formula, rows, **keys):
-        path = tmp_path / "d.csv"
-        path.write_text(rows.replace(" ", "\n").replace("_", " "), encoding="utf-8")
-        return validate(FitSpec, {"formula": formula, "data": path, **keys}, None).arrays()
-
-    return read
-
-
 def test_a_percentage_with_weights_is_refused_and_both_forms_that_it_names_work(arrays):
     forms = r"--proportion pct --trials n\. .* cbind\(pct, 100 - pct\)"
     for rows in PERCENTS, PERCENTS.replace("55", "33.3"):

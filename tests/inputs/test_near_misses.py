@@ -7,20 +7,6 @@ import pytest
 from lnrepro import InputError, limits
 from lnrepro.inputs import numerals
 from lnrepro.inputs.text import decode
-from lnrepro.reproduce.validation import validate
-from lnrepro.studies.regression.spec import FitSpec
-
-
-@pytest.fixture
-def arrays(tmp_path):
-    """Reads rows that are written with a space between them, and _ for a space."""
-
-    def read(formula, rows, **keys):
-        path = tmp_path / "d.csv"
-        path.write_text(rows.replace(" ", "\n").replace("_", " "), encoding="utf-8")
-        return validate(FitSpec, {"formula": formula, "data": path, **keys}, None).arrays()
-
-    return read
 
 
 def said(found):

@@ -93,12 +93,12 @@ class Candidates:
         self.positions = [position for _, position in numbers]
         self.distinct = list(dict.fromkeys(self.values))
         self.size = len(numbers) + sum(map(len, self.words.values()))
-        self.labels = cache(self._labels)
+        self.count_values = cache(self._count_values)
 
-    def _labels(self, key: str) -> set[Value]:
-        """Return the values that a key, or the quantity, has among these results."""
+    def _count_values(self, key: str) -> int:
+        """Count the values that a key, or the quantity, has among these results."""
         positions = (position for own in (self.positions, *self.words.values()) for position in own)
-        return {self.data.label(position, key) for position in positions}
+        return len({self.data.label(position, key) for position in positions})
 
     def agreeing(self, entry: Entry, most: int) -> list[Position]:
         """Return the results that round to the entry, or none if there are more than `most`."""

@@ -16,7 +16,7 @@ from lnrepro.reproduce.check.spellings import (
     statistic_of,
     words,
 )
-from lnrepro.reproduce.check.table_cells import ERROR, FIRST, LOWER, UPPER, Axes
+from lnrepro.reproduce.check.table_cells import Axes
 from lnrepro.reproduce.compare import QUANTITY
 from lnrepro.studies.check import ROW
 from lnrepro.studies.result import Value
@@ -85,7 +85,7 @@ class Evidence:
         for group in (*lines, *self._presumed()):
             if self._share_agreeing(group) < 0.5:
                 self._drop([group])
-        self._reject([*self._against_names(), *self._inconsistent(), *self._odd_ones()])
+        self._reject([*self._against_names(), *self._inconsistent(), *self._misplaced()])
         choices = {guess: self._choices(guess) for guess in self.guesses}
         for_labels: dict[tuple[int, ...], float] = defaultdict(float)  # which may have two keys
         for guess, count in choices.items():
@@ -152,8 +152,7 @@ class Evidence:
     def _copies(self) -> Iterator[Sequence[int]]:
         """Yield the entries that have one result under other labels, or with other digits."""
         for cell, claims in self._claims().items():
-            # A further number in a cell, such as its degrees of freedom, may well recur.
-            own = [i for i in claims if self.entries[i].place in (FIRST, ERROR, LOWER, UPPER)]
+            own = [index for index in claims if not self.entries[index].may_recur]
             kinds = {(self.table.own_labels(index), self._agrees(index)) for index in own}
             if len(cell.rows) == 1 and len(kinds) > 1:
                 yield own
@@ -227,20 +226,22 @@ class Evidence:
             if set(axes) <= {*differing, self.table.place}:
                 yield from guesses
 
-    def _odd_ones(self) -> Iterator[Guess]:
+    def _misplaced(self) -> Iterator[Guess]:
         """Yield the guesses for one cell that pass over a result like those of its neighbours.
 
         Such a guess would explain away a number that was put in the wrong place.
         """
+        if not (guesses := list(filter(self.search.is_one_cell, self.guesses))):
+            return
         cells = {**self.named, **self.cells}
         lines = defaultdict(list)
         for index in cells:
             entry = self.entries[index]
             lines["row", entry.row, entry.place].append(index)
             lines["column", entry.column, entry.place].append(index)
-        for guess in self.guesses:
+        for guess in guesses:
             index, entry = guess.group[0], self.entries[guess.group[0]]
-            if not self.search.is_one_cell(guess) or guess.value in self.namings[index].usual:
+            if guess.value in self.namings[index].usual:
                 continue
             for line in (("row", entry.row, entry.place), ("column", entry.column, entry.place)):
                 others = [cells[i].position for i in lines[line][:_NEIGHBOURS] if i != index]

@@ -31,10 +31,10 @@ def inferred_keys(file: ResultsFile, printed: Collection[str]) -> list[str]:
         return is_late, -shares.get(name, 0), is_serial and not shares.get(name)
 
     ranked = sorted((name for name in names if name in of_words + settings), key=rank)
-    keys = _fewest(file, ranked, shares)
+    keys = _fewest(file, ranked, of_words, shares)
     # A run's name may stand beside the factors of a design, by which the table is laid out.
     if len(keys) == 1 and not shares.get(keys[0]) and len(file.lines) >= _FEWEST_RUNS:
-        factors = _fewest(file, [name for name in ranked if name not in keys], shares)
+        factors = _fewest(file, [name for name in ranked if name not in keys], of_words, shares)
         cells = math.prod(_distinct_rows(file, [name]) for name in factors)
         if len(factors) > 1 and _distinct_rows(file, factors) == len(file.lines) >= cells / 2:
             keys += factors
@@ -46,7 +46,9 @@ def inferred_keys(file: ResultsFile, printed: Collection[str]) -> list[str]:
     return [name for name in names if name in keys]
 
 
-def _fewest(file: ResultsFile, ranked: Sequence[str], shares: Mapping[str, float]) -> list[str]:
+def _fewest(
+    file: ResultsFile, ranked: Sequence[str], of_words: Collection[str], shares: Mapping[str, float]
+) -> list[str]:
     """Take each column in turn that tells more rows apart, and drop any that is then not needed."""
     keys: list[str] = []
     for name in ranked:
@@ -54,7 +56,7 @@ def _fewest(file: ResultsFile, ranked: Sequence[str], shares: Mapping[str, float
             keys.append(name)
     for name in sorted(keys, key=lambda name: (-_distinct_rows(file, [name]), -keys.index(name))):
         # A count may tell the rows apart by chance, and so makes no column of words needless.
-        kin = [key for key in keys if _has_words(file, key)] if _has_words(file, name) else keys
+        kin = [key for key in keys if key in of_words] if name in of_words else keys
         others = [key for key in kin if key != name]
         if not shares.get(name) and _distinct_rows(file, others) == _distinct_rows(file, kin):
             keys.remove(name)

@@ -165,7 +165,7 @@ class Pairing:
             agreeing = [
                 self.results.agrees(self.entries[i], cell.position) for i, cell in line.items()
             ]
-            if not all(agreeing) and 2 * sum(agreeing) <= len(line):
+            if 2 * sum(agreeing) <= len(line):
                 doubted.update(line)
         return doubted
 

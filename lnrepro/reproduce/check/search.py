@@ -119,10 +119,7 @@ class Search:
         return [offer.guess for offer in best if offer.gain >= _NEARLY * most]
 
     def look_up(self) -> None:
-        """Find the result at each address, whether it agrees, and which labels claim it.
-
-        A further number in a cell, such as its degrees of freedom, may well recur, and claims none.
-        """
+        """Find the result at each address, whether it agrees, and which labels claim it."""
         found = ((index, self.data.cell_at(own)) for index, own in self.addresses.items())
         self.cells = {index: cell for index, cell in found if cell}
         self.agreeing = {
@@ -132,7 +129,7 @@ class Search:
         }
         self._claims: dict[Position, set[tuple[str, ...]]] = defaultdict(set)
         for index, cell in (*self.named.items(), *self.cells.items()):
-            for row in cell.rows if self.entries[index].place in _NEVER_AT else ():
+            for row in () if self.entries[index].may_recur else cell.rows:
                 self._claims[row, cell.quantity].add(self.table.own_labels(index))
 
     def is_claimed(self, position: Position) -> bool:
@@ -204,7 +201,7 @@ class Search:
         values = {value for value in values if (index, key, value) not in self._rejected}
         if not values or None in values:  # its file may have no such key
             return None
-        choices = len(pool.labels(key))
+        choices = pool.count_values(key)
         # The likelihood ratio, against digits that have nothing to do with these results.
         ratio = choices / pool.size / chance_of_digits(self.entries[index])
         address = self.addresses[index]

@@ -66,6 +66,11 @@ class Entry(NamedTuple):
     def place(self) -> str:
         return ERROR if self.labels[-1] == _OTHER_ERROR else self.labels[-1]
 
+    @property
+    def may_recur(self) -> bool:
+        """Whether it is a further number in its cell, such as the degrees of freedom."""
+        return self.place not in (FIRST, ERROR, LOWER, UPPER)
+
 
 class TableCells:
     """The entries of a table, and its axes, along each of which an entry has one label.
